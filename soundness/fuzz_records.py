@@ -20,7 +20,7 @@ from soundness import ROOT
 
 with atheris.instrument_imports(include=["certntipm"]):
     import certntipm.checker.run.log
-    import certntipm.methods.checkpoint
+    import certntipm.methods.solving.checkpoint
     from soundness.forgery import altered, places
 
 PROBLEM = certntipm.read_problem(ROOT / "tests" / "samples" / "run-1.dat-s")

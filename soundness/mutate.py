@@ -138,7 +138,6 @@ def main() -> int:
     found = [
         mutant
         for path in paths
-        if not path.name.endswith("hints.py")  # they are not trusted
         for mutant in mutants(path, path.relative_to(PACKAGE).as_posix().removesuffix(".py"))
     ]
     if options.only:

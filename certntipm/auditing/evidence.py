@@ -13,9 +13,9 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.setting import Setting, identity, perturbed
 from certntipm.checker.witness import DualPoint, PrimalPoint
-from certntipm.methods.dependencies import drop_dependent
-from certntipm.methods.progress import Watch
-from certntipm.methods.search import improve
+from certntipm.methods.facial.dependencies import drop_dependent
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import BlockMatrix, integers_to_flint, to_dense
 from certntipm.model.operators import combination, dot, inner, primal_residual
@@ -86,7 +86,7 @@ def _best_pair(problem: Problem, depth: fmpq) -> FeasiblePair:
     floor = to_dense(combination([depth], [unit]), problem.blocks)
     C, b = combination([fmpq(1), -depth], [problem.C, unit]), primal_residual(problem, floor)
     ledger = Ledger(Problem.from_entries(problem.blocks, C, problem.A, b))
-    if improve(ledger, _DIGITS, Watch()) == "interrupted":
+    if improve(ledger, _DIGITS, Monitor()) == "interrupted":
         raise KeyboardInterrupt
     primal, dual = (side and side[1] for side in (ledger.upper, ledger.lower))
     if not isinstance(primal, PrimalPoint) or not isinstance(dual, DualPoint) or primal.steps:

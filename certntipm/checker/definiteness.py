@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
-from certntipm.checker import hints
+from certntipm.hints import factors
 from certntipm.model.matrix import Block, Integers, integers_from_flint, integers_to_flint
 
 _EXACT_SIZE = 10  # up to here the characteristic polynomial is the fastest proof
@@ -63,7 +63,7 @@ def _nonsingular_part(matrix: Integers) -> Integers:
 def _is_definite_by_congruence(matrix: Integers) -> bool:
     """For any square W, if W·M·Wᵀ ≻ 0 then W is invertible and M ≻ 0. The products are exact."""
     for attempt in range(_MAX_CONGRUENCES):
-        hint = hints.whitening(matrix, attempt)
+        hint = factors.whitening(matrix, attempt)
         if hint is None:
             return False
         W = integers_to_flint(hint.reshape(matrix.shape))
@@ -78,7 +78,7 @@ def _is_definite_in_floats(matrix: Integers) -> bool:
     scaled = _scaled_floats(matrix)
     if scaled is None:
         return False
-    factor = hints.shifted_cholesky(scaled, -4 * len(matrix) * (len(matrix) + 4) * 2.0**-52)
+    factor = factors.shifted_cholesky(scaled, -4 * len(matrix) * (len(matrix) + 4) * 2.0**-52)
     return factor is not None and exceeds_square(scaled, factor)
 
 

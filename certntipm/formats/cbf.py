@@ -10,8 +10,8 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.formats.conic.conversion import convert
-from certntipm.formats.conic.program import (
+from certntipm.conic.conversion import convert
+from certntipm.conic.program import (
     CONSTANT,
     OBJECTIVE,
     Cone,
@@ -22,7 +22,8 @@ from certntipm.formats.conic.program import (
 )
 from certntipm.formats.fields import Fields, Line, relaxation_note
 from certntipm.formats.text import numbered_lines
-from certntipm.model.problem import Problem, require_dimensions
+from certntipm.model.dimensions import require_dimensions
+from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 
@@ -66,7 +67,7 @@ class _Names:
     matrices: dict[str, list[Cone]]
 
     def __call__(self, x: Row | None, y: Row | None) -> dict[str, Any]:
-        from certntipm.formats.conic.values import mp_column, mp_square
+        from certntipm.conic.values import mp_column, mp_square
 
         named: dict[str, Any] = dict.fromkeys("xXyY")
         if x is not None:

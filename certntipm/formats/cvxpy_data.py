@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.formats.conic.conversion import convert
-from certntipm.formats.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind, Row
+from certntipm.conic.conversion import convert
+from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind, Row
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem

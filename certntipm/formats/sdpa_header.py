@@ -7,8 +7,8 @@ from itertools import takewhile
 
 from certntipm.formats.fields import Fields, Line, is_numeric
 from certntipm.formats.text import numbered_lines
+from certntipm.model.dimensions import require_dimensions
 from certntipm.model.matrix import Vector
-from certntipm.model.problem import require_dimensions
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 

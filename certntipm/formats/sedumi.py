@@ -12,8 +12,8 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.formats.conic.conversion import convert
-from certntipm.formats.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind, Row
+from certntipm.conic.conversion import convert
+from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind, Row
 from certntipm.formats.matfile import MatArray, MatValue, read_variables
 from certntipm.formats.sedumi_cones import (
     Components,
@@ -44,7 +44,7 @@ class _Names:
 
 
 def _column(values: Row | None, parts: Iterator[tuple[int, int | None, int]]) -> Any:
-    from certntipm.formats.conic.values import mp_complex_column
+    from certntipm.conic.values import mp_complex_column
 
     if values is None:
         return None

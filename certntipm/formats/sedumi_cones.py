@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from certntipm.formats.conic.program import Cones, Kind
+from certntipm.conic.program import Cones, Kind
 from certntipm.formats.matfile import MatArray
-from certntipm.model.problem import require_dimensions
+from certntipm.model.dimensions import require_dimensions
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 

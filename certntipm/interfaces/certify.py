@@ -14,14 +14,15 @@ from certntipm.interfaces.inputs import (
     checked_seconds,
     prepare_outputs,
 )
-from certntipm.methods.assessment import objective_values
-from certntipm.methods.certification import OPTIMAL_DIGITS, Certification, Request
-from certntipm.methods.progress import Watch
+from certntipm.methods.certify.assessment import objective_values
+from certntipm.methods.certify.certification import OPTIMAL_DIGITS, Certification, Request
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.report.certify_result import CertifyResult
 from certntipm.report.progress_bar import progress_bar
+from certntipm.support.clock import time_limited
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.files import FilePath, read_bytes
 
@@ -54,8 +55,8 @@ def certify(
     problem = as_problem(problem)
     work = Certification(problem, _as_solution(solution, problem), request)
     target = request.digits or OPTIMAL_DIGITS
-    with progress_bar("certifying", target) as show:
-        reason = work.run(Watch(seconds, show))
+    with progress_bar("certifying", target) as show, time_limited(seconds):
+        reason = work.run(Monitor(show))
     values = objective_values(problem, work.solution)
     result = CertifyResult(work.ledger, target, reason, values, work.refined, work.notes())
     if output is not None:

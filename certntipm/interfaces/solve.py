@@ -10,11 +10,12 @@ from certntipm.interfaces.inputs import (
     checked_seconds,
     prepare_outputs,
 )
-from certntipm.methods.checkpoint import Checkpoint
-from certntipm.methods.progress import Watch
-from certntipm.methods.search import improve
+from certntipm.methods.solving.checkpoint import Checkpoint
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
 from certntipm.report.progress_bar import progress_bar
 from certntipm.report.result import Result
+from certntipm.support.clock import time_limited
 from certntipm.support.files import FilePath
 
 DEFAULT_DIGITS = 30
@@ -41,13 +42,13 @@ def solve(
     prepare_outputs([checkpoint, output, solution], [problem])
     ledger = Ledger(as_problem(problem))
     store = None if checkpoint is None else Checkpoint(checkpoint, ledger.problem)
-    with progress_bar("solving", digits) as show:
-        watch = Watch(seconds, show, store)
-        reason = improve(ledger, digits, watch)
+    with progress_bar("solving", digits) as show, time_limited(seconds):
+        monitor = Monitor(show, store)
+        reason = improve(ledger, digits, monitor)
         if exact and reason is None and ledger.ray is None:
-            from certntipm.methods.exact import make_exact
+            from certntipm.methods.rounding.exact import make_exact
 
-            reason = make_exact(ledger, watch)
+            reason = make_exact(ledger, monitor)
     result = Result(ledger, digits, reason)
     if output is not None:
         result.write_certificate(output)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from certntipm.model.dimensions import require_dimensions
 from certntipm.model.matrix import Position, SparseMatrix, Vector, sparse
 from certntipm.model.numbers import to_rational
-from certntipm.model.problem import require_dimensions
 from certntipm.support.errors import InputError, excerpt
 
 

@@ -11,10 +11,10 @@ from typing import Any, Protocol
 
 from flint import fmpq
 
+from certntipm.model.arrays import entries_from_arrays
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import excerpt
-from certntipm.support.limits import require_within
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,6 @@ class Problem:
     notes: tuple[str, ...] = field(compare=False)  # what a user should know about the reading
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
-        from certntipm.model.arrays import entries_from_arrays
-
         self.__dict__.update(vars(Problem.from_entries(*entries_from_arrays(C, A, b, blocks))))
 
     @classmethod
@@ -113,12 +111,3 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: m = {self.m}, n = {self.n}, blocks = {excerpt(self.blocks)}>"
-
-
-def require_dimensions(blocks: Sequence[int], constraints: int, where: str) -> None:
-    """Refuse dimensions beyond the limits, before anything of that size is allocated."""
-    require_within("constraints", constraints, f"{where}: the number of constraints")
-    require_within("block_size", max(blocks, default=0), f"{where}: the size of a block")
-    require_within("dimension", sum(map(abs, blocks)), f"{where}: the sum of the block sizes")
-    entries = sum(size * size if size > 0 else -size for size in blocks)
-    require_within("entries", entries, f"{where}: the number of entries in a matrix")

@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.checker.witness import PrimalRay
-from certntipm.formats.conic.conversion import ConicOrigin
+from certntipm.conic.conversion import ConicOrigin
 from certntipm.formats.cvxpy_data import CvxpyNames
 from certntipm.model.matrix import Vector
 from certntipm.report.result import Result
@@ -51,7 +51,7 @@ class CvxpyResult(Result):
         """
         import mpmath
 
-        from certntipm.formats.conic.values import mp_scalar
+        from certntipm.conic.values import mp_scalar
 
         places = self._places.get(getattr(variable, "id", -1))
         if places is None:

@@ -30,7 +30,7 @@ def wait_until(condition):
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """The scheduler's address, and the worker processes."""
-    tests = Path(__file__).resolve().parent.parent
+    tests = Path(__file__).resolve().parents[1] / "helpers"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [tests, tests.parent]))}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": environment}

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from flint import fmpz_mat
 
-from certntipm.checker import definiteness, hints
+from certntipm.checker import definiteness
 from certntipm.checker.definiteness import exceeds_square, is_semidefinite, pivot_columns
+from certntipm.hints import factors
 from certntipm.model.matrix import Block
 
 U = 2.0**-52
@@ -91,12 +92,12 @@ def test_a_rank_that_the_prime_hides(sign):
     ],
 )
 def test_a_bad_change_of_basis_fakes_nothing(monkeypatch, whitening):
-    monkeypatch.setattr(hints, "whitening", lambda matrix, attempt: whitening(len(matrix)))
+    monkeypatch.setattr(factors, "whitening", lambda matrix, attempt: whitening(len(matrix)))
     assert not is_semidefinite(Block(np.diag(integers([1] * 11 + [-1]))))
 
 
 def test_a_hint_that_drops_a_row_is_an_error(monkeypatch):
-    monkeypatch.setattr(hints, "whitening", lambda matrix, attempt: np.eye(11, 12, dtype=object))
+    monkeypatch.setattr(factors, "whitening", lambda matrix, attempt: np.eye(11, 12, dtype=object))
     with pytest.raises(ValueError, match="reshape"):
         is_semidefinite(Block(np.diag(integers([1] * 11 + [-1]))))
 
@@ -104,8 +105,8 @@ def test_a_hint_that_drops_a_row_is_an_error(monkeypatch):
 @pytest.mark.parametrize("value", [0.0, 0.5, 1.0, 1e200, np.nan, np.inf])
 def test_a_bad_factor_fakes_nothing(monkeypatch, value):
     factor = np.diag(np.full(12, value))
-    monkeypatch.setattr(hints, "shifted_cholesky", lambda matrix, shift: factor)
-    monkeypatch.setattr(hints, "whitening", lambda matrix, attempt: None)
+    monkeypatch.setattr(factors, "shifted_cholesky", lambda matrix, shift: factor)
+    monkeypatch.setattr(factors, "whitening", lambda matrix, attempt: None)
     assert not is_semidefinite(Block(10**20 * np.ones((12, 12), object) - np.eye(12, dtype=object)))
 
 

@@ -10,10 +10,11 @@ from small_problems import duality_gap, gram_equations, linear_program, symmetri
 
 from certntipm import Problem
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.exact import make_exact
-from certntipm.methods.progress import Watch
+from certntipm.methods.rounding.exact import make_exact
 from certntipm.methods.rounding.rationals import recognise
-from certntipm.methods.search import improve
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
+from certntipm.support.clock import time_limited
 
 KINDS = {
     "plain": {},
@@ -83,7 +84,7 @@ def test_an_optimum_that_is_not_attained_is_not_exact():
 
 
 def test_a_gap_is_not_exact():
-    assert "duality gap" in make_exact(Ledger(duality_gap()), Watch())
+    assert "duality gap" in make_exact(Ledger(duality_gap()), Monitor())
 
 
 def _interrupt(_):
@@ -91,13 +92,15 @@ def _interrupt(_):
 
 
 @pytest.mark.parametrize(
-    ("watch", "reason"), [(Watch(-1), "time limit"), (Watch(None, _interrupt), "interrupted")]
+    ("seconds", "on_digits", "reason"),
+    [(-1, None, "time limit"), (None, _interrupt, "interrupted")],
 )
-def test_stopping_keeps_the_enclosure(watch, reason):
+def test_stopping_keeps_the_enclosure(seconds, on_digits, reason):
     ledger = Ledger(planted(0).problem)
-    improve(ledger, 20, Watch())
+    improve(ledger, 20, Monitor())
     before = ledger.claim(20)
-    assert reason in make_exact(ledger, watch)
+    with time_limited(seconds):
+        assert reason in make_exact(ledger, Monitor(on_digits))
     assert ledger.claim(20) == before
 
 

@@ -9,10 +9,10 @@ from small_problems import duality_gap, gram_equations, linear_program, symmetri
 
 from certntipm import Problem, verify
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.dependencies import drop_dependent
 from certntipm.methods.facial import auxiliary, structure
-from certntipm.methods.progress import Watch
-from certntipm.methods.search import improve
+from certntipm.methods.facial.dependencies import drop_dependent
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
 from certntipm.model.matrix import to_sparse
 from certntipm.model.operators import slack
 
@@ -148,7 +148,7 @@ def test_a_start_survives_dropped_constraints():
     shrunk = slack(independent.problem, independent.shrink(y))
     assert to_sparse(shrunk) == to_sparse(slack(case.problem, y))
     ledger = Ledger(case.problem)
-    assert improve(ledger, 20, Watch(), start=(case.X, case.y)) is None
+    assert improve(ledger, 20, Monitor(), start=(case.X, case.y)) is None
     assert ledger.settled(20)
 
 

@@ -7,7 +7,7 @@ from flint import fmpq
 from planted_conic import margin, pieces, planted
 
 from certntipm import InputError, solve, verify
-from certntipm.formats.conic import elimination
+from certntipm.conic import elimination
 from certntipm.formats.reading import parse_problem
 
 

@@ -10,11 +10,12 @@ from flint import arb, arb_mat, fmpq
 from paper_problems import IDENTITY, encloses, point, times
 
 from certntipm.checker.errors import Rejected
-from certntipm.checker.run import exact, frame_hints
+from certntipm.checker.run import exact
 from certntipm.checker.run.balls import eigenvalues, ends, norm
 from certntipm.checker.run.checks import check_iteration
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.setting import next_nu
+from certntipm.hints import frame_hints
 from certntipm.support.precision import ball_precision
 
 TINY = Fraction(1, 10**300)

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from certntipm import InputError, Problem, solve, verify
-from certntipm.methods.progress import TimeUp, Watch
+from certntipm.methods.solving.progress import Monitor
+from certntipm.support.clock import TimeUp
 
 ROOT = Path(__file__).parents[2]
 PENTAGON = ROOT / "examples" / "pentagon.dat-s"
@@ -24,12 +25,12 @@ def ticks(monkeypatch):
     class Ticks:
         count, last, error = 0, None, TimeUp
 
-    def tick(watch, digits=None):
+    def tick(monitor, digits=None):
         Ticks.count += 1
         if Ticks.last is not None and Ticks.count >= Ticks.last:
             raise Ticks.error
 
-    monkeypatch.setattr(Watch, "tick", tick)
+    monkeypatch.setattr(Monitor, "tick", tick)
     return Ticks
 
 

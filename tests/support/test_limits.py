@@ -12,8 +12,8 @@ from second_checker import samples
 from certntipm import InputError, limits, read_problem, solve, verify
 from certntipm.checker.encoding import parse_json, read_integers
 from certntipm.checker.errors import Rejected
+from certntipm.model.dimensions import require_dimensions
 from certntipm.model.numbers import parse_rational, to_rational
-from certntipm.model.problem import require_dimensions
 from certntipm.support import files
 from certntipm.support.errors import LimitError
 from certntipm.support.limits import DEFAULTS, limit, one_input

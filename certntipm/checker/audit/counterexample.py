@@ -25,8 +25,9 @@ from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Setting, perturbed
+from certntipm.model.dimensions import require_dimensions
 from certntipm.model.operators import slack
-from certntipm.model.problem import Problem, require_dimensions
+from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, LimitError, excerpt
 from certntipm.support.limits import one_input
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from flint import arb, arb_mat, fmpq
 
-from certntipm.checker.run import frame_hints
+from certntipm.hints import frame_hints
 from certntipm.model.matrix import Block, integers_to_flint
 
 BITS = 128  # for quantities that suffer no cancellation

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 
 from flint import arb, arb_mat, fmpq
 
-from certntipm.checker.run import frame_hints
 from certntipm.checker.run.balls import (
     BITS,
     ball_matrix,
@@ -26,6 +25,7 @@ from certntipm.checker.run.balls import (
     least,
     norm,
 )
+from certntipm.hints import frame_hints
 from certntipm.model.matrix import Block
 from certntipm.support.precision import ball_precision
 

@@ -11,14 +11,14 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay, FacialPrimalRay, Piece, PrimalPoint
-from certntipm.methods.dependencies import drop_dependent
 from certntipm.methods.facial import auxiliary, structure
+from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.facial.dual import DualReduction
 from certntipm.methods.facial.primal import PrimalReduction
 from certntipm.methods.facial.sides import Reduction, Side
 from certntipm.methods.interior.path import Path, Start, Stop
 from certntipm.methods.interior.proving import QUICK_PATIENCE, prove_along
-from certntipm.methods.progress import Watch
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
@@ -28,9 +28,9 @@ class Descent:
     """A chain of reductions with those of the side `first` on top, and a path at its bottom."""
 
     def __init__(
-        self, ledger: Ledger, first: Side, watch: Watch, start: Start | None = None
+        self, ledger: Ledger, first: Side, monitor: Monitor, start: Start | None = None
     ) -> None:
-        self._ledger, self._first, self._watch, self._start = ledger, first, watch, start
+        self._ledger, self._first, self._monitor, self._start = ledger, first, monitor, start
         self._chain: list[tuple[Side | None, Reduction]] = []
         self._path: Path | None = None
         self._open: list[Side] = []  # the sides whose optimal point is not plain to see
@@ -61,7 +61,7 @@ class Descent:
 
     def _simplify(self) -> bool:
         """Drop dependent constraints, and take a step if the data shows one."""
-        self._watch.tick()
+        self._monitor.tick()
         independent = drop_dependent(self.problem)
         if independent.ray:
             return self.offer(independent.ray)
@@ -81,7 +81,7 @@ class Descent:
 
     def _examine(self) -> bool:
         """Take a step from the auxiliary problem, if it has one."""
-        examination = auxiliary.Examination(self.problem, self._watch)
+        examination = auxiliary.Examination(self.problem, self._monitor)
         finders = {Side.PRIMAL: examination.primal_step, Side.DUAL: examination.dual_step}
         for side in self._suspects():
             if side not in self._examined:
@@ -132,7 +132,7 @@ class Descent:
         elif not self.problem.m:
             self.stop = self._without_constraints(digits)
         else:
-            self._path = self._path or Path(self._posed(), self._watch, self._start)
+            self._path = self._path or Path(self._posed(), self._monitor, self._start)
             # With one side known, any feasible point of the other is optimal.
             sought = digits if len(self._open) == 2 else 1
             # Two descents give one bound each, so each is done once its own point is accepted.

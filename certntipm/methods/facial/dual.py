@@ -17,7 +17,7 @@ from certntipm.checker.witness import (
     PrimalRay,
 )
 from certntipm.methods.facial.lifting import push_length
-from certntipm.methods.projection import Projector
+from certntipm.methods.interior.projection import Projector
 from certntipm.methods.rounding.equations import SlackEquations
 from certntipm.methods.rounding.points import exactly_feasible
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense, to_sparse

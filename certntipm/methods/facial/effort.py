@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 
 from certntipm.methods.interior.path import BITS_PER_DIGIT
-from certntipm.methods.progress import Watch
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.problem import Problem
 
 
@@ -28,8 +28,8 @@ def doubling(first: int, most: int) -> Iterator[int]:
     yield most
 
 
-def unsaved(watch: Watch) -> Watch:
+def unsaved(monitor: Monitor) -> Monitor:
     """For a search that compares early iterates with later ones, and so cannot be resumed."""
-    other = copy(watch)
+    other = copy(monitor)
     other.checkpoint = None
     return other

@@ -10,7 +10,7 @@ from certntipm.checker.witness import DualRay, PrimalRay
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.newton import Newton, Stacks, diagonal, symmetric
-from certntipm.methods.projection import Projector
+from certntipm.methods.interior.projection import Projector
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic
 

@@ -13,7 +13,7 @@ from certntipm.linalg.cholesky import SOLVE_BITS, Factorization, factor
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.layout import Layout
-from certntipm.methods.progress import Watch
+from certntipm.methods.solving.progress import Monitor
 
 Stacks = list[Floats]  # a block-diagonal matrix in the scaled space, group by group
 
@@ -66,10 +66,15 @@ class Newton:
     """Factors the Schur complement at an iterate, in the least precision that works."""
 
     def __init__(
-        self, layout: Layout, iterate: Iterate, previous: "Newton | None", watch: Watch, care: int
+        self,
+        layout: Layout,
+        iterate: Iterate,
+        previous: "Newton | None",
+        monitor: Monitor,
+        care: int,
     ) -> None:
         """`care` adds that many bits, and rules out plain floats."""
-        self.layout, self.iterate, self.watch = layout, iterate, watch
+        self.layout, self.iterate, self.monitor = layout, iterate, monitor
         self._G_size = max(G.size for G in iterate.G)
         least = math.log2(min(v.min() for v in iterate.v)) + LIMB_BITS * iterate.level
         # About log₂ ‖G⁻¹‖², from the size of S.
@@ -105,7 +110,7 @@ class Newton:
             rate = min(max(previous.condition_bits / max(previous.spread, 1), 1), 2)
             expected = previous.condition_bits + rate * max(self.spread - previous.spread, 0) + 8
         while True:
-            self.watch.tick()
+            self.monitor.tick()
             bits = int(expected) + SOLVE_BITS
             G = [G.at(int(max(self.spread, expected / 2)) + _GUARD_BITS) for G in self.iterate.G]
             try:
@@ -159,7 +164,7 @@ class Newton:
 
     def project(self, X: Stacks, S: Stacks, dy: Wide | None = None) -> Trial:
         """Make X satisfy its equations, keeping X + S, and keeping S on its own equations."""
-        self.watch.tick()
+        self.monitor.tick()
         change = self.solve(self.residual([Wide.from_floats(x, self.bits) for x in X]))
         E = self.scale(self.layout.adjoint(change))
         return Trial(

@@ -14,11 +14,11 @@ from certntipm.methods.interior import evidence, snapshots
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.newton import Iterate, Newton, diagonal
 from certntipm.methods.interior.polish import Polish
+from certntipm.methods.interior.projection import Projector
 from certntipm.methods.interior.start import cold_start, warm_start
 from certntipm.methods.interior.step import Move, Step, advance
 from certntipm.methods.interior.strategy import Strategy
-from certntipm.methods.progress import Watch
-from certntipm.methods.projection import Projector
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
@@ -45,11 +45,11 @@ class Stop(Enum):
 class Path:
     """The problem needs independent constraints, at least one. Everything here is approximate."""
 
-    def __init__(self, problem: Problem, watch: Watch, start: Start | None = None) -> None:
-        self.problem, self._watch = problem, watch
+    def __init__(self, problem: Problem, monitor: Monitor, start: Start | None = None) -> None:
+        self.problem, self._monitor = problem, monitor
         self._layout = layout = Layout(problem)
         self._projector = Projector(problem)
-        self._snapshot = watch.checkpoint.load(problem) if watch.checkpoint else None
+        self._snapshot = monitor.checkpoint.load(problem) if monitor.checkpoint else None
         if self._snapshot:
             given: Iterate | None = snapshots.restore_iterate(layout, self._snapshot)
         else:
@@ -104,9 +104,9 @@ class Path:
         self._care, self._polish = 2 * self._care + 32, None
 
     def _save(self, *, now: bool = False) -> None:
-        if self._watch.checkpoint and not self._snapshot:
+        if self._monitor.checkpoint and not self._snapshot:
             state = self._layout, self.iterate, self._polish
-            self._watch.checkpoint.save(self.problem, lambda: snapshots.take(*state), now=now)
+            self._monitor.checkpoint.save(self.problem, lambda: snapshots.take(*state), now=now)
 
     def _reason_to_stop(self, goal: float, patience: float) -> Stop | None:
         iterate, _, last_move = self._state
@@ -114,7 +114,7 @@ class Path:
         reached = self._accuracy()
         if iterate.feasible and reached >= goal and (last_move or self._polish):
             return Stop.CONVERGED
-        self._watch.tick(min(reached, -residual) / BITS_PER_DIGIT)
+        self._monitor.tick(min(reached, -residual) / BITS_PER_DIGIT)
         if -math.inf < residual < -patience:
             return Stop.NO_INTERIOR
         if self._short_steps >= self._stall or self._idle_steps > _IDLE or self._care > _MAX_CARE:
@@ -136,7 +136,7 @@ class Path:
                 self._polish = None
             return False
         before, previous, last_move = self._state
-        newton = Newton(self._layout, before, previous, self._watch, self._care)
+        newton = Newton(self._layout, before, previous, self._monitor, self._care)
         snapshot, self._snapshot = self._snapshot, None
         if snapshot and snapshot.polished:
             self._polish = snapshots.restore_polish(newton, snapshot.polished)

@@ -51,7 +51,7 @@ class Polish:
     def correct(self, shrinkage: float) -> None:
         """Measure the error and, unless it allows this `shrinkage`, correct it."""
         newton, (X, y, before) = self.newton, self.state
-        newton.watch.tick()
+        newton.monitor.tick()
         goal = min(shrinkage - _STEP_BACK_BITS, before) - 1
         floor = max(before - _AHEAD_BITS, goal - _AHEAD_BITS / 2)
         bits = self._bits(floor)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from certntipm.checker.witness import Piece
 from certntipm.methods.interior.path import Path, Stop
-from certntipm.methods.progress import TimeUp
+from certntipm.support.clock import TimeUp, overtime
 
 QUICK_PATIENCE = 60  # bits: enough for ordinary problems, and little time lost on the others
 
@@ -26,7 +26,8 @@ def prove_along(
             stop = path.follow(digits + spare, patience, offer)
             accepted = stop is Stop.RAY or offer_points(path, offer)
         except (TimeUp, KeyboardInterrupt):
-            offer_points(path, offer)
+            with overtime():
+                offer_points(path, offer)
             raise
         if stop is not Stop.CONVERGED or done():
             break

@@ -7,11 +7,11 @@ from flint import fmpq
 
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import Wide
-from certntipm.methods.checkpoint import Polished, Rows, Snapshot
 from certntipm.methods.interior.layout import EXACT_BITS, Layout, wide_column, wide_from
 from certntipm.methods.interior.newton import Iterate, Newton
 from certntipm.methods.interior.polish import Polish
 from certntipm.methods.interior.scaling import Indices
+from certntipm.methods.solving.checkpoint import Polished, Rows, Snapshot
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import dyadic, log2_size, to_rational
 

@@ -8,7 +8,7 @@ from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Setting, identity, next_nu
 from certntipm.linalg.backend import Backend, Matrix, Number
-from certntipm.methods.dependencies import drop_dependent
+from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.paper.constraints import Constraints
 from certntipm.methods.paper.precision import Precision, magnitude
 from certntipm.methods.paper.scaling import nesterov_todd

@@ -11,8 +11,8 @@ from flint import arb_mat, fmpq
 
 from certntipm.checker.faces import Face, Row
 from certntipm.linalg.inverse import midpoint
-from certntipm.methods.progress import Watch
 from certntipm.methods.rounding.rationals import recognise
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import Block, BlockMatrix, integers_to_flint
 from certntipm.support.precision import ball_precision
 
@@ -22,11 +22,11 @@ _OFF_CENTRE = 100  # how much further from the limit than the central path a poi
 Estimate = tuple[fmpq, fmpq]  # a value and a tolerance
 
 
-def limit_face(earlier: BlockMatrix, later: BlockMatrix, watch: Watch) -> Face | None:
+def limit_face(earlier: BlockMatrix, later: BlockMatrix, monitor: Monitor) -> Face | None:
     """None if the face is not seen to be rational at this accuracy."""
     all_rows, all_free = [], []
     for before, after in zip(earlier, later, strict=True):
-        free, estimates = _range(before, after, watch)
+        free, estimates = _range(before, after, monitor)
         rows: list[Row] = [()] * after.size
         for k, index in enumerate(free):
             rows[index] = ((k, fmpq(1)),)
@@ -50,7 +50,7 @@ def _rational_row(estimates: Sequence[Estimate]) -> Row | None:
 
 
 def _range(
-    before: Block, after: Block, watch: Watch
+    before: Block, after: Block, monitor: Monitor
 ) -> tuple[list[int], dict[int, list[Estimate]]]:
     """Rows that span the range of the limit, and each other row as a combination of them.
 
@@ -68,7 +68,7 @@ def _range(
         )
         rest = set(range(n))
         while lasting := [i for i in rest if new[i, i] > 0 and not old[i, i] > _SHRUNK * new[i, i]]:
-            watch.tick()
+            monitor.tick()
             pivot = max(lasting, key=lambda i: new[i, i].mid())
             old, new = _sweep(old, pivot), _sweep(new, pivot)
             rest.remove(pivot)

@@ -9,11 +9,11 @@ from flint import fmpq, fmpq_mat
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.faces import lift_through, primal_faces
 from certntipm.checker.witness import PrimalPoint
-from certntipm.methods.dependencies import drop_dependent
-from certntipm.methods.progress import Watch
+from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.rounding.equations import SlackEquations
 from certntipm.methods.rounding.limit import limit_face
 from certntipm.methods.rounding.rationals import grids
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import Block, BlockMatrix, Vector, integers_to_flint, to_dense
 from certntipm.model.operators import combination, primal_residual, slack
@@ -21,33 +21,33 @@ from certntipm.model.problem import Problem
 
 
 def round_primal(
-    problem: Problem, earlier: BlockMatrix, later: BlockMatrix, watch: Watch
+    problem: Problem, earlier: BlockMatrix, later: BlockMatrix, monitor: Monitor
 ) -> BlockMatrix | None:
     """X ⪰ 0 exactly on its equations, in as short numbers as will do."""
-    if (face := limit_face(earlier, later, watch)) is None:
+    if (face := limit_face(earlier, later, monitor)) is None:
         return None
     independent = drop_dependent(face.restrict_problem(problem))
     if independent.ray:
         return None
     Z = tuple(map(_principal_part, later, face.free))
     for unit in grids(block.at(i, i) for block in Z for i in range(block.size)):
-        watch.tick()
+        monitor.tick()
         point = project_exactly(independent.problem, [_on_grid(block, unit) for block in Z])
         if all(map(is_semidefinite, point)):
             return face.lift(point)
     return None
 
 
-def round_dual(problem: Problem, earlier: Vector, later: Vector, watch: Watch) -> Vector | None:
+def round_dual(problem: Problem, earlier: Vector, later: Vector, monitor: Monitor) -> Vector | None:
     """y with S ⪰ 0, in as short numbers as will do."""
-    if (face := limit_face(slack(problem, earlier), slack(problem, later), watch)) is None:
+    if (face := limit_face(slack(problem, earlier), slack(problem, later), monitor)) is None:
         return None
     equations = SlackEquations(problem, face)
     if not equations.consistent:
         return None
     z = [later[i] for i in equations.free]
     for unit in grids(z):
-        watch.tick()
+        monitor.tick()
         y = equations.solution([(value / unit).round() * unit for value in z])
         if all(map(is_semidefinite, map(_principal_part, slack(problem, y), face.free))):
             return y

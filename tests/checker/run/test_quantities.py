@@ -11,12 +11,13 @@ from paper_problems import IDENTITY, encloses, point
 
 from certntipm import InputError, Problem
 from certntipm.checker.errors import Rejected
-from certntipm.checker.run import checks, exact, frame_hints, frames
+from certntipm.checker.run import checks, exact, frames
 from certntipm.checker.run.balls import BITS, eigenvalues, ends, norm
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Setting
+from certntipm.hints import frame_hints
 from certntipm.model.matrix import Block
 
 UNIT = arb_mat(IDENTITY)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from certntipm.formats.conic.program import CONSTANT, Row, Rows
+from certntipm.conic.program import CONSTANT, Row, Rows
 
 # Work is counted, not timed: the outcome must be the same on every machine.
 _FREE_WORK = 10_000_000

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import mpmath
 from flint import fmpq
 
-from certntipm.formats.conic.program import Cone, Row
+from certntipm.conic.program import Cone, Row
 from certntipm.model.to_mpmath import mp_number, mp_vector
 
 _ZERO = fmpq(0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from certntipm import Problem, verify
 
-SCRIPT = Path(__file__).resolve().parent.parent / "standalone" / "check_certificate.py"
+SCRIPT = Path(__file__).resolve().parents[2] / "standalone" / "check_certificate.py"
 
 
 @cache

@@ -1,6 +1,6 @@
 """Fuzzes the readers of solutions: they must return a well-formed solution or an `InputError`.
 
-python fuzz/solutions.py -max_total_time=120
+python -m soundness.fuzz_solutions -max_total_time=120
 """
 
 import io

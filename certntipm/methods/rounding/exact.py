@@ -9,14 +9,14 @@ from certntipm.checker.ledger import Ledger, agreeing_digits
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.methods.facial.effort import affordable_digits, data_digits, doubling, unsaved
 from certntipm.methods.facial.sides import Side
-from certntipm.methods.progress import Watch, until_stopped
 from certntipm.methods.rounding.points import (
     exactly_feasible,
     round_dual,
     round_primal,
 )
 from certntipm.methods.rounding.rationals import recognise
-from certntipm.methods.search import Search, solved
+from certntipm.methods.solving.progress import Monitor, until_stopped
+from certntipm.methods.solving.search import Search, solved
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.problem import Problem
 
@@ -27,16 +27,16 @@ _LONG = 50  # digits, beyond those of the data, after which a short value is not
 _CONVINCING = fmpq(1, 10**8)  # the chance that an enclosure holds so short a fraction by accident
 
 
-def make_exact(ledger: Ledger, watch: Watch) -> str | None:
+def make_exact(ledger: Ledger, monitor: Monitor) -> str | None:
     """Give the ledger exactly feasible points of equal value, or leave it alone and say why."""
-    return until_stopped(lambda: _Rounding(ledger, unsaved(watch)).run())
+    return until_stopped(lambda: _Rounding(ledger, unsaved(monitor)).run())
 
 
 class _Rounding:
     """Solves to ever more digits, and each time rounds to the faces that the points tend to."""
 
-    def __init__(self, ledger: Ledger, watch: Watch) -> None:
-        self._ledger, self._problem, self._watch = ledger, ledger.problem, watch
+    def __init__(self, ledger: Ledger, monitor: Monitor) -> None:
+        self._ledger, self._problem, self._monitor = ledger, ledger.problem, monitor
         self._near = Ledger(self._problem)  # the solver's latest points
         self._rounded = Ledger(self._problem)
         self._tried: dict[tuple[Side, fmpq], Ledger] = {}  # searches of an optimal set
@@ -46,7 +46,7 @@ class _Rounding:
             self._adopt(self._ledger, Side)
             if self._hand_over():
                 return None
-        search, earlier = Search(self._near, self._watch), None
+        search, earlier = Search(self._near, self._monitor), None
         for digits in doubling(_FIRST_DIGITS, self._most_digits()):
             reason = search.run(digits)
             if self._near.ray:
@@ -102,12 +102,12 @@ class _Rounding:
         return lift_through(primal_faces(self._problem, primal.steps)[1], primal.X), dual.y
 
     def _round(self, earlier: Points, later: Points) -> None:
-        problem, watch = self._problem, self._watch
+        problem, monitor = self._problem, self._monitor
         if not self._has(Side.PRIMAL):
-            X = round_primal(problem, earlier[0], later[0], watch)
+            X = round_primal(problem, earlier[0], later[0], monitor)
             self._rounded.offer(None if X is None else PrimalPoint(X))
         if not self._has(Side.DUAL):
-            y = round_dual(problem, earlier[1], later[1], watch)
+            y = round_dual(problem, earlier[1], later[1], monitor)
             self._rounded.offer(None if y is None else DualPoint(y))
 
     def _adopt(self, source: Ledger, sides: Iterable[Side]) -> None:
@@ -143,7 +143,7 @@ class _Rounding:
             return
         for side in Side:
             if not self._has(side) and (side, value) not in self._tried:
-                found = solved(_optimal_set(self._problem, side, value), 1, self._watch)
+                found = solved(_optimal_set(self._problem, side, value), 1, self._monitor)
                 self._tried[side, value] = found
                 if not _meet(found):
                     return

@@ -10,9 +10,9 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.formats.conic.elimination import Step, eliminate, entangled
-from certntipm.formats.conic.layout import DIAGONAL, Layout
-from certntipm.formats.conic.program import (
+from certntipm.conic.elimination import Step, eliminate, entangled
+from certntipm.conic.layout import DIAGONAL, Layout
+from certntipm.conic.program import (
     CONSTANT,
     OBJECTIVE,
     Cone,
@@ -23,8 +23,9 @@ from certntipm.formats.conic.program import (
     Rows,
     evaluate,
 )
+from certntipm.model.dimensions import require_dimensions
 from certntipm.model.matrix import BlockMatrix, Position, SparseMatrix, Vector, sparse
-from certntipm.model.problem import Convention, Problem, require_dimensions
+from certntipm.model.problem import Convention, Problem
 
 # Names the input's variables, given x and λ by index. A missing index is zero.
 Naming = Callable[[Row | None, Row | None], dict[str, Any]]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from certntipm.formats.conic.program import CONSTANT, Cone, Cones, Kind, Row, Rows
+from certntipm.conic.program import CONSTANT, Cone, Cones, Kind, Row, Rows
 from certntipm.model.matrix import BlockMatrix
 
 Term = tuple[int, int, int, fmpq]  # block, row, column, and the weight with which a row goes there

@@ -9,29 +9,31 @@ from certntipm.methods.facial.irrational import point_on_rational_part
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.interior.path import BITS_PER_DIGIT, Start, Stop
 from certntipm.methods.interior.proving import QUICK_PATIENCE
-from certntipm.methods.progress import Watch, until_stopped
+from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.model.problem import Problem
 
 
-def improve(ledger: Ledger, digits: int, watch: Watch, *, start: Start | None = None) -> str | None:
+def improve(
+    ledger: Ledger, digits: int, monitor: Monitor, *, start: Start | None = None
+) -> str | None:
     """Search until the ledger is settled to `digits`. Returns why it stopped short, if it did."""
-    reason = until_stopped(lambda: Search(ledger, watch, start).run(digits))
+    reason = until_stopped(lambda: Search(ledger, monitor, start).run(digits))
     return None if ledger.settled(digits) else reason
 
 
-def solved(problem: Problem, digits: int, watch: Watch) -> Ledger:
+def solved(problem: Problem, digits: int, monitor: Monitor) -> Ledger:
     """All that a search of its own proves about a problem."""
     ledger = Ledger(problem)
-    Search(ledger, watch).run(digits)
+    Search(ledger, monitor).run(digits)
     return ledger
 
 
 class Search:
     """Keeps its faces and iterates, so that another `run` goes on to more digits."""
 
-    def __init__(self, ledger: Ledger, watch: Watch, start: Start | None = None) -> None:
-        self._ledger, self._watch = ledger, watch
-        self._descents = [Descent(ledger, Side.PRIMAL, watch, start)]
+    def __init__(self, ledger: Ledger, monitor: Monitor, start: Start | None = None) -> None:
+        self._ledger, self._monitor = ledger, monitor
+        self._descents = [Descent(ledger, Side.PRIMAL, monitor, start)]
 
     def run(self, digits: int) -> str | None:
         ledger, descents = self._ledger, self._descents
@@ -43,7 +45,7 @@ class Search:
             and not ledger.settled(digits)
         ):
             # Neither side has an interior, so each needs a chain that begins with its own steps.
-            descents.append(Descent(ledger, Side.DUAL, self._watch))
+            descents.append(Descent(ledger, Side.DUAL, self._monitor))
             descents[1].descend(digits)
         for descent in descents:
             if not ledger.settled(digits) and descent.stop is not Stop.CONVERGED:
@@ -52,7 +54,7 @@ class Search:
                 descent.follow(digits, QUICK_PATIENCE + BITS_PER_DIGIT * reach)
         for descent in descents:
             for side, approximate in () if ledger.settled(digits) else descent.unrounded.items():
-                solve = partial(solved, digits=digits, watch=self._watch)
+                solve = partial(solved, digits=digits, monitor=self._monitor)
                 descent.offer(point_on_rational_part(descent.problem, side, *approximate, solve))
         return None if ledger.settled(digits) else self._reason()
 

@@ -8,12 +8,13 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import NearDualPoint, NearPrimalPoint, Piece
-from certntipm.methods.assessment import gap_digits, supported_digits, with_likely_sign
-from certntipm.methods.progress import Watch, until_stopped
-from certntipm.methods.repair import Repairer
+from certntipm.methods.certify.assessment import gap_digits, supported_digits, with_likely_sign
+from certntipm.methods.certify.repair import Repairer
+from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
+from certntipm.support.clock import overtime
 
 OPTIMAL_DIGITS = 6  # what `optimal` means when no digits are asked for
 _MOST_UNASKED_DIGITS = 100
@@ -58,36 +59,37 @@ class Certification:
         doubt = "the solution itself exceeds the assumed {}, so that may well be false"
         return [*self.solution.notes, *(doubt.format(name.replace("_", " ")) for name in exceeded)]
 
-    def run(self, watch: Watch) -> str | None:
+    def run(self, monitor: Monitor) -> str | None:
         """Returns why less than was asked is proved, if it is."""
-        return until_stopped(lambda: self._run(watch))
+        return until_stopped(lambda: self._run(monitor))
 
-    def _run(self, watch: Watch) -> str | None:
+    def _run(self, monitor: Monitor) -> str | None:
         request, reason = self._request, None
-        self._repair(watch)
+        self._repair(monitor)
         self._repaired = self.ledger.pieces()
         if (digits := self._digits_to_seek(self.ledger)) is not None:
             # An assumption is given to spare a solve, so it goes first if it is enough.
-            assumed = self._assuming(watch)
+            assumed = self._assuming(monitor)
             if not request.exact and assumed.assumptions() and not self._digits_to_seek(assumed):
                 self.ledger = assumed
             else:
-                reason = self._refine(digits, watch)
+                reason = self._refine(digits, monitor)
         if request.exact and reason is None and not self.ledger.ray:
-            from certntipm.methods.exact import make_exact
+            from certntipm.methods.rounding.exact import make_exact
 
-            return make_exact(self.ledger, watch)
+            return make_exact(self.ledger, monitor)
         if not self.ledger.settled(request.digits or OPTIMAL_DIGITS):
-            self.ledger = self._assuming(Watch())
+            with overtime():
+                self.ledger = self._assuming(Monitor())
         if self.ledger.settled(request.digits or OPTIMAL_DIGITS) and not request.exact:
             return None
         if self.solution.X is None or self.solution.y is None:
             return reason or "the solution has one side only; ask for digits to find the other"
         return reason or "the solution supports no more; ask for digits to refine it"
 
-    def _repair(self, watch: Watch) -> None:
+    def _repair(self, monitor: Monitor) -> None:
         problem = self.ledger.problem
-        repairer = Repairer(self.ledger, watch)
+        repairer = Repairer(self.ledger, monitor)
         if not _PLAINLY_WRONG <= gap_digits(problem, self.solution) < math.inf:
             repairer.rays(self.solution.X, self.solution.y)
         if self.ledger.ray:
@@ -116,13 +118,15 @@ class Certification:
         # Below what `optimal` needs, one more digit is not worth a solve.
         return None if digits < OPTIMAL_DIGITS and ledger.settled(digits - 1) else digits
 
-    def _refine(self, digits: int, watch: Watch) -> str | None:
-        from certntipm.methods.search import improve
+    def _refine(self, digits: int, monitor: Monitor) -> str | None:
+        from certntipm.methods.solving.search import improve
 
         X, y = self.solution.X, self.solution.y
-        return improve(self.ledger, digits, watch, start=None if X is None or y is None else (X, y))
+        return improve(
+            self.ledger, digits, monitor, start=None if X is None or y is None else (X, y)
+        )
 
-    def _assuming(self, watch: Watch) -> Ledger:
+    def _assuming(self, monitor: Monitor) -> Ledger:
         """A copy of the ledger, with each assumed bound that is worth making."""
         ledger, request, X, y = self.ledger, self._request, self.solution.X, self.solution.y
         if ledger.ray:
@@ -134,7 +138,7 @@ class Certification:
             if point is None or bound is None:
                 continue
             trial = copy(ledger)
-            repairer = Repairer(trial, watch)
+            repairer = Repairer(trial, monitor)
             if side == "lower":
                 repairer.dual_assuming(point, bound)
             else:

@@ -1,4 +1,4 @@
-"""Fuzzes a reader with atheris: `python fuzz/readers.py TARGET -max_total_time=120`.
+"""Fuzzes a reader with atheris: `python -m soundness.fuzz_readers TARGET -max_total_time=120`.
 
 The targets are sdpa, cbf, mat and certificate. Input must be read or refused with a message; any
 other exception, a hang or 500 MB of memory is a finding. Further flags go to libFuzzer.

@@ -1,35 +1,33 @@
-"""What accompanies a search: its time limit, progress report and checkpoint."""
+"""What accompanies a search: its progress report and checkpoint."""
 
-import math
-import time
 from collections.abc import Callable
 
-from certntipm.methods.checkpoint import Checkpoint
+from certntipm.methods.solving.checkpoint import Checkpoint
+from certntipm.support.clock import TimeUp, check_clock
 
 
-class TimeUp(Exception):
-    """The time limit has passed."""
-
-
-class Watch:
-    """Searches call `tick` often; it raises `TimeUp` after the limit."""
+class Monitor:
+    """Searches call `tick` often, and `note` once for each iteration or phase."""
 
     def __init__(
         self,
-        seconds: float | None = None,
         on_digits: Callable[[float], None] | None = None,
         checkpoint: Checkpoint | None = None,
+        on_note: Callable[[str], None] | None = None,
     ) -> None:
         self.checkpoint = checkpoint
-        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
-        self._on_digits = on_digits
+        self._on_digits, self._on_note = on_digits, on_note
 
     def tick(self, digits: float | None = None) -> None:
-        """`digits` is an unproved estimate of the accuracy reached, for a progress bar."""
+        """Raises `TimeUp` after the limit. `digits` is an unproved estimate, for a progress bar."""
         if digits is not None and self._on_digits:
             self._on_digits(digits)
-        if time.monotonic() > self._deadline:
-            raise TimeUp
+        check_clock()
+
+    def note(self, line: str) -> None:
+        """A line for `--verbose`. It claims nothing."""
+        if self._on_note:
+            self._on_note(line)
 
 
 def until_stopped(search: Callable[[], str | None]) -> str | None:

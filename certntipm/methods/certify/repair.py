@@ -17,9 +17,9 @@ from certntipm.checker.witness import (
     PrimalRay,
 )
 from certntipm.linalg.pushing import block_floats, is_clear, least_push
-from certntipm.methods.dependencies import drop_dependent
-from certntipm.methods.progress import Watch
-from certntipm.methods.projection import Projector
+from certntipm.methods.facial.dependencies import drop_dependent
+from certntipm.methods.interior.projection import Projector
+from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector, to_dense
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import combination, dot, inner, slack
@@ -37,8 +37,8 @@ _CENTRES = (fmpq(1), fmpq(1, 64), fmpq(64), fmpq(2**16))  # multiples of the mea
 class Repairer:
     """Offers repaired points to a ledger."""
 
-    def __init__(self, ledger: Ledger, watch: Watch) -> None:
-        self._ledger, self._problem, self._watch = ledger, ledger.problem, watch
+    def __init__(self, ledger: Ledger, monitor: Monitor) -> None:
+        self._ledger, self._problem, self._monitor = ledger, ledger.problem, monitor
         self._independent = drop_dependent(self._problem)
         self._projector = Projector(self._problem, self._independent.dependent)
         ledger.offer(self._independent.ray)
@@ -85,7 +85,7 @@ class Repairer:
             if not thorough and is_clear(floats) and offer(plain):
                 return
             for direction, pushed in pushes:
-                self._watch.tick()
+                self._monitor.tick()
                 least = least_push(floats, block_floats(direction))
                 if least is None or not offer(pushed(t := _short(fmpq(*least.as_integer_ratio())))):
                     continue
@@ -103,7 +103,7 @@ class Repairer:
         if not self._ledger.offer(pushed(dyadic(1, high))):
             return
         while high - low > 2:
-            self._watch.tick()
+            self._monitor.tick()
             middle = (low + high) // 2
             passed = self._ledger.offer(pushed(dyadic(1, middle)))
             low, high = (low, middle) if passed else (middle, high)

@@ -1,0 +1,1 @@
+"""Untrusted guesses that the checker asks for. A bad one can cost a proof but cannot fake one."""

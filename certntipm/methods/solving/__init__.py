@@ -1,0 +1,1 @@
+"""The driver of `solve`, with its time limit and checkpoint."""
