@@ -12,6 +12,7 @@ _HOMES = {
     "CertifyResult": "report.certify_result",
     "CvxpySolver": "interfaces.cvxpy_solver",
     "InputError": "support.errors",
+    "InputWarning": "support.errors",
     "Problem": "model.problem",
     "Result": "report.result",
     "RunResult": "report.run_result",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from certntipm.report.run_result import RunResult as RunResult
     from certntipm.report.verification import Verification as Verification
     from certntipm.support.errors import InputError as InputError
+    from certntipm.support.errors import InputWarning as InputWarning
     from certntipm.support.limits import limits as limits
 
 

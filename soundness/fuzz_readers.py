@@ -73,7 +73,7 @@ def certificate_target():
     return [json.dumps(certificate).encode()], check
 
 
-def main():
+def main() -> None:
     target, *flags = sys.argv[1:] or [""]
     if target not in ("sdpa", "cbf", "mat", "certificate"):
         sys.exit(__doc__)

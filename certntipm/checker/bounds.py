@@ -1,18 +1,32 @@
 """What each piece of evidence proves about (P) and (D). Each function refuses by `Rejected`.
 
 Write p and d for the optimal values. Weak duality gives bᵀy ≤ d ≤ p ≤ C•X for feasible points, so
-a bound from either side holds for both values.
+a bound from either side holds for both values. Where numbers of the problem are intervals, each
+statement is about every problem with its numbers in them and its free pairs opposite.
 """
 
-from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq
 
-from certntipm.checker.definiteness import is_semidefinite
+from certntipm.checker.equations import (
+    entry_bounds,
+    require_correctable,
+    require_exact,
+    require_semidefinite,
+    require_within_radius,
+)
 from certntipm.checker.errors import require
 from certntipm.checker.faces import dual_faces, primal_faces, restrict_through
+from certntipm.checker.uncertainty import (
+    centre_and_radii,
+    largest_inner,
+    lower_envelope,
+    root_above,
+)
 from certntipm.checker.witness import (
+    Correction,
     DualPoint,
     DualRay,
     FacialPrimalRay,
@@ -21,59 +35,126 @@ from certntipm.checker.witness import (
     PrimalPoint,
     PrimalRay,
     Ray,
+    ScaledPrimalPoint,
     UpperPiece,
 )
-from certntipm.model.gram import integer_gram
-from certntipm.model.matrix import Block, BlockMatrix, Vector, block_shape, to_dense
-from certntipm.model.operators import combination, dot, inner, primal_residual, slack
+from certntipm.model.field import Exact
+from certntipm.model.gram import metric_gram
+from certntipm.model.interval import around, least, magnitude, most
+from certntipm.model.matrix import Vector, block_of, mapped, sparse, to_dense
+from certntipm.model.operators import combination, dot, free_columns, inner, primal_residual, slack
 from certntipm.model.problem import Problem
 
 
-def upper_bound(problem: Problem, piece: UpperPiece) -> fmpq:
+def upper_bound(problem: Problem, piece: UpperPiece) -> Exact:
     """A number at least p.
 
-    A `PrimalPoint` shows a feasible X + Δ with ‖Δ‖ ≤ radius. It is semidefinite because
-    X ⪰ radius·I, and C•Δ ≤ radius · Σ|C_jk|. For a `NearPrimalPoint` with residual r and an optimal
-    pair with zero gap, p = bᵀy* = C•X − S*•X + rᵀy* ≤ C•X + y_bound · Σ|r_i|.
+    A `PrimalPoint` shows a feasible X + Δ with ‖Δ‖ ≤ radius, and C•Δ ≤ radius · Σ|C_jk|. For a
+    `NearPrimalPoint` with residual r and an optimal pair with zero gap,
+    p = bᵀy* = C•X − S*•X + rᵀy* ≤ C•X + y_bound · Σ|r_i|.
     """
     if isinstance(piece, NearPrimalPoint):
         require(piece.y_bound >= 0, "the assumed bound on |y| is negative")
-        require_exact(piece.X, problem.blocks, "X")
+        require_exact(piece.X, problem.blocks, "X", algebraic=True)
         require_semidefinite(piece.X, "X")
-        distance = sum(map(abs, primal_residual(problem, piece.X)))
-        return inner(problem.C, piece.X) + piece.y_bound * distance
+        distance = sum(map(magnitude, primal_residual(problem, piece.X)))
+        return most(inner(problem.C, piece.X)) + piece.y_bound * distance
     reduced, _ = primal_faces(problem, piece.steps)
+    if isinstance(piece, ScaledPrimalPoint):
+        return _scaled_upper_bound(reduced, piece)
     require_feasible_nearby(reduced, piece)
-    size = sum(abs(value) * (1 if row == column else 2) for _, row, column, value in reduced.C)
-    return inner(reduced.C, piece.X) + piece.radius * size
+    size = largest_inner(mapped(magnitude, reduced.C))
+    return most(inner(reduced.C, piece.X)) + piece.radius * size
 
 
-def lower_bound(problem: Problem, piece: LowerPiece) -> fmpq:
+def require_feasible_nearby(problem: Problem, point: PrimalPoint) -> None:
+    """Prove that (P) has a feasible point within `radius` of X in the Frobenius norm.
+
+    `problem` is the one that the point's steps leave.
+    """
+    require_exact(point.X, problem.blocks, "X", algebraic=True)
+    require(point.radius >= 0, "the radius is negative")
+    require_within_radius(problem, point)
+    require_semidefinite([block.shifted(-point.radius) for block in point.X], "X − radius·I")
+
+
+def _scaled_upper_bound(problem: Problem, point: ScaledPrimalPoint) -> Exact:
+    """X + Δ ⪰ X − W is feasible. With the centre's data, C•Δ = S•Δ + Σ y_i A_i•Δ for any y.
+
+    The first term is at most ‖W^½·S·W^½‖ = √Tr(SWSW), and the sum at most Σ|y_i|·e_i.
+    """
+    X, W = point.X, point.correction.metric
+    require_exact(X, problem.blocks, "X", algebraic=True)
+    errors = require_correctable(problem, X, point.correction)
+    room = [block + metric.scaled(fmpq(-1)) for block, metric in zip(X, W, strict=True)]
+    require_semidefinite(room, "X less its metric")
+    centre, radii = centre_and_radii(problem)
+    S = combination([fmpq(1), *(-y_i for y_i in point.y)], [centre.C, *centre.A])
+    change = root_above(metric_gram([S], W).at(0, 0)) + dot(map(abs, point.y), errors)
+    return most(inner(problem.C, X)) + change + largest_inner(radii.C, entry_bounds(W))
+
+
+def lower_bound(problem: Problem, piece: LowerPiece) -> Exact:
     """A number at most d.
 
     For a `NearDualPoint` and an optimal pair with zero gap,
     d = C•X* = bᵀy + S•X* ≥ bᵀy − shift · trace_bound.
     """
-    S = slack(problem, piece.y)
     if isinstance(piece, DualPoint):
         dual_faces(problem, piece.steps)
-        require_semidefinite(S, "S")
-        return dot(problem.b, piece.y)
+        return _dual_value(problem, piece, "S")
     require(piece.shift >= 0, "the shift of S is negative")
     require(piece.trace_bound >= 0, "the assumed bound on Tr X is negative")
-    require_semidefinite([block.shifted(piece.shift) for block in S], "S + shift·I")
-    return dot(problem.b, piece.y) - piece.shift * piece.trace_bound
+    S = [lower_envelope(block).shifted(piece.shift) for block in slack(problem, piece.y)]
+    require_semidefinite(S, "S + shift·I")
+    return least(dot(problem.b, piece.y)) - piece.shift * piece.trace_bound
+
+
+def _dual_value(problem: Problem, piece: DualPoint | DualRay, name: str) -> Exact:
+    """A number at most the value of a feasible point of (D): y, or y once corrected."""
+    y, balance = piece.y, piece.balance
+    if piece.correction is not None:
+        problem, y = _corrected(problem, y, piece.correction)
+    if balance is not None:
+        require(len(balance) == problem.n, "the balance does not have one number for each row")
+        require(all(weight > 0 for weight in balance), "the balance is not positive")
+    ends = accumulate(map(abs, problem.blocks))
+    S = [
+        lower_envelope(block, balance and balance[end - block.size : end])
+        for block, end in zip(slack(problem, y), ends, strict=True)
+    ]
+    require_semidefinite(S, name)
+    return least(dot(problem.b, y))
+
+
+def _corrected(problem: Problem, y: Vector, correction: Correction) -> tuple[Problem, Vector]:
+    """Intervals that hold a y with S = 0 in the rows of the free pairs, and the other rows."""
+    equations, rows = free_equations(problem)
+    require_correctable(equations, (block_of(np.array(y, dtype=object)),), correction)
+    moved = tuple(around(y_i, correction.metric[0].at(i, i)) for i, y_i in enumerate(y))
+    C, *A = (tuple(e for e in data if e[:2] not in rows) for data in (problem.C, *problem.A))
+    return Problem.from_entries(problem.blocks, C, A, problem.b), moved
+
+
+def free_equations(problem: Problem) -> tuple[Problem, set[tuple[int, int]]]:
+    """What the free pairs ask of y, as the equations of a (P) with X = diag(y); and their rows."""
+    require(problem.free and problem.m, "a correction of y needs free variables, and no steps")
+    columns = free_columns(problem)
+    firsts = [columns[block, first] for block, first, _ in problem.free]
+    A = [sparse({(0, i, i): value for i, value in c.items() if i >= 0}) for c in firsts]
+    b = [column.get(-1, fmpq(0)) for column in firsts]
+    return Problem.from_entries([-problem.m], (), A, b), set(columns)
 
 
 def require_infeasible(problem: Problem, ray: Ray) -> None:
     """Farkas: a feasible X would give bᵀy = (Σ y_i A_i)•X ≤ 0, a feasible S C•X = S•X ≥ 0."""
     if isinstance(ray, DualRay):
         reduced, _ = primal_faces(problem, ray.steps)
-        require(dot(problem.b, ray.y) > 0, "the ray has bᵀy ≤ 0")
-        direction = combination([-y_i for y_i in ray.y], reduced.A)
-        require_semidefinite(to_dense(direction, reduced.blocks), "−Σ y_i A_i")
+        require(least(dot(problem.b, ray.y)) > 0, "the ray has bᵀy ≤ 0")
+        value = _dual_value(reduced.replaced(C=()), ray, "−Σ y_i A_i")
+        require(value > 0, "the corrected ray has bᵀy ≤ 0")
     elif isinstance(ray, PrimalRay):
-        require(isinstance(ray.point, PrimalPoint), "a ray may rest on no assumption")
+        require(not isinstance(ray.point, NearPrimalPoint), "a ray may rest on no assumption")
         require(upper_bound(homogeneous(problem), ray.point) < 0, "the ray is not shown to descend")
     else:
         _require_facial_ray(problem, ray)
@@ -82,7 +163,7 @@ def require_infeasible(problem: Problem, ray: Ray) -> None:
 def _require_facial_ray(problem: Problem, ray: FacialPrimalRay) -> None:
     X = to_dense(ray.X, problem.blocks)
     require(all(inner(A_i, X) == 0 for A_i in problem.A), "the ray has some A_i•X ≠ 0")
-    require(inner(problem.C, X) < 0, "the ray has C•X ≥ 0")
+    require(most(inner(problem.C, X)) < 0, "the ray has C•X ≥ 0")
     faces = dual_faces(problem, ray.steps)
     require_semidefinite(restrict_through(faces, X), "the ray on its face")
 
@@ -90,55 +171,3 @@ def _require_facial_ray(problem: Problem, ray: FacialPrimalRay) -> None:
 def homogeneous(problem: Problem) -> Problem:
     """The same problem with b = 0."""
     return Problem.from_entries(problem.blocks, problem.C, problem.A, [fmpq(0)] * problem.m)
-
-
-def require_semidefinite(matrix: Sequence[Block], name: str) -> None:
-    for index, block in enumerate(matrix):
-        require(is_semidefinite(block), f"block {index + 1} of {name} is not proved semidefinite")
-
-
-def require_feasible_nearby(problem: Problem, point: PrimalPoint) -> None:
-    """Prove that (P) has a feasible point within `radius` of X in the Frobenius norm.
-
-    `problem` is the one that the point's steps leave.
-    """
-    require_exact(point.X, problem.blocks, "X")
-    require(point.radius >= 0, "the radius is negative")
-    residual = primal_residual(problem, point.X)
-    if any(residual):
-        _require_solution_within_radius(problem, point, residual)
-    require_semidefinite([block.shifted(-point.radius) for block in point.X], "X − radius·I")
-
-
-def _require_solution_within_radius(problem: Problem, point: PrimalPoint, residual: Vector) -> None:
-    """Let G be the Gram matrix of the k constraints that are not declared dependent.
-
-    If G ⪰ σ·diag(G) ≻ 0, the least Δ with A_i•Δ = r_i has ‖Δ‖² = rᵀG⁻¹r ≤ k · max(r_i²/G_ii) / σ.
-    The other constraints are combinations of these, so X + Δ satisfies them too.
-    """
-    kept = [i for i in range(problem.m) if i not in point.dependent]
-    independent = set(kept)
-    for i, weights in point.dependent.items():
-        require(independent.issuperset(weights), "a dependency rests on another")
-        same_matrix = combination(weights.values(), [problem.A[j] for j in weights]) == problem.A[i]
-        same_number = dot(weights.values(), [problem.b[j] for j in weights]) == problem.b[i]
-        require(same_matrix and same_number, f"constraint {i + 1} is not the stated combination")
-    sigma = point.conditioning
-    require(sigma > 0, "X does not satisfy the equations, and no conditioning is given")
-    gram, scales = integer_gram([problem.A[i] for i in kept])
-    for i, square, scale in zip(kept, gram.diagonal(), scales, strict=True):
-        require(square > 0, f"constraint {i + 1} is empty")
-        near = len(kept) * (residual[i] * scale) ** 2 <= point.radius**2 * sigma * square
-        require(near, f"X is too far from constraint {i + 1} for its radius")
-    margin = gram * int(sigma.q) - np.diag(gram.diagonal() * int(sigma.p))
-    require(is_semidefinite(Block(margin)), "the conditioning of the constraints is not proved")
-
-
-def require_exact(matrix: BlockMatrix, blocks: Sequence[int], name: str) -> None:
-    """Refuse what is not a matrix of rationals in these blocks. NumPy's integers would overflow."""
-    shapes = [block.numerators.shape for block in matrix]
-    require(shapes == list(map(block_shape, blocks)), f"{name} has the wrong block sizes")
-    for block in matrix:
-        kinds = {type(block.denominator), *map(type, block.numerators.flat)}
-        require(kinds <= {int, fmpz}, f"{name} holds numbers that are not unbounded integers")
-        require(block.denominator > 0, f"a denominator of {name} is not positive")

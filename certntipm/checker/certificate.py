@@ -5,37 +5,51 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.checker.encoding import read_count, read_number, read_object
+from certntipm.checker.encoding import read_count, read_exact, read_number, read_object
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.ledger import Claim, Ledger, agreeing_digits
-from certntipm.checker.witness_format import read_witness, write_witness
+from certntipm.checker.scope import Scope
+from certntipm.checker.scope_format import read_scope, write_scope
+from certntipm.checker.witness_format import fits_format_1, read_witness, write_witness
 from certntipm.model.problem import Problem
 from certntipm.support.errors import excerpt
 from certntipm.support.limits import one_input
 
-FORMAT = 1
+_KEYS = ("format", "problem", "claim", "witness")
+_CLAIM_KEYS = [key.name for key in fields(Claim)]
+_ADDED_CLAIM_KEYS = ("closed_form", "data_error", "distance")  # by format 2
 
 
 def write_certificate(ledger: Ledger, claim: Claim) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "problem": ledger.problem.digest,
-        "claim": asdict(claim),
-        "witness": write_witness(ledger.pieces()),
-    }
+    """In format 1 whenever that suffices."""
+    pieces, stated = ledger.pieces(), asdict(claim)
+    parts = {"problem": ledger.input.digest, "claim": stated, "witness": write_witness(pieces)}
+    if ledger.scope != Scope() or not ledger.input.is_rational or not fits_format_1(pieces):
+        return {"format": 2, **parts, "scope": write_scope(ledger.scope)}
+    for key in _ADDED_CLAIM_KEYS:
+        del stated[key]
+    return {"format": 1, **parts}
 
 
 @one_input()
 def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     """The certificate's claim, once proved from its witness. Raises `Rejected`."""
-    parts = read_object(data, "the certificate", ("format", "problem", "claim", "witness"))
-    version = read_count(parts["format"], "the format")
-    require(version == FORMAT, f"this release reads format {FORMAT}, not {excerpt(version)}")
-    require(parts["problem"] == problem.digest, "the certificate is for another problem")
-    claim = Claim(**read_object(parts["claim"], "the claim", [key.name for key in fields(Claim)]))
-    ledger = Ledger(problem)
-    for piece in read_witness(parts["witness"], problem):
+    version = read_object(data, "the certificate", _KEYS, ["scope"])["format"]
+    known = read_count(version, "the format") in (1, 2)
+    require(known, f"this release reads formats 1 and 2, not {excerpt(version)}")
+    parts = read_object(data, "the certificate", _KEYS if version == 1 else (*_KEYS, "scope"))
+    keys = [key for key in _CLAIM_KEYS if version == 2 or key not in _ADDED_CLAIM_KEYS]
+    claim = Claim(**read_object(parts["claim"], "the claim", keys))
+    scope = Scope() if version == 1 else read_scope(parts["scope"], claim.data_error, problem)
+    named = parts["problem"] == scope.stated(problem).digest
+    require(named, "the certificate is for another problem")
+    ledger = Ledger(problem, scope)
+    pieces = read_witness(parts["witness"], ledger.problem, ledger.number_field)
+    require(version == 2 or (problem.is_rational and fits_format_1(pieces)), "this needs format 2")
+    for piece in pieces:
         ledger.add(piece)
+    consistent = ledger.ray is None or not ledger.assumptions()
+    require(consistent, "the ray refutes the assumption that there is an optimal pair")
     require_claim(ledger, claim)
     return claim, ledger
 
@@ -54,9 +68,21 @@ def require_claim(ledger: Ledger, claim: Claim) -> None:
     if claim.exact is not None:
         exact = read_number(claim.exact, "the exact value")
         require(proved_lower == exact == proved_upper, "the exact value is not proved")
+    if claim.closed_form is not None:
+        value = read_exact(claim.closed_form, "the closed form", ledger.number_field)
+        require(proved_lower == value == proved_upper, "the closed form is not proved")
     if claim.digits is not None:
         _require_digits(lower, upper, read_count(claim.digits, "the number of digits"))
+    _require_distance(ledger.scope.distance, claim)
     _require_status(ledger, claim, has_bound=lower is not None or upper is not None)
+
+
+def _require_distance(distance: fmpq | None, claim: Claim) -> None:
+    stated = (claim.distance is None) == (distance is None)
+    require(stated, "a distance must be stated exactly when the problem is changed")
+    if distance is not None:
+        near = distance <= read_number(claim.distance, "the distance")
+        require(near, "the changes are larger than the claimed distance")
 
 
 def _require_digits(lower: fmpq | None, upper: fmpq | None, digits: int) -> None:

@@ -5,7 +5,15 @@ from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
 from certntipm.hints import factors
-from certntipm.model.matrix import Block, Integers, integers_from_flint, integers_to_flint
+from certntipm.model.field import field_echelon
+from certntipm.model.matrix import (
+    Block,
+    FactoredBlock,
+    Integers,
+    NumberBlock,
+    integers_from_flint,
+    integers_to_flint,
+)
 
 _EXACT_SIZE = 10  # up to here the characteristic polynomial is the fastest proof
 PRIME = 2**61 - 1  # a rank modulo a prime is never above the true rank
@@ -15,17 +23,37 @@ _UNIT = fmpq(1, 2**52)  # relative error of one float operation, in any rounding
 
 def is_semidefinite(block: Block) -> bool:
     """True proves block ⪰ 0. False proves nothing."""
+    if isinstance(block, FactoredBlock):
+        return bool((block.diagonal >= 0).all())
     matrix = block.numerators
     if block.is_diagonal:
         return bool((matrix >= 0).all())
     if not (matrix == matrix.T).all():
         return False
+    if isinstance(block, NumberBlock):
+        return _is_semidefinite_in_field(matrix)
     if block.size <= _EXACT_SIZE:
         return decide_semidefinite(integers_to_flint(matrix))
     nonzero = np.flatnonzero((matrix != 0).any(axis=0))
     if len(nonzero) < block.size:
         return is_semidefinite(Block(matrix[np.ix_(nonzero, nonzero)]))
     return _is_definite_in_floats(matrix) or _is_definite_by_congruence(_nonsingular_part(matrix))
+
+
+def _is_semidefinite_in_field(matrix: NDArray[np.object_]) -> bool:
+    """The nonsingular part is definite or has a negative eigenvalue, and rounding shows which.
+
+    A matrix of order n with entries in [0, 1) has a norm below n.
+    """
+    _, spanning = field_echelon(matrix)
+    part, n, bits = matrix[np.ix_(spanning, spanning)], len(spanning), 128
+    while True:
+        rounded = Block(np.frompyfunc(lambda x: int(x.floor()), 1, 1)(part * fmpq(2**bits)))
+        if is_semidefinite(rounded.shifted(fmpq(-n))):
+            return True
+        if not is_semidefinite(rounded.shifted(fmpq(n))):
+            return False
+        bits *= 2
 
 
 def decide_semidefinite(matrix: fmpz_mat) -> bool:

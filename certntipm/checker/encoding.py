@@ -3,13 +3,25 @@
 import json
 import re
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
+from numpy.typing import NDArray
 
 from certntipm.checker.errors import Rejected, require
-from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector, sparse
+from certntipm.model.field import Algebraic, Exact, NumberField, coordinates
+from certntipm.model.matrix import (
+    Block,
+    BlockMatrix,
+    FactoredBlock,
+    NumberBlock,
+    SparseMatrix,
+    Vector,
+    block_of,
+    sparse,
+)
 from certntipm.model.numbers import parse_rational
 from certntipm.support.errors import InputError, LimitError, excerpt
 from certntipm.support.limits import require_within
@@ -88,19 +100,35 @@ def read_number(data: Any, where: str) -> fmpq:
         raise Rejected(str(error)) from None
 
 
-def write_vector(vector: Vector) -> list[str]:
-    return [str(value) for value in vector]
+def write_exact(value: Exact) -> str | list[str]:
+    return list(map(str, coordinates(value))) if isinstance(value, Algebraic) else str(value)
 
 
-def read_vector(data: Any, where: str, length: int) -> Vector:
-    return tuple(read_number(item, where) for item in read_list(data, where, length))
+def read_exact(data: Any, where: str, field: NumberField | None) -> Exact:
+    """A number; in a field, also the list of the coefficients of 1, α, α², …"""
+    if field is None or not isinstance(data, list):
+        return read_number(data, where)
+    require(len(data) <= field.degree, f"{where} has more coefficients than the field's degree")
+    return field.element([read_number(item, where) for item in data])
+
+
+def write_vector(vector: Vector) -> list[Any]:
+    return list(map(write_exact, vector))
+
+
+def read_vector(
+    data: Any, where: str, length: int | None, field: NumberField | None = None
+) -> Vector:
+    return tuple(read_exact(item, where, field) for item in read_list(data, where, length))
 
 
 def write_sparse(matrix: SparseMatrix) -> list[list[Any]]:
-    return [[block + 1, row + 1, column + 1, str(value)] for block, row, column, value in matrix]
+    return [[block + 1, i + 1, j + 1, write_exact(value)] for block, i, j, value in matrix]
 
 
-def read_sparse(data: Any, where: str, blocks: Sequence[int]) -> SparseMatrix:
+def read_sparse(
+    data: Any, where: str, blocks: Sequence[int], field: NumberField | None = None
+) -> SparseMatrix:
     values = {}
     for item in read_list(data, where):
         entry = read_list(item, f"an entry of {where}", 4)
@@ -111,7 +139,7 @@ def read_sparse(data: Any, where: str, blocks: Sequence[int]) -> SparseMatrix:
         allowed = row <= column if blocks[block] > 0 else row == column
         require(allowed, f"{where} has an entry outside the upper triangle of its block")
         require((block, row, column) not in values, f"{where} repeats an entry")
-        values[block, row, column] = read_number(entry[3], where)
+        values[block, row, column] = read_exact(entry[3], where, field)
     return sparse(values)
 
 
@@ -138,24 +166,66 @@ def write_matrix(matrix: BlockMatrix) -> list[dict[str, Any]]:
 
 
 def _write_block(block: Block) -> dict[str, Any]:
-    denominator, rows = write_integers([block.denominator]), block.numerators.tolist()
+    if isinstance(block, NumberBlock):
+        return {"powers": list(map(_write_block, _by_power(block.numerators)))}
+    denominator = write_integers([block.denominator])
+    if isinstance(block, FactoredBlock):
+        factor, diagonal = map(write_integers, block.factor.tolist()), block.diagonal.tolist()
+        return {
+            "denominator": denominator,
+            "factor": [*factor],
+            "diagonal": write_integers(diagonal),
+        }
+    rows = block.numerators.tolist()
     if block.is_diagonal:
         return {"denominator": denominator, "diagonal": write_integers(rows)}
     upper = [write_integers(row[i:]) for i, row in enumerate(rows)]
     return {"denominator": denominator, "upper": upper}
 
 
-def read_matrix(data: Any, where: str) -> BlockMatrix:
+def _by_power(values: NDArray[np.object_]) -> list[Block]:
+    """The rational blocks B_k for which the values are Σ B_k α^k."""
+    lists = list(map(coordinates, values.flat))
+    columns = zip_longest(*lists, fillvalue=fmpq(0))
+    return [
+        Block.from_rationals(np.array(column, object).reshape(values.shape)) for column in columns
+    ]
+
+
+def read_matrix(data: Any, where: str, field: NumberField | None = None) -> BlockMatrix:
     """The block sizes are the file's; the caller compares them with the problem's."""
     items = enumerate(read_list(data, where), start=1)
-    return tuple(_read_block(item, f"block {number} of {where}") for number, item in items)
+    return tuple(_read_block(item, f"block {number} of {where}", field) for number, item in items)
 
 
-def _read_block(data: Any, where: str) -> Block:
-    fields = read_object(data, where, ["denominator"], ["diagonal", "upper"])
-    require(len(fields) == 2, f"{where} needs one of 'diagonal' and 'upper'")
+def _read_powers(data: Any, where: str, field: NumberField) -> Block:
+    items = read_list(read_object(data, where, ["powers"])["powers"], where)
+    require(1 <= len(items) <= field.degree, f"{where} has too few or too many powers")
+    parts = [_read_block(item, where, None).values() for item in items]
+    require(len({part.shape for part in parts}) == 1, f"the powers of {where} differ in size")
+    values = [
+        field.element(list(entry)) for entry in zip(*(part.flat for part in parts), strict=True)
+    ]
+    return block_of(np.array(values, dtype=object).reshape(parts[0].shape))
+
+
+def _read_factored(fields: dict[str, Any], where: str, denominator: int) -> Block:
+    diagonal = read_integers(fields["diagonal"], where)
+    rows = [read_integers(row, where) for row in read_list(fields["factor"], where, len(diagonal))]
+    require(len(set(map(len, rows))) == 1, f"the factor of {where} is not a rectangle")
+    return FactoredBlock(np.array(rows, object), np.array(diagonal, object), denominator)
+
+
+def _read_block(data: Any, where: str, field: NumberField | None) -> Block:
+    if field is not None and isinstance(data, dict) and "powers" in data:
+        return _read_powers(data, where, field)
+    fields = read_object(data, where, ["denominator"], ["diagonal", "upper", "factor"])
+    shaped = fields.keys() - {"denominator"} in ({"diagonal"}, {"upper"}, {"diagonal", "factor"})
+    require(shaped, f"{where} needs one of 'diagonal' and 'upper'")
     denominator = read_integers(fields["denominator"], f"the denominator of {where}")
     require(len(denominator) == 1 and denominator[0] > 0, f"{where} has a bad denominator")
+    if "factor" in fields:
+        return _read_factored(fields, where, denominator[0])
     if "diagonal" in fields:
         diagonal = read_integers(fields["diagonal"], where)
         return Block(np.array(diagonal, dtype=object), denominator[0])

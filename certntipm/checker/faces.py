@@ -12,12 +12,16 @@ from flint import fmpq, fmpq_mat
 
 from certntipm.checker.definiteness import is_semidefinite, pivot_columns
 from certntipm.checker.errors import require
+from certntipm.checker.uncertainty import lower_envelope
+from certntipm.model.field import field_echelon
 from certntipm.model.matrix import (
     Block,
     BlockMatrix,
+    NumberBlock,
     Position,
     SparseMatrix,
     Vector,
+    block_of,
     integers_to_flint,
     sparse,
     to_dense,
@@ -81,14 +85,21 @@ def _lift_block(rows: Sequence[Row], free: Sequence[int], diagonal: bool, Z: Blo
         return Z
     if diagonal:
         numerators = np.zeros(len(rows), dtype=object)
-        numerators[list(free)] = Z.numerators
-        return Block(numerators, Z.denominator)
+        numerators[list(free)] = Z.values()
+        return block_of(numerators)
+    if isinstance(Z, NumberBlock) or any(type(w) is not fmpq for row in rows for _, w in row):
+        dense = np.array([[dict(row).get(k, 0) for k in range(len(free))] for row in rows], object)
+        return block_of(dense @ Z.values().reshape(len(free), len(free)) @ dense.T)
     V = basis_matrix(rows, free)
     return Block.from_flint(V * Z.to_flint() * V.transpose())
 
 
 def exposed_face(W: BlockMatrix) -> Face:
-    """The face orthogonal to W, after a proof that W ⪰ 0."""
+    """The face orthogonal to W, after a proof that W ⪰ 0.
+
+    An uncertain W is replaced by a matrix below it, for 0 ⪯ W′ ⪯ W and W•Z = 0 give W′•Z = 0.
+    """
+    W = tuple(map(lower_envelope, W))
     require(all(map(is_semidefinite, W)), "an exposing matrix is not proved semidefinite")
     kernels = [_kernel(block) for block in W]
     diagonal = tuple(block.is_diagonal for block in W)
@@ -99,6 +110,8 @@ def _kernel(block: Block) -> tuple[tuple[Row, ...], tuple[int, ...]]:
     """The kernel basis that the reduced row echelon form gives: one column for each non-pivot."""
     if block.is_diagonal:
         pivots = np.flatnonzero(block.numerators).tolist()
+    elif isinstance(block, NumberBlock):
+        (echelon, pivots), denominator = field_echelon(block.numerators), 1
     else:
         echelon, denominator, rank = integers_to_flint(block.numerators).rref()
         pivots = pivot_columns(echelon, rank)
@@ -107,7 +120,7 @@ def _kernel(block: Block) -> tuple[tuple[Row, ...], tuple[int, ...]]:
     for k, index in enumerate(free):
         rows[index] = ((k, fmpq(1)),)
     for r, pivot in enumerate([] if block.is_diagonal else pivots):
-        weights = ((k, fmpq(-echelon[r, index], denominator)) for k, index in enumerate(free))
+        weights = ((k, -echelon[r, index] / fmpq(denominator)) for k, index in enumerate(free))
         rows[pivot] = tuple((k, weight) for k, weight in weights if weight)
     return tuple(rows), tuple(free)
 

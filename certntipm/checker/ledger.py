@@ -1,11 +1,14 @@
 """The only maker of claims: it checks evidence and keeps the best of what passes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from flint import fmpq
 
 from certntipm.checker.bounds import lower_bound, require_infeasible, upper_bound
+from certntipm.checker.encoding import write_exact
 from certntipm.checker.errors import Rejected, require
+from certntipm.checker.scope import Scope
 from certntipm.checker.witness import (
     DualRay,
     LowerPiece,
@@ -15,7 +18,15 @@ from certntipm.checker.witness import (
     Ray,
     UpperPiece,
 )
-from certntipm.model.numbers import decimal_above, decimal_below, decimal_exponent, parse_rational
+from certntipm.model.field import Algebraic, Exact, NumberField
+from certntipm.model.interval import least, most
+from certntipm.model.numbers import (
+    decimal_above,
+    decimal_below,
+    decimal_exponent,
+    exact_text,
+    parse_rational,
+)
 from certntipm.model.problem import Problem
 
 _SPARE_DIGITS = 5  # printed beyond those on which the bounds agree
@@ -33,6 +44,9 @@ class Claim:
     digits: int | None = None
     exact: str | None = None
     assumptions: dict[str, str] = field(default_factory=dict)
+    closed_form: Any = None  # the value as a number of the field, if it is exact but irrational
+    data_error: str | None = None
+    distance: str | None = None
 
 
 def agreeing_digits(lower: fmpq, upper: fmpq) -> int | None:
@@ -45,13 +59,20 @@ def agreeing_digits(lower: fmpq, upper: fmpq) -> int | None:
 class Ledger:
     """What is proved so far about one problem."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, scope: Scope | None = None) -> None:
+        self.scope = scope or Scope()
+        self.input = self.scope.stated(problem)  # what the certificate names
+        self.problem = self.scope.subject(problem)  # what the evidence is for
         # Each bound is on the values of (P) and (D), and is stored with its evidence in one step,
         # so that an interrupt cannot part them.
-        self.lower: tuple[fmpq, LowerPiece] | None = None
-        self.upper: tuple[fmpq, UpperPiece] | None = None
+        self.lower: tuple[Exact, LowerPiece] | None = None
+        self.upper: tuple[Exact, UpperPiece] | None = None
         self.ray: Ray | None = None
+
+    @property
+    def number_field(self) -> NumberField | None:
+        """The field in which the evidence lies."""
+        return self.scope.field or self.input.number_field
 
     def add(self, piece: Piece) -> None:
         """Check a piece, and keep it if it improves on what is known. Raises `Rejected`."""
@@ -79,11 +100,12 @@ class Ledger:
             return False
         return True
 
-    def enclosure(self) -> tuple[fmpq | None, fmpq | None]:
+    def enclosure(self) -> tuple[Exact | None, Exact | None]:
         """The bounds in the input's convention; None stands for an infinite one."""
         convention = self.problem.convention
         ends = [convention.value(side[0]) if side else None for side in (self.lower, self.upper)]
-        return (ends[0], ends[1]) if convention.sign > 0 else (ends[1], ends[0])
+        low, high = ends if convention.sign > 0 else ends[::-1]
+        return None if low is None else least(low), None if high is None else most(high)
 
     def assumptions(self) -> dict[str, fmpq]:
         found = {}
@@ -105,6 +127,14 @@ class Ledger:
 
     def claim(self, digits: int) -> Claim:
         """The strongest claim; it is `optimal` if the printed bounds agree to `digits`."""
+        error, distance = self.scope.data_error, self.scope.distance
+        return replace(
+            self._unscoped_claim(digits),
+            data_error=None if error is None else exact_text(error),
+            distance=None if distance is None else decimal_above(distance, 2),
+        )
+
+    def _unscoped_claim(self, digits: int) -> Claim:
         if status := self.infeasible_status():
             return Claim(status)
         lower, upper = self.enclosure()
@@ -122,9 +152,11 @@ class Ledger:
         below, above = decimal_below(lower, shown), decimal_above(upper, shown)
         printed = agreeing_digits(parse_rational(below, "lower"), parse_rational(above, "upper"))
         proved = digits if printed is None else printed
-        exact = f"{lower.p}/{lower.q}" if lower == upper else None
+        irrational = isinstance(lower, Algebraic)
+        exact = f"{fmpq(lower).p}/{fmpq(lower).q}" if lower == upper and not irrational else None
+        form = write_exact(lower) if lower == upper and irrational else None
         status = "optimal" if proved >= max(digits, 1) else "bounded"
-        return Claim(status, below, above, max(proved, 0) or None, exact, assumptions)
+        return Claim(status, below, above, max(proved, 0) or None, exact, assumptions, form)
 
     def pieces(self) -> list[Piece]:
         """The evidence on which `claim` rests."""

@@ -22,11 +22,32 @@ class PrimalPoint:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """Shows that a change between −`metric` and `metric` takes a point onto its equations."""
+
+    metric: BlockMatrix
+    floors: Vector  # t with diag(t) below the Gram matrix in that metric; 0 if dependent
+    dependent: Dependencies = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ScaledPrimalPoint:
+    """Like a `PrimalPoint`, but in a metric of its own, which may follow the shape of X."""
+
+    X: BlockMatrix
+    correction: Correction
+    y: Vector  # any vector; a nearly optimal one prices the correction best
+    steps: tuple[Vector, ...] = ()
+
+
+@dataclass(frozen=True)
 class DualPoint:
     """A feasible point of (D), and so a lower bound."""
 
     y: Vector
     steps: tuple[SparseMatrix, ...] = ()
+    balance: Vector | None = None  # a positive weight a row, for `uncertainty.lower_envelope`
+    correction: Correction | None = None  # moves y onto the equations of the free variables
 
 
 @dataclass(frozen=True)
@@ -52,13 +73,15 @@ class DualRay:
 
     y: Vector
     steps: tuple[Vector, ...] = ()
+    balance: Vector | None = None  # as in `DualPoint`, and so is the next
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
 class PrimalRay:
     """Shows that (D) is infeasible: `point` is feasible for (P) with b = 0, with value below 0."""
 
-    point: PrimalPoint
+    point: PrimalPoint | ScaledPrimalPoint
 
 
 @dataclass(frozen=True)
@@ -69,7 +92,7 @@ class FacialPrimalRay:
     steps: tuple[SparseMatrix, ...]
 
 
-UpperPiece = PrimalPoint | NearPrimalPoint
+UpperPiece = PrimalPoint | ScaledPrimalPoint | NearPrimalPoint
 LowerPiece = DualPoint | NearDualPoint
 Ray = DualRay | PrimalRay | FacialPrimalRay
 Piece = UpperPiece | LowerPiece | Ray

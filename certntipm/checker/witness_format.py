@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from certntipm.checker.encoding import (
+    read_exact,
     read_index,
     read_list,
     read_matrix,
@@ -11,12 +12,14 @@ from certntipm.checker.encoding import (
     read_object,
     read_sparse,
     read_vector,
+    write_exact,
     write_matrix,
     write_sparse,
     write_vector,
 )
 from certntipm.checker.errors import require
 from certntipm.checker.witness import (
+    Correction,
     Dependencies,
     DualPoint,
     DualRay,
@@ -26,44 +29,68 @@ from certntipm.checker.witness import (
     Piece,
     PrimalPoint,
     PrimalRay,
+    ScaledPrimalPoint,
 )
-from certntipm.model.matrix import SparseMatrix, Vector
+from certntipm.model.field import NumberField
+from certntipm.model.matrix import Block, SparseMatrix, Vector
 from certntipm.model.problem import Problem
 
 _POINT_FIELDS = ("steps", "X", "radius", "conditioning", "dependent")
+_SCALED_FIELDS = ("steps", "X", "correction", "y")
 _FIELDS = {
     "primal_point": _POINT_FIELDS,
+    "scaled_primal_point": _SCALED_FIELDS,
     "dual_point": ("steps", "y"),
     "near_primal_point": ("X", "y_bound"),
     "near_dual_point": ("y", "shift", "trace_bound"),
     "dual_ray": ("steps", "y"),
     "primal_ray": _POINT_FIELDS,
+    "scaled_primal_ray": _SCALED_FIELDS,
     "facial_primal_ray": ("steps", "X"),
 }
+_OPTIONAL = dict.fromkeys(("dual_point", "dual_ray"), ("balance", "correction"))
+
+Field = NumberField | None
+
+
+def fits_format_1(pieces: Iterable[Piece]) -> bool:
+    """For pieces whose numbers are rational."""
+    for piece in pieces:
+        piece = piece.point if isinstance(piece, PrimalRay) else piece
+        if any(getattr(piece, name, None) is not None for name in ("balance", "correction")):
+            return False
+        if isinstance(piece, PrimalPoint | NearPrimalPoint) and set(map(type, piece.X)) - {Block}:
+            return False
+    return True
 
 
 def write_witness(pieces: Iterable[Piece]) -> dict[str, Any]:
     return dict(map(_write_piece, pieces))
 
 
-def read_witness(data: Any, problem: Problem) -> tuple[Piece, ...]:
+def read_witness(data: Any, problem: Problem, field: Field = None) -> tuple[Piece, ...]:
     pieces = read_object(data, "the witness", (), _FIELDS)
     for role in ("primal_point", "dual_point", "ray"):
         rivals = [kind for kind in pieces if kind.endswith(role)]
         require(len(rivals) <= 1, f"the witness holds both {' and '.join(rivals)}")
-    return tuple(_read_piece(kind, fields, problem) for kind, fields in pieces.items())
+    return tuple(_read_piece(kind, fields, problem, field) for kind, fields in pieces.items())
 
 
 def _write_piece(piece: Piece) -> tuple[str, dict[str, Any]]:
     match piece:
         case PrimalPoint():
             return "primal_point", write_primal_point(piece)
+        case ScaledPrimalPoint(X, correction, y, weights):
+            fields = {"steps": list(map(write_vector, weights)), "X": write_matrix(X)}
+            rest = {"correction": _write_correction(correction), "y": write_vector(y)}
+            return "scaled_primal_point", {**fields, **rest}
         case PrimalRay(point):
-            return "primal_ray", write_primal_point(point)
-        case DualPoint(y, steps):
-            return "dual_point", {"steps": list(map(write_sparse, steps)), "y": write_vector(y)}
-        case DualRay(y, weights):
-            return "dual_ray", {"steps": list(map(write_vector, weights)), "y": write_vector(y)}
+            kind, fields = _write_piece(point)
+            return kind.replace("point", "ray"), fields
+        case DualPoint(_, steps):
+            return "dual_point", {"steps": list(map(write_sparse, steps)), **_write_dual(piece)}
+        case DualRay(_, weights):
+            return "dual_ray", {"steps": list(map(write_vector, weights)), **_write_dual(piece)}
         case FacialPrimalRay(ray, steps):
             fields = {"steps": list(map(write_sparse, steps)), "X": write_sparse(ray)}
             return "facial_primal_ray", fields
@@ -74,24 +101,39 @@ def _write_piece(piece: Piece) -> tuple[str, dict[str, Any]]:
             return "near_dual_point", {"y": write_vector(y), **numbers}
 
 
-def _read_piece(kind: str, data: Any, problem: Problem) -> Piece:
-    fields = read_object(data, kind, _FIELDS[kind])
-    if kind in ("primal_point", "primal_ray"):
-        point = read_primal_point(fields, kind, problem)
-        return point if kind == "primal_point" else PrimalRay(point)
+def _write_dual(piece: DualPoint | DualRay) -> dict[str, Any]:
+    fields: dict[str, Any] = {"y": write_vector(piece.y)}
+    if piece.balance is not None:
+        fields["balance"] = write_vector(piece.balance)
+    if piece.correction is not None:
+        fields["correction"] = _write_correction(piece.correction)
+    return fields
+
+
+def _read_piece(kind: str, data: Any, problem: Problem, field: Field) -> Piece:
+    fields = read_object(data, kind, _FIELDS[kind], _OPTIONAL.get(kind, ()))
+    if _FIELDS[kind] in (_POINT_FIELDS, _SCALED_FIELDS):
+        read = _read_scaled_point if kind.startswith("scaled") else read_primal_point
+        point = read(fields, kind, problem, field)
+        return point if kind.endswith("point") else PrimalRay(point)
     if kind == "facial_primal_ray":
-        ray = read_sparse(fields["X"], f"{kind}.X", problem.blocks)
-        return FacialPrimalRay(ray, _read_dual_steps(fields, kind, problem))
+        ray = read_sparse(fields["X"], f"{kind}.X", problem.blocks, field)
+        return FacialPrimalRay(ray, _read_dual_steps(fields, kind, problem, field))
     if kind == "near_primal_point":
         y_bound = read_number(fields["y_bound"], f"{kind}.y_bound")
-        return NearPrimalPoint(read_matrix(fields["X"], f"{kind}.X"), y_bound)
-    y = read_vector(fields["y"], f"{kind}.y", problem.m)
+        return NearPrimalPoint(read_matrix(fields["X"], f"{kind}.X", field), y_bound)
+    y = read_vector(fields["y"], f"{kind}.y", problem.m, field)
+    if kind == "near_dual_point":
+        numbers = (read_number(fields[key], f"{kind}.{key}") for key in ("shift", "trace_bound"))
+        return NearDualPoint(y, *numbers)
+    balance = correction = None
+    if "balance" in fields:
+        balance = read_vector(fields["balance"], f"{kind}.balance", None)
+    if "correction" in fields:
+        correction = _read_correction(fields["correction"], kind, len(problem.free), field)
     if kind == "dual_point":
-        return DualPoint(y, _read_dual_steps(fields, kind, problem))
-    if kind == "dual_ray":
-        return DualRay(y, _read_primal_steps(fields, kind, problem))
-    shift, bound = (read_number(fields[key], f"{kind}.{key}") for key in ("shift", "trace_bound"))
-    return NearDualPoint(y, shift, bound)
+        return DualPoint(y, _read_dual_steps(fields, kind, problem, field), balance, correction)
+    return DualRay(y, _read_primal_steps(fields, kind, problem, field), balance, correction)
 
 
 def write_primal_point(point: PrimalPoint) -> dict[str, Any]:
@@ -104,25 +146,54 @@ def write_primal_point(point: PrimalPoint) -> dict[str, Any]:
     }
 
 
-def read_primal_point(data: Any, where: str, problem: Problem) -> PrimalPoint:
+def read_primal_point(data: Any, where: str, problem: Problem, field: Field = None) -> PrimalPoint:
     fields = read_object(data, where, _POINT_FIELDS)
     return PrimalPoint(
-        read_matrix(fields["X"], f"{where}.X"),
+        read_matrix(fields["X"], f"{where}.X", field),
         read_number(fields["radius"], f"{where}.radius"),
         read_number(fields["conditioning"], f"{where}.conditioning"),
-        read_dependencies(fields["dependent"], f"{where}.dependent", problem.m),
-        _read_primal_steps(fields, where, problem),
+        read_dependencies(fields["dependent"], f"{where}.dependent", problem.m, field),
+        _read_primal_steps(fields, where, problem, field),
+    )
+
+
+def _read_scaled_point(
+    fields: Any, where: str, problem: Problem, field: Field
+) -> ScaledPrimalPoint:
+    return ScaledPrimalPoint(
+        read_matrix(fields["X"], f"{where}.X", field),
+        _read_correction(fields["correction"], where, problem.m, field),
+        read_vector(fields["y"], f"{where}.y", problem.m),
+        _read_primal_steps(fields, where, problem, field),
+    )
+
+
+def _write_correction(correction: Correction) -> dict[str, Any]:
+    return {
+        "metric": write_matrix(correction.metric),
+        "floors": write_vector(correction.floors),
+        "dependent": write_dependencies(correction.dependent),
+    }
+
+
+def _read_correction(data: Any, kind: str, equations: int, field: Field) -> Correction:
+    where = f"{kind}.correction"
+    fields = read_object(data, where, ("metric", "floors", "dependent"))
+    return Correction(
+        read_matrix(fields["metric"], f"{where}.metric"),
+        read_vector(fields["floors"], f"{where}.floors", equations),
+        read_dependencies(fields["dependent"], f"{where}.dependent", equations, field),
     )
 
 
 def write_dependencies(dependent: Dependencies) -> list[Any]:
     return [
-        [i + 1, [[j + 1, str(weight)] for j, weight in weights.items()]]
+        [i + 1, [[j + 1, write_exact(weight)] for j, weight in weights.items()]]
         for i, weights in dependent.items()
     ]
 
 
-def read_dependencies(data: Any, where: str, m: int) -> Dependencies:
+def read_dependencies(data: Any, where: str, m: int, field: Field = None) -> Dependencies:
     def by_constraint(items: Any) -> dict[int, Any]:
         pairs = [read_list(item, f"a pair in {where}", 2) for item in read_list(items, where)]
         found = {read_index(i, f"a constraint number in {where}", m): rest for i, rest in pairs}
@@ -130,18 +201,21 @@ def read_dependencies(data: Any, where: str, m: int) -> Dependencies:
         return found
 
     return {
-        i: {j: read_number(weight, where) for j, weight in by_constraint(weights).items()}
+        i: {j: read_exact(weight, where, field) for j, weight in by_constraint(weights).items()}
         for i, weights in by_constraint(data).items()
     }
 
 
-def _read_primal_steps(fields: dict[str, Any], kind: str, problem: Problem) -> tuple[Vector, ...]:
+def _read_primal_steps(
+    fields: Any, kind: str, problem: Problem, field: Field
+) -> tuple[Vector, ...]:
     where = f"{kind}.steps"
-    return tuple(read_vector(w, where, problem.m) for w in read_list(fields["steps"], where))
+    return tuple(read_vector(w, where, problem.m, field) for w in read_list(fields["steps"], where))
 
 
 def _read_dual_steps(
-    fields: dict[str, Any], kind: str, problem: Problem
+    fields: Any, kind: str, problem: Problem, field: Field
 ) -> tuple[SparseMatrix, ...]:
     where = f"{kind}.steps"
-    return tuple(read_sparse(W, where, problem.blocks) for W in read_list(fields["steps"], where))
+    steps = read_list(fields["steps"], where)
+    return tuple(read_sparse(W, where, problem.blocks, field) for W in steps)

@@ -4,7 +4,7 @@ import argparse
 
 from certntipm.cli.common import add_reading_options, show, warn
 from certntipm.interfaces.batch import batch
-from certntipm.interfaces.solve import DEFAULT_DIGITS
+from certntipm.methods.solving.answer import DEFAULT_DIGITS
 from certntipm.report.batch_result import printable
 
 EXAMPLE = "certntipm batch problems/*.dat-s --out-dir proofs --digits 20 --time-limit 600"

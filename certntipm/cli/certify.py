@@ -2,7 +2,14 @@
 
 import argparse
 
-from certntipm.cli.common import add_problem_argument, load_problem, show, warn
+from certntipm.cli.common import (
+    add_data_options,
+    add_problem_argument,
+    add_verbose_option,
+    data_options,
+    problem_file,
+    show,
+)
 from certntipm.interfaces.certify import certify
 
 EXAMPLE = "csdp problem.dat-s problem.sol && certntipm certify problem.dat-s problem.sol"
@@ -17,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="refine to D digits (default: what SOLUTION supports)",
     )
-    parser.add_argument("--exact", action="store_true", help="round to an exact rational optimum")
+    add_data_options(parser)
     parser.add_argument(
         "--trace-bound", metavar="T", help="if it helps, assume Tr X <= T (SDPA's Y) at an optimum"
     )
@@ -26,20 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--time-limit", metavar="SECONDS", help="then report what is proved")
     parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate here")
+    add_verbose_option(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     result = certify(
-        load_problem(options, options.output),
+        problem_file(options),
         options.solution,
         digits=options.digits,
-        exact=options.exact,
+        **data_options(options),
+        verbose=options.verbose,
         trace_bound=options.trace_bound,
         y_bound=options.y_bound,
         time_limit=options.time_limit,
         output=options.output,
     )
-    for note in result.notes:
-        warn(note)
     show(result, options)
     return 0 if result.proved else 1

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from certntipm.formats.fields import REPEATED
 from certntipm.formats.reading import read_problem
+from certntipm.interfaces.inputs import ProblemFile
 from certntipm.model.problem import Problem
 from certntipm.support.files import require_distinct
 
@@ -16,7 +17,9 @@ class Printable(Protocol):
 
 
 def add_problem_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an SDPA, CBF or SeDuMi problem")
+    parser.add_argument(
+        "file", metavar="FILE", help="a problem: SDPA, CBF, SeDuMi, SDPB or our text"
+    )
     add_reading_options(parser)
 
 
@@ -27,6 +30,28 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         default="error",
         help="what an entry that the file gives twice means (default: error)",
     )
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    """What kind of data the file holds, and what kind of answer is wanted."""
+    add = parser.add_argument
+    add("--exact", action="store_true", help="also look for an exactly optimal rational pair")
+    add("--closed-form", action="store_true", help="also look for one in a real number field")
+    add("--data-error", metavar="R", help="cover a relative error R in each nonzero of the input")
+    add("--rounded", action="store_true", help="if the problem is fragile, solve a nearby one")
+
+
+def data_options(options: argparse.Namespace) -> dict[str, Any]:
+    names = ("exact", "closed_form", "data_error", "rounded")
+    return {name: getattr(options, name) for name in names}
+
+
+def add_verbose_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="print each iteration and phase")
+
+
+def problem_file(options: argparse.Namespace) -> ProblemFile:
+    return ProblemFile(options.file, options.repeated)
 
 
 def load_problem(options: argparse.Namespace, *outputs: str | None) -> Problem:

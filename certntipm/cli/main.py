@@ -4,11 +4,12 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from certntipm import __version__
-from certntipm.support.errors import InputError, MissingExtraError
+from certntipm.support.errors import InputError, InputWarning, MissingExtraError
 
 # Each command is the module of that name, with EXAMPLE, add_arguments(parser) and execute(args).
 COMMANDS = {
@@ -51,7 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         options = _parser(arguments).parse_args(arguments)
-        status = int(options.execute(options))
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            status = int(options.execute(options))
         sys.stdout.flush()
         return status
     except (InputError, MissingExtraError) as error:
@@ -67,6 +71,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("CERTNTIPM_DEBUG"):
             raise
         return _fail(f"internal error: {error!r} (set CERTNTIPM_DEBUG=1 to see where)", 1)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"certntipm: warning: {message}", file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> int:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from certntipm.cli.common import add_problem_argument, load_problem, show
+from certntipm.cli.common import add_problem_argument, problem_file, show
 from certntipm.interfaces.verify import verify
 
 EXAMPLE = "certntipm verify problem.dat-s certificate.json"
@@ -14,6 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    verification = verify(load_problem(options), options.proof)
+    verification = verify(problem_file(options), options.proof)
     show(verification, options)
     return 0 if verification.valid else 1

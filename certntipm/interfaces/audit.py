@@ -16,7 +16,7 @@ from certntipm.auditing.statement import Statement
 from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
 from certntipm.checker.run.setting import Setting
 from certntipm.formats.reading import read_problem
-from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs
+from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs, require_rational
 from certntipm.interfaces.parallel import run_tasks
 from certntipm.interfaces.recheck import Report, recheck_report
 from certntipm.interfaces.run_options import checked_setting, is_word
@@ -114,7 +114,7 @@ def _listed(items: Any) -> list[Any]:
 def _subject(source: Any, number: int, repeated: str) -> Subject:
     if isinstance(source, str | os.PathLike):
         return Subject(os.fsdecode(source), read_problem(source, repeated=repeated))
-    return Subject(f"problem {number}", as_problem(source))
+    return Subject(f"problem {number}", require_rational(as_problem(source), "audit"))
 
 
 def _audited(

@@ -16,7 +16,8 @@ from certntipm.formats.fields import REPEATED
 from certntipm.formats.reading import parse_problem
 from certntipm.interfaces.inputs import checked_digits, checked_seconds, prepare_outputs
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
-from certntipm.interfaces.solve import DEFAULT_DIGITS, solve
+from certntipm.interfaces.solve import solve
+from certntipm.methods.solving.answer import DEFAULT_DIGITS
 from certntipm.report.batch_result import BatchResult, BatchRow
 from certntipm.report.progress_bar import progress_bar
 from certntipm.support.errors import InputError, excerpt

@@ -6,25 +6,32 @@ from typing import Any
 
 from flint import fmpq
 
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.scope import Scope
 from certntipm.formats.solutions import parse_solution
 from certntipm.interfaces.inputs import (
     ProblemSource,
+    announce,
     as_problem,
-    checked_digits,
     checked_seconds,
     prepare_outputs,
 )
+from certntipm.interfaces.solve import checked_goal, monitored
 from certntipm.methods.certify.assessment import objective_values
 from certntipm.methods.certify.certification import OPTIMAL_DIGITS, Certification, Request
+from certntipm.methods.solving.answer import Answer, Goal
+from certntipm.methods.solving.dispatch import completed, search
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.report.certify_result import CertifyResult
-from certntipm.report.progress_bar import progress_bar
-from certntipm.support.clock import time_limited
+from certntipm.report.result import unread
+from certntipm.support.clock import TimeUp
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.files import FilePath, read_bytes
+
+_VALUE_BITS = 1024  # to which formulas are enclosed, to show the solver's objective values
 
 
 def certify(
@@ -33,35 +40,57 @@ def certify(
     *,
     digits: int | None = None,
     exact: bool = False,
+    closed_form: bool = False,
+    data_error: Any = None,
+    rounded: bool = False,
     trace_bound: Any = None,
     y_bound: Any = None,
     time_limit: Any = None,
     output: FilePath | None = None,
+    verbose: bool = False,
 ) -> CertifyResult:
     """Prove bounds on the optimum from another solver's solution, and judge its objective.
 
     `solution` is a CSDP, SDPA or `.npz` file, a mapping such as `{"X": X, "y": y}`, or the pair
     `(X, y)`; one side is enough for one bound. `digits` refines it. `trace_bound` and `y_bound`
     bound Tr X and each |y_i| at an optimum; if one is used, the result states it as an assumption.
+    The other options are those of `solve`.
     """
+    goal = checked_goal(digits, exact, closed_form, data_error, rounded)
     request = Request(
-        None if digits is None else checked_digits(digits),
-        bool(exact),
+        goal.digits,
+        goal.exact or goal.closed_form,
         _optional_bound(trace_bound, "the bound on Tr X"),
         _optional_bound(y_bound, "the bound on |y|"),
     )
     seconds = checked_seconds(time_limit)
     prepare_outputs([output], [problem, solution])
-    problem = as_problem(problem)
-    work = Certification(problem, _as_solution(solution, problem), request)
-    target = request.digits or OPTIMAL_DIGITS
-    with progress_bar("certifying", target) as show, time_limited(seconds):
-        reason = work.run(Monitor(show))
-    values = objective_values(problem, work.solution)
-    result = CertifyResult(work.ledger, target, reason, values, work.refined, work.notes())
+    with monitored("certifying", goal.digits or OPTIMAL_DIGITS, seconds, verbose) as monitor:
+        try:
+            problem = as_problem(problem)
+            given = _as_solution(solution, problem)
+        except TimeUp:
+            return CertifyResult(unread(), (None, None), False, ())
+        announce(problem.notes)
+        result = _certified(problem, given, request, goal, monitor)
+    announce(warning for warning in result.warnings if warning not in problem.notes)
     if output is not None:
         result.write_certificate(output)
     return result
+
+
+def _certified(
+    problem: Problem, solution: Solution, request: Request, goal: Goal, monitor: Monitor
+) -> CertifyResult:
+    if goal.data_error is not None or not problem.is_rational:
+        answer = search(problem, goal, monitor, solution)
+        values = objective_values(Ledger(problem, Scope(bits=_VALUE_BITS)).problem, solution)
+        return CertifyResult(answer, values, True, solution.notes)
+    work = Certification(problem, solution, request)
+    reason = work.run(monitor)
+    answer = completed(Answer(work.ledger, goal.digits or OPTIMAL_DIGITS, reason), goal, monitor)
+    refined = work.refined or answer.ledger is not work.ledger
+    return CertifyResult(answer, objective_values(problem, work.solution), refined, work.notes())
 
 
 def _optional_bound(value: Any, what: str) -> fmpq | None:

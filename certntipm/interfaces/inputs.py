@@ -3,24 +3,73 @@
 import math
 import numbers
 import os
-from typing import Any
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from flint import fmpq
 
 from certntipm.formats.reading import read_problem
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem
-from certntipm.support.errors import InputError, excerpt
+from certntipm.support.errors import InputError, InputWarning, excerpt
 from certntipm.support.files import FilePath, require_distinct, require_writable
 from certntipm.support.limits import require_within
 
-ProblemSource = Problem | FilePath
+
+class Modelled(Protocol):
+    def to_problem(self) -> Problem: ...
+
+
+@dataclass(frozen=True)
+class ProblemFile:
+    """A path with the options for reading it, so that the time limit covers the reading."""
+
+    path: str
+    repeated: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def to_problem(self) -> Problem:
+        return read_problem(self.path, repeated=self.repeated)
+
+
+ProblemSource = Problem | Modelled | FilePath
 
 
 def as_problem(source: ProblemSource) -> Problem:
     if isinstance(source, Problem):
         return source
+    if hasattr(source, "to_problem") and not isinstance(source, type):
+        return source.to_problem()
     if isinstance(source, str | os.PathLike):
         return read_problem(source)
-    raise InputError(f"expected a Problem or the path of one, not {excerpt(source)}")
+    raise InputError(f"expected a Problem or the path of one, or a Model, not {excerpt(source)}")
+
+
+def require_rational(problem: Problem, what: str) -> Problem:
+    if not problem.is_rational:
+        raise InputError(f"{what} needs rational data, and this is irrational or has intervals")
+    return problem
+
+
+def announce(messages: Iterable[str]) -> None:
+    """Warn at the line that called the public function."""
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def checked_error(data_error: Any) -> fmpq | None:
+    """A float stands for the decimal that it prints as. An error of zero is none."""
+    if data_error is None:
+        return None
+    written = repr(float(data_error)) if isinstance(data_error, float) else data_error
+    error = to_rational(written, "the data error")
+    if isinstance(data_error, bool) or error < 0:
+        raise InputError(f"the data error must be a number >= 0, not {excerpt(data_error)}")
+    return error or None
 
 
 def checked_digits(digits: Any) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 from certntipm.checker.run.log import LogWriter
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.zeta import ZetaWitness
-from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs
+from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs, require_rational
 from certntipm.interfaces.run_options import (
     DEFAULT_EPS,
     checked_backend,
@@ -48,7 +48,7 @@ def run(
     `"candidate"`, and `backend` is `"flint"` or `"mpmath"`. `precision` is the least number of
     bits. `output` receives the log, without the iterates if `iterates` is false.
     """
-    source, problem = problem, as_problem(problem)
+    source, problem = problem, require_rational(as_problem(problem), "run")
     setting = checked_setting(
         problem, zeta=zeta, eps=eps, theta=theta, tau=tau, direction=direction
     )

@@ -1,18 +1,20 @@
 """`verify`. It imports no solver code."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from certntipm.checker.certificate import check_certificate
 from certntipm.checker.encoding import parse_json
 from certntipm.checker.errors import Rejected
-from certntipm.interfaces.inputs import ProblemSource, as_problem
+from certntipm.interfaces.inputs import ProblemSource, announce, as_problem, require_rational
 from certntipm.model.problem import Problem
-from certntipm.report.result import claim_rows
+from certntipm.report.claims import claim_json, statement_rows
 from certntipm.report.verification import Verification
 from certntipm.support.errors import DamagedFileError, InputError
 from certntipm.support.files import read_chunks
+from certntipm.support.threads import one_thread
 
 _NOT_PROVED_AGAIN = "the iterations and their checks: the log leaves the iterates out"
 
@@ -23,7 +25,13 @@ def verify(problem: ProblemSource, proof: Any) -> Verification:
     `proof` is a path, a certificate as plain data, or a result that holds one.
     """
     problem = as_problem(problem)
-    proof = getattr(proof, "certificate", proof)
+    announce(problem.notes)
+    with one_thread():
+        verification = _verify(problem, getattr(proof, "certificate", proof))
+    return replace(verification, warnings=list(problem.notes))
+
+
+def _verify(problem: Problem, proof: Any) -> Verification:
     try:
         if isinstance(proof, dict):
             return _verify_certificate(problem, proof)
@@ -31,7 +39,7 @@ def verify(problem: ProblemSource, proof: Any) -> Verification:
         head = next(chunks, b"")
         whole = chain([head], chunks)
         if b'"record"' in head.lstrip().partition(b"\n")[0]:  # no certificate has that key
-            return _verify_log(problem, _lines(whole))
+            return _verify_log(require_rational(problem, "a log"), _lines(whole))
         return _verify_certificate(problem, parse_json(b"".join(whole), "the certificate"))
     except (Rejected, DamagedFileError) as refusal:
         return Verification(False, str(refusal))
@@ -53,8 +61,11 @@ def _verify_certificate(problem: Problem, data: Any) -> Verification:
         raise InputError(
             "this is the report of an audit: check it with `certntipm audit --recheck`"
         )
-    claim, _ = check_certificate(problem, data)
-    return Verification(True, None, vars(claim), (("status", claim.status), *claim_rows(claim)))
+    claim, ledger = check_certificate(problem, data)
+    empty = claim.status == "unknown" and (claim.lower, claim.upper) == ("-inf", "inf")
+    status = "unknown (the certificate is valid, but proves nothing)" if empty else claim.status
+    rows = (("status", status), *statement_rows(claim, ledger))
+    return Verification(True, None, claim_json(claim, ledger), rows)
 
 
 def _verify_log(problem: Problem, lines: Iterable[bytes]) -> Verification:

@@ -7,7 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpz_mat
 
-from certntipm.model.matrix import Integers, Position, SparseMatrix, integers_from_flint
+from certntipm.model.matrix import (
+    Block,
+    BlockMatrix,
+    Integers,
+    Position,
+    SparseMatrix,
+    integers_from_flint,
+    integers_to_flint,
+)
+
+_Part = dict[tuple[int, int], int]  # the upper triangle of one block of a constraint
 
 
 def integer_gram(matrices: Sequence[SparseMatrix]) -> tuple[Integers, list[int]]:
@@ -35,3 +45,39 @@ def integer_gram(matrices: Sequence[SparseMatrix]) -> tuple[Integers, list[int]]
                 plain[i, k], weighted[k, i] = value, weight * value
         gram += integers_from_flint(plain * weighted)
     return gram, scales
+
+
+def metric_gram(matrices: Sequence[SparseMatrix], W: BlockMatrix) -> Block:
+    """The matrix of the numbers Tr(A_i·W·A_j·W), for rational data and a symmetric W."""
+    m = len(matrices)
+    scale = math.lcm(*{int(entry[3].q) for matrix in matrices for entry in matrix})
+    parts: dict[int, dict[int, _Part]] = defaultdict(lambda: defaultdict(dict))
+    for i, matrix in enumerate(matrices):
+        for block, row, column, value in matrix:
+            parts[block][i][row, column] = int((value * scale).p)
+    common = math.lcm(*{int(block.denominator) for block in W})
+    gram = np.zeros((m, m), dtype=object)
+    for block, by_constraint in parts.items():
+        users, factor = list(by_constraint), (common // W[block].denominator) ** 2
+        gram[np.ix_(users, users)] += _block_gram(list(by_constraint.values()), W[block]) * factor
+    return Block(gram, (scale * common) ** 2)
+
+
+def _block_gram(parts: Sequence[_Part], W: Block) -> Integers:
+    """For the numerators of W. Each W·A_j·W is needed only where some A_i has an entry."""
+    places = {place: k for k, place in enumerate(sorted(set().union(*parts)))}
+    data, images = fmpz_mat(len(parts), len(places)), fmpz_mat(len(places), len(parts))
+    for j, part in enumerate(parts):
+        for (row, column), value in part.items():
+            data[j, places[row, column]] = value if row == column else 2 * value
+        if W.is_diagonal:
+            for place, value in part.items():
+                images[places[place], j] = value * W.numerator(*place) ** 2
+            continue
+        rows = sorted({index for place in part for index in place})
+        small = fmpz_mat([[part.get((min(p, q), max(p, q)), 0) for q in rows] for p in rows])
+        side = integers_to_flint(W.numerators[rows])
+        image = side.transpose() * (small * side)
+        for place, k in places.items():
+            images[k, j] = image[place]
+    return integers_from_flint(data * images)

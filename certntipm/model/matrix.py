@@ -1,7 +1,7 @@
 """Exact symmetric block-diagonal matrices: sparse for data, dense for points."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,19 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
+from certntipm.support.cached import cached_property, uncached_state
+
+# Values are `fmpq` unless the problem is irrational or uncertain, or the point lies in a field.
 Vector = tuple[fmpq, ...]
 Position = tuple[int, int, int]  # block, row, column: from 0, with row ≤ column
 Entry = tuple[int, int, int, fmpq]  # a position and the value there and at its mirror image
 SparseMatrix = tuple[Entry, ...]  # sorted, with no zero and no position twice
 Integers = NDArray[np.object_]  # Python integers
+
+
+def mapped(function: Callable[[Any], Any], matrix: SparseMatrix) -> SparseMatrix:
+    """The matrix with the function applied to each nonzero."""
+    return tuple((*entry[:3], value) for entry in matrix if (value := function(entry[3])))
 
 
 def sparse(values: Mapping[Position, fmpq]) -> SparseMatrix:
@@ -55,23 +63,37 @@ class Block:
     def size(self) -> int:
         return len(self.numerators)
 
+    def numerator(self, row: int, column: int) -> Any:
+        """An entry times the denominator; of a diagonal block, one on the diagonal."""
+        numerators = self.numerators
+        return numerators[row] if numerators.ndim == 1 else numerators[row, column]
+
     def at(self, row: int, column: int) -> fmpq:
-        """An entry; of a diagonal block, one on the diagonal."""
-        return fmpq(self.numerators[row if self.is_diagonal else (row, column)], self.denominator)
+        return self.numerator(row, column) / fmpq(self.denominator)
 
     def trace(self) -> fmpq:
-        diagonal = self.numerators if self.is_diagonal else self.numerators.diagonal()
-        return fmpq(sum(diagonal), self.denominator)
+        return sum(self.numerator(k, k) for k in range(self.size)) / fmpq(self.denominator)
+
+    def values(self) -> NDArray[np.object_]:
+        return self.numerators * fmpq(1, self.denominator)
 
     def __add__(self, other: "Block") -> "Block":
+        if isinstance(self, NumberBlock) or isinstance(other, NumberBlock):
+            return block_of(self.values() + other.values())
         common = math.lcm(self.denominator, other.denominator)
         return Block(self._over(common) + other._over(common), common)
 
     def scaled(self, factor: fmpq) -> "Block":
+        if isinstance(self, NumberBlock) or not isinstance(factor, fmpq):
+            return block_of(self.values() * factor)
         return Block(self.numerators * int(factor.p), self.denominator * int(factor.q))
 
     def shifted(self, amount: fmpq) -> "Block":
         """This block plus `amount` times the identity."""
+        if isinstance(self, NumberBlock) or not isinstance(amount, fmpq):
+            values = self.values()
+            values[np.diag_indices(self.size, values.ndim)] += amount
+            return block_of(values)
         common = math.lcm(self.denominator, int(amount.q))
         numerators = self._over(common).copy()
         numerators[np.diag_indices(self.size, numerators.ndim)] += int((amount * common).p)
@@ -91,7 +113,54 @@ class Block:
         return (self.numerators / self.denominator).astype(np.float64)
 
 
+class NumberBlock(Block):
+    """A block whose `numerators` are its entries, which may be irrational or intervals."""
+
+
+class FactoredBlock(Block):
+    """(R·Rᵀ + diag(d)) / denominator, for integers R and d. It is semidefinite if d ≥ 0."""
+
+    factor: Integers
+    diagonal: Integers
+
+    def __init__(self, factor: Integers, diagonal: Integers, denominator: int) -> None:
+        self.__dict__.update(factor=factor, diagonal=diagonal, denominator=denominator)
+
+    __getstate__ = uncached_state
+
+    @cached_property
+    def numerators(self) -> Integers:
+        R = integers_to_flint(self.factor)
+        return integers_from_flint(R * R.transpose()) + np.diag(self.diagonal)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return False
+
+    @property
+    def size(self) -> int:
+        return len(self.diagonal)
+
+    def numerator(self, row: int, column: int) -> Any:
+        product = self.factor[row].dot(self.factor[column])
+        return product + self.diagonal[row] if row == column else product
+
+    def shifted(self, amount: fmpq) -> Block:
+        if not isinstance(amount, fmpq):
+            return super().shifted(amount)
+        step = amount * self.denominator
+        p, q = int(step.p), int(step.q)
+        return FactoredBlock(self.factor * q, self.diagonal * q**2 + p * q, self.denominator * q**2)
+
+
 BlockMatrix = tuple[Block, ...]
+
+
+def block_of(values: NDArray[np.object_]) -> Block:
+    """The block with these entries: a plain one if they are all rational."""
+    values = values + fmpq(0)
+    rational = set(map(type, values.flat)) <= {fmpq}
+    return Block.from_rationals(values) if rational else NumberBlock(values)
 
 
 def integers_to_flint(matrix: Integers) -> fmpz_mat:
@@ -116,15 +185,16 @@ def to_dense(matrix: SparseMatrix, blocks: Sequence[int]) -> BlockMatrix:
 
 
 def _dense_block(entries: Sequence[Entry], size: int) -> Block:
-    denominator = math.lcm(*{int(entry[3].q) for entry in entries})
-    numerators = np.zeros(block_shape(size), dtype=object)
+    rational = all(type(entry[3]) is fmpq for entry in entries)
+    denominator = math.lcm(*{int(entry[3].q) for entry in entries}) if rational else 1
+    numerators = np.full(block_shape(size), 0 if rational else fmpq(0), dtype=object)
     for _, row, column, value in entries:
-        numerator = int((value * denominator).p)
+        numerator = int((value * denominator).p) if rational else value
         if size > 0:
             numerators[row, column] = numerators[column, row] = numerator
         else:
             numerators[row] = numerator
-    return Block(numerators, denominator)
+    return (Block if rational else NumberBlock)(numerators, denominator)
 
 
 def to_sparse(matrix: Iterable[Block]) -> SparseMatrix:

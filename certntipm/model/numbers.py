@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import arb, fmpq, fmpz
 
+from certntipm.model.field import Exact, nearby_rational
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import count_exponent, require_within
 
@@ -92,12 +93,13 @@ def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def log2_size(value: fmpq) -> int:
-    """log₂|value| to within one, for a nonzero value."""
+def log2_size(value: Exact) -> int:
+    """log₂|value| to within one, or a hair more if it is irrational, for a nonzero value."""
+    value = nearby_rational(value, 32)
     return int(value.p.bit_length() - value.q.bit_length())
 
 
-def decimal_exponent(value: fmpq) -> int:
+def decimal_exponent(value: Exact) -> int:
     """The integer e with 10^e ≤ |value| < 10^(e+1), for a nonzero value."""
     exponent = math.floor((log2_size(value) - 1) * math.log10(2)) - 1
     while fmpq(10) ** (exponent + 1) <= abs(value):
@@ -105,7 +107,7 @@ def decimal_exponent(value: fmpq) -> int:
     return exponent
 
 
-def decimal_below(value: fmpq, digits: int) -> str:
+def decimal_below(value: Exact, digits: int) -> str:
     """The largest decimal with `digits` significant digits that is at most `value`."""
     if value == 0:
         return "0"
@@ -113,12 +115,18 @@ def decimal_below(value: fmpq, digits: int) -> str:
     return _decimal_text((value / fmpq(10) ** last_place).floor(), last_place)
 
 
-def decimal_above(value: fmpq, digits: int) -> str:
+def decimal_above(value: Exact, digits: int) -> str:
     """The smallest decimal with `digits` significant digits that is at least `value`."""
     if value == 0:
         return "0"
     last_place = decimal_exponent(value) - digits + 1
     return _decimal_text((value / fmpq(10) ** last_place).ceil(), last_place)
+
+
+def exact_text(value: fmpq) -> str:
+    """A decimal if a short one is exact, and otherwise a ratio."""
+    decimal = decimal_below(value, 40)
+    return decimal if decimal == decimal_above(value, 40) else str(value)
 
 
 def _decimal_text(mantissa: fmpz, last_place: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from flint import fmpq
 
 from certntipm.model.matrix import BlockMatrix, Position, SparseMatrix, Vector, sparse, to_dense
-from certntipm.model.problem import Problem
+from certntipm.model.problem import Pair, Problem
 
 
 def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:
@@ -16,12 +16,8 @@ def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
     """The trace inner product data•X."""
     sums: dict[int, fmpq] = {}
     for block, row, column, value in data:
-        numerators = X[block].numerators
-        if row != column:
-            numerator = 2 * numerators[row, column]
-        else:
-            numerator = numerators[row] if numerators.ndim == 1 else numerators[row, row]
-        sums[block] = value * numerator + sums.get(block, 0)
+        term = value * X[block].numerator(row, column)
+        sums[block] = (term if row == column else 2 * term) + sums.get(block, 0)
     return sum((total / X[block].denominator for block, total in sums.items()), fmpq(0))
 
 
@@ -45,3 +41,26 @@ def slack(problem: Problem, y: Vector) -> BlockMatrix:
     """S = C − Σ y_i A_i."""
     weights = [fmpq(1), *(-y_i for y_i in y)]
     return to_dense(combination(weights, (problem.C, *problem.A)), problem.blocks)
+
+
+def free_columns(problem: Problem) -> dict[tuple[int, int], dict[int, fmpq]]:
+    """By block and row of the free pairs: the entry there of each A_i, and of C as number −1."""
+    columns: dict[tuple[int, int], dict[int, fmpq]] = {
+        (block, row): {} for block, *rows in problem.free for row in rows
+    }
+    for i, matrix in enumerate((problem.C, *problem.A) if columns else (), start=-1):
+        for block, row, _, value in matrix:
+            if (block, row) in columns:
+                columns[block, row][i] = value
+    return columns
+
+
+def opposite_pairs(problem: Problem) -> tuple[Pair, ...]:
+    """The free pairs that are what they should be: rows of a diagonal block with opposite data."""
+    columns = free_columns(problem)
+    return tuple(
+        (block, first, second)
+        for block, first, second in problem.free
+        if problem.blocks[block] < 0
+        and {i: -value for i, value in columns[block, first].items()} == columns[block, second]
+    )

@@ -5,14 +5,18 @@
 """
 
 import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
 
 from flint import fmpq
 
 from certntipm.model.arrays import entries_from_arrays
-from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
+from certntipm.model.field import Algebraic, NumberField
+from certntipm.model.formula import Formula
+from certntipm.model.interval import middle
+from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, mapped
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import excerpt
 
@@ -25,12 +29,41 @@ class Convention:
     swapped: bool = False  # the input's primal is (D)
     offset: fmpq = field(default_factory=fmpq)
 
-    def value(self, standard_value: fmpq) -> fmpq:
+    def value(self, standard_value: Any) -> Any:
         return self.sign * standard_value + self.offset
 
 
 STANDARD = Convention()
 SDPA = Convention(sign=-1, swapped=True)
+
+
+class Data(NamedTuple):
+    """A number for each number of a problem."""
+
+    C: SparseMatrix
+    A: tuple[SparseMatrix, ...]
+    b: Vector
+    offset: Any = fmpq(0)
+
+    def mapped(self, function: Callable[[Any], Any]) -> "Data":
+        """With the function, which must keep 0, applied to each number."""
+        A = tuple(mapped(function, A_i) for A_i in self.A)
+        b = tuple(map(function, self.b))
+        return Data(mapped(function, self.C), A, b, function(self.offset))
+
+    def numbers(self) -> Iterator[Any]:
+        entries = (entry[3] for matrix in (self.C, *self.A) for entry in matrix)
+        return chain(entries, self.b, [self.offset])
+
+    def lines(self, prefix: str = "") -> list[str]:
+        lines = [" ".join([f"{prefix}b", *map(str, self.b)])]
+        for i, matrix in enumerate((self.C, *self.A)):
+            lines += [f"{prefix}{i} {block} {row} {col} {v}" for block, row, col, v in matrix]
+        return lines
+
+
+# A free variable x⁺ − x⁻: a diagonal block and two rows in it, whose data are opposite.
+Pair = tuple[int, int, int]
 
 
 class Origin(Protocol):
@@ -58,8 +91,13 @@ class Problem:
     A: tuple[SparseMatrix, ...]
     b: Vector
     convention: Convention
-    origin: Origin | None = field(compare=False)
-    notes: tuple[str, ...] = field(compare=False)  # what a user should know about the reading
+    free: tuple[Pair, ...] = ()  # these stay opposite wherever the data is uncertain
+    sizes: Data | None = None  # what a relative error is relative to, if not each |number|
+    origin: Origin | None = field(compare=False, default=None)
+    notes: tuple[str, ...] = field(compare=False, default=())  # warnings from the reading
+    remarks: tuple[str, ...] = field(compare=False, default=())  # how to read a claim about it
+    # For a conversion that mixes the input's numbers: makes the form that keeps them apart.
+    make_literal: Callable[[], "Problem"] | None = field(compare=False, default=None)
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
         self.__dict__.update(vars(Problem.from_entries(*entries_from_arrays(C, A, b, blocks))))
@@ -74,12 +112,48 @@ class Problem:
         convention: Convention = STANDARD,
         origin: Origin | None = None,
         notes: Iterable[str] = (),
+        **others: Any,
     ) -> "Problem":
         """For use inside the package: the matrices must come from `model.matrix.sparse`."""
         problem = object.__new__(cls)
         problem.__dict__.update(blocks=tuple(blocks), C=C, A=tuple(A), b=tuple(b))
-        problem.__dict__.update(convention=convention, origin=origin, notes=tuple(notes))
+        problem.__dict__.update(convention=convention, origin=origin, notes=tuple(notes), **others)
         return problem
+
+    def replaced(self, **changed: Any) -> "Problem":
+        kept = {part.name: getattr(self, part.name) for part in fields(self)}
+        return Problem.from_entries(**(kept | changed))
+
+    @property
+    def data(self) -> Data:
+        return Data(self.C, self.A, self.b, self.convention.offset)
+
+    def with_data(self, data: Data) -> "Problem":
+        convention = replace(self.convention, offset=data.offset)
+        return self.replaced(C=data.C, A=data.A, b=data.b, convention=convention, make_literal=None)
+
+    @cached_property
+    def literal(self) -> "Problem":
+        """The form in which an error in the input's numbers is an error in single entries."""
+        return self if self.make_literal is None else self.make_literal()
+
+    @cached_property
+    def kinds(self) -> frozenset[type]:
+        """Which of `fmpq`, `Algebraic`, `Formula` and `Interval` the numbers are."""
+        return frozenset(map(type, self.data.numbers()))
+
+    @property
+    def is_rational(self) -> bool:
+        return self.kinds <= {fmpq}
+
+    @cached_property
+    def number_field(self) -> NumberField | None:
+        """The field of the algebraic numbers in the data. There is only one."""
+        for number in () if self.is_rational else self.data.numbers():
+            for part in number.exact_parts() if isinstance(number, Formula) else [middle(number)]:
+                if isinstance(part, Algebraic):
+                    return part.field
+        return None
 
     @property
     def m(self) -> int:
@@ -103,10 +177,13 @@ class Problem:
         lines = [
             f"convention {convention.sign} {int(convention.swapped)} {convention.offset}",
             " ".join(["blocks", *map(str, self.blocks)]),
-            " ".join(["b", *map(str, self.b)]),
         ]
-        for index, matrix in enumerate((self.C, *self.A)):
-            lines += [f"{index} {block} {row} {col} {value}" for block, row, col, value in matrix]
+        if (numbers := self.number_field) is not None:
+            lines.insert(0, " ".join(map(str, ["field", numbers.root, *numbers.polynomial])))
+        lines += self.data.lines()
+        lines += [f"free {block} {first} {second}" for block, first, second in self.free]
+        if self.sizes is not None:
+            lines += [f"size offset {self.sizes.offset}", *self.sizes.lines("size ")]
         return "\n".join([*lines, ""])
 
     def __repr__(self) -> str:

@@ -1,10 +1,10 @@
 """Exact values as mpmath objects, whatever the caller's mpmath precision is."""
 
 import mpmath
-from flint import fmpq
 from mpmath import libmp
 
-from certntipm.model.matrix import Block, Vector
+from certntipm.model.interval import Enclosed, rational_near
+from certntipm.model.matrix import Block, NumberBlock, Vector
 
 _GUARD_BITS = 64
 
@@ -17,7 +17,8 @@ def _ratio(numerator: int, denominator: int) -> mpmath.mpf:
     return mpmath.mp.make_mpf(libmp.from_rational(numerator, denominator, bits, "n"))
 
 
-def mp_number(value: fmpq) -> mpmath.mpf:
+def mp_number(value: Enclosed) -> mpmath.mpf:
+    value = rational_near(value)
     return _ratio(int(value.p), int(value.q))
 
 
@@ -34,6 +35,8 @@ def mp_block(block: Block) -> mpmath.matrix:
     matrix = mpmath.matrix(*rows.shape)
     for row, numerators in enumerate(rows.tolist()):
         for column, numerator in enumerate(numerators):
-            if numerator:
+            if isinstance(block, NumberBlock):
+                matrix[row, column] = mp_number(numerator)
+            elif numerator:
                 matrix[row, column] = _ratio(numerator, block.denominator)
     return matrix

@@ -6,7 +6,8 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.checker.ledger import Ledger
+from certntipm.methods.solving.answer import Answer
+from certntipm.model.interval import rational_near
 from certntipm.model.numbers import decimal_below, decimal_exponent, to_fraction
 from certntipm.report.result import Result
 from certntipm.report.table import Row
@@ -19,22 +20,22 @@ class CertifyResult(Result):
 
     def __init__(
         self,
-        ledger: Ledger,
-        digits: int,
-        reason: str | None,
+        answer: Answer,
         values: tuple[fmpq | None, fmpq | None],
         refined: bool,
         notes: Sequence[str],
     ) -> None:
         """`values` are the solver's C•X and bᵀy."""
-        super().__init__(ledger, digits, reason)
+        super().__init__(answer)
+        ledger = answer.ledger
         self.refined = refined  # whether the bounds come from a search beyond cheap repair
         self.notes = tuple(notes)  # what a user should know about the solution
+        self.warnings += self.notes
         convention = ledger.problem.convention
         names = ("dual", "primal") if convention.swapped else ("primal", "dual")
         given = dict(zip(names, values, strict=True))
         self._values = {
-            name: convention.value(given[name])
+            name: rational_near(convention.value(given[name]))
             for name in ("primal", "dual")
             if given[name] is not None and not ledger.ray
         }

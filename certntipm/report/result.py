@@ -1,62 +1,45 @@
 """What `solve` and `certify` return."""
 
 import json
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from certntipm.checker.bounds import homogeneous
 from certntipm.checker.certificate import write_certificate
 from certntipm.checker.faces import lift_through, primal_faces
-from certntipm.checker.ledger import Claim, Ledger
+from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import (
     DualRay,
     FacialPrimalRay,
     NearPrimalPoint,
-    PrimalPoint,
     PrimalRay,
+    UpperPiece,
 )
-from certntipm.model.matrix import Block, BlockMatrix, Vector, to_dense
-from certntipm.model.numbers import decimal_above, parse_rational, to_fraction
+from certntipm.methods.solving.answer import Answer
+from certntipm.model.interval import Interval, middle
+from certntipm.model.matrix import Block, BlockMatrix, Vector, block_of, to_dense
+from certntipm.model.numbers import decimal_above, to_fraction
 from certntipm.model.operators import primal_residual, slack
 from certntipm.model.problem import Problem
+from certntipm.report.claims import (
+    MEANINGS,
+    bound_value,
+    claim_json,
+    closed_form,
+    optional_value,
+    statement_rows,
+)
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property
+from certntipm.support.errors import InputError
 from certntipm.support.files import FilePath, atomic_writer
 
-MEANINGS = {
-    "optimal": "both bounds are proved",
-    "bounded": "less than was asked is proved",
-    "primal_infeasible": "proved: the primal has no feasible point",
-    "dual_infeasible": "proved: the dual has no feasible point",
-    "unknown": "nothing is proved",
-}
 _ROUNDING = fmpq(1, 10**12)
-_ASSUMED = {"trace_bound": "Tr X", "y_bound": "every |y_i|"}
-
-
-def bound_value(text: str) -> Fraction | float:
-    """A printed bound as the exact number that it is, or as an infinity."""
-    if text in ("-inf", "inf"):
-        return -math.inf if text == "-inf" else math.inf
-    return to_fraction(parse_rational(text, "a bound"))
-
-
-def claim_rows(claim: Claim) -> list[Row]:
-    """The lines that a claim adds below its status."""
-    rows = []
-    if (claim.lower, claim.upper) != ("-inf", "inf"):
-        rows += [("lower", claim.lower), ("upper", claim.upper)]
-    if claim.exact is not None:
-        rows.append(("exact", claim.exact.removesuffix("/1")))
-    elif claim.digits is not None:
-        rows.append(("digits", str(claim.digits)))
-    for name, value in claim.assumptions.items():
-        rows.append(("assuming", f"an optimal pair with zero gap has {_ASSUMED[name]} <= {value}"))
-    return rows
+_UNREAD = Problem.from_entries((), (), (), ())
 
 
 def rounding_note(right_side: Sequence[fmpq], ray: Sequence[fmpq]) -> str | None:
@@ -79,14 +62,19 @@ class Result(Tabulated):
     problem, X or y is the ray.
     """
 
-    def __init__(self, ledger: Ledger, digits: int, reason: str | None = None) -> None:
-        self._ledger = ledger
-        self._claim = ledger.claim(digits)
-        self.reason = reason  # why less than was asked is proved
+    def __init__(self, answer: Answer) -> None:
+        self._answer, self._ledger = answer, answer.ledger
+        self._claim = answer.ledger.claim(answer.digits)
+        self.reason = answer.reason  # why less than was asked is proved
+        self.fragile = answer.fragile  # a diagnosis, not a claim
+        self.warnings = list(dict.fromkeys([*answer.ledger.input.notes, *answer.warnings]))
 
     @property
     def problem(self) -> Problem:
-        return self._ledger.problem
+        """The input, in the form that the certificate names."""
+        if self._ledger.input == _UNREAD:
+            raise InputError(f"this result has no problem and no certificate: {self.reason}")
+        return self._ledger.input
 
     @property
     def status(self) -> str:
@@ -112,10 +100,32 @@ class Result(Tabulated):
 
     @property
     def exact(self) -> Fraction | None:
-        """The optimal value, if the bounds meet."""
-        if self._claim.exact is None:
+        """The optimal value, if the bounds meet at a rational."""
+        return optional_value(self._claim.exact)
+
+    @cached_property
+    def closed_form(self) -> Any:
+        """The optimal value as a SymPy number, if the bounds meet."""
+        return closed_form(self._claim, self._ledger)
+
+    @cached_property
+    def guess(self) -> Any:
+        """A SymPy number that fits the bounds, but is not proved to be the optimal value."""
+        if self._answer.guess is None:
             return None
-        return to_fraction(parse_rational(self._claim.exact, "the exact value"))
+        from certntipm.model import to_sympy
+
+        return to_sympy.closed_form(self._answer.guess)
+
+    @property
+    def data_error(self) -> Fraction | None:
+        """The relative error in the data that the claim covers."""
+        return optional_value(self._claim.data_error)
+
+    @property
+    def distance(self) -> Fraction | None:
+        """If the claim is about a nearby problem, a bound on the change to any number."""
+        return optional_value(self._claim.distance)
 
     @property
     def assumptions(self) -> dict[str, Fraction]:
@@ -147,7 +157,7 @@ class Result(Tabulated):
     @cached_property
     def exact_y(self) -> Any:
         y = self._points[1]
-        blocks = self._sympy_blocks(None if y is None else [Block.from_rationals(y)])
+        blocks = self._sympy_blocks(None if y is None else [block_of(np.array(y, dtype=object))])
         return blocks and blocks[0]
 
     @cached_property
@@ -155,14 +165,22 @@ class Result(Tabulated):
         return self._sympy_blocks(self._points[2])
 
     def _sympy_blocks(self, matrix: Sequence[Block] | None) -> list[Any] | None:
-        X = self._points[0]
-        if matrix is None or X is None or self.exact is None or self.assumptions:
-            return None
-        if any(primal_residual(self.problem, X)):  # with C = 0 the bounds meet for a nearby X too
+        if matrix is None or not self._has_exact_pair:
             return None
         import sympy
 
-        return [sympy.Matrix(block.numerators.tolist()) / block.denominator for block in matrix]
+        from certntipm.model.to_sympy import sympy_number
+
+        convert = np.frompyfunc(sympy_number, 1, 1)
+        return [sympy.Matrix(convert(block.values()).tolist()) for block in matrix]
+
+    @cached_property
+    def _has_exact_pair(self) -> bool:
+        claim, X = self._claim, self._points[0]
+        if X is None or (claim.exact is None and claim.closed_form is None) or self.assumptions:
+            return False
+        problem = self._ledger.problem  # with C = 0 the bounds meet for a nearby X too
+        return Interval not in problem.kinds and not any(primal_residual(problem, X))
 
     @cached_property
     def variables(self) -> dict[str, Any]:
@@ -174,7 +192,7 @@ class Result(Tabulated):
     @property
     def certificate(self) -> dict[str, Any]:
         """The certificate as plain data, which `verify` accepts."""
-        return write_certificate(self._ledger, self._claim)
+        return {**write_certificate(self._ledger, self._claim), "problem": self.problem.digest}
 
     def write_certificate(self, path: FilePath) -> None:
         with atomic_writer(path) as stream:
@@ -188,14 +206,38 @@ class Result(Tabulated):
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {**vars(self._claim), "reason": self.reason}
+        return {
+            **claim_json(self._claim, self._ledger),
+            "reason": self.reason,
+            "guess": None if self.guess is None else str(self.guess),
+            "fragile": self.fragile,
+            "warnings": self.warnings,
+        }
 
     def _rows(self) -> list[Row]:
-        rows = [("status", f"{self.status} ({MEANINGS[self.status]})"), *claim_rows(self._claim)]
-        ray = self._ledger.ray
-        if isinstance(ray, DualRay) and (note := rounding_note(self.problem.b, ray.y)):
+        rows = [("status", f"{self.status} ({MEANINGS[self.status]})")]
+        rows += statement_rows(self._claim, self._ledger)
+        ray, problem = self._ledger.ray, self._ledger.problem
+        if (
+            isinstance(ray, DualRay)
+            and problem.is_rational
+            and (note := rounding_note(problem.b, ray.y))
+        ):
             rows.append(("note", note))
+        if self.guess is not None:
+            rows.append(("guess", f"{self.guess} (not proved)"))
+        if self.fragile:
+            rows.append(("fragile", "yes: rounding in the input could change its answer"))
         return rows + ([("stopped", self.reason)] if self.reason else [])
+
+
+def unread() -> Answer:
+    """When the time limit passes before the input is read."""
+    return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input")
+
+
+def result_of(answer: Answer) -> Result:
+    return Result(answer)
 
 
 def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, BlockMatrix | None]:
@@ -209,11 +251,13 @@ def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, Blo
         return _lifted(homogeneous(problem), ray.point), None, None
     X = _lifted(problem, ledger.upper[1]) if ledger.upper else None
     y = ledger.lower[1].y if ledger.lower else None
+    if Interval in problem.kinds:  # the points of the box's centre stand for those of all
+        problem = problem.with_data(problem.data.mapped(middle))
     return X, y, None if y is None else slack(problem, y)
 
 
-def _lifted(problem: Problem, point: PrimalPoint | NearPrimalPoint) -> BlockMatrix:
-    steps = point.steps if isinstance(point, PrimalPoint) else ()
+def _lifted(problem: Problem, point: UpperPiece) -> BlockMatrix:
+    steps = () if isinstance(point, NearPrimalPoint) else point.steps
     return lift_through(primal_faces(problem, steps)[1], point.X)
 
 

@@ -12,7 +12,7 @@ from certntipm.checker.run.outcome import Outcome
 from certntipm.model.numbers import parse_rational, to_fraction
 from certntipm.model.problem import Problem
 from certntipm.report import run_summary
-from certntipm.report.result import bound_value
+from certntipm.report.claims import bound_value
 from certntipm.report.run_summary import number_text
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property

@@ -6,7 +6,7 @@ from certntipm.checker.run.checks import INEQUALITIES, VERDICTS
 from certntipm.checker.run.outcome import Outcome, StoredCheck
 from certntipm.checker.run.setting import Setting
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
-from certntipm.report.result import MEANINGS, claim_rows
+from certntipm.report.claims import MEANINGS, claim_rows
 from certntipm.report.table import Row
 
 _MEANINGS = {

@@ -16,6 +16,10 @@ class DamagedFileError(InputError):
     """A file that opens but is cut short or corrupt."""
 
 
+class InputWarning(UserWarning):
+    """The problem solved may not be the one that was meant."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 

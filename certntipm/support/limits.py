@@ -16,7 +16,9 @@ DEFAULTS = {
     "digits": 1_000_000,  # asked for, or in one number
     "exponent": 100_000,  # decimal, in one number
     "exponent_sum": 100_000_000,  # of the huge exponents in one file, or one line of a log
-    "nesting": 64,  # of JSON
+    "field_degree": 64,  # of a number field
+    "field_digits": 2_000,  # in one coefficient of its polynomial
+    "nesting": 64,  # of JSON, or of a formula
     "file_bytes": 2**31,  # after decompression
     "expansion": 200,  # decompressed bytes for each compressed byte, past the first 64 MB
 }

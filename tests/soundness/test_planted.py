@@ -7,7 +7,7 @@ from planted import planted
 from second_checker import verdicts
 
 from certntipm import run, solve
-from certntipm.checker import bounds
+from certntipm.checker import equations
 from soundness.cases import HAIR, KINDS, SIDES, case
 from soundness.trials import trial
 from soundness.truth import falsehoods, run_falsehoods
@@ -57,7 +57,7 @@ def test_a_margin_of_1e_minus_40_decides(side, seed):
 
 
 def test_a_broken_checker_is_caught(monkeypatch):
-    monkeypatch.setattr(bounds, "is_semidefinite", lambda block: True)
+    monkeypatch.setattr(equations, "is_semidefinite", lambda block: True)
     faults = " ".join(fault for seed in range(4) for fault in trial(seed, 40, "solve").faults)
     assert "miss the optimum" in faults
 

@@ -67,7 +67,8 @@ def test_no_part_of_a_certificate_verifies(tmp_path, suffix):
 
 @pytest.mark.parametrize("name", ["solve", "certify", "run"])
 def test_an_unwritable_output_is_reported_before_the_work(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(f"certntipm.interfaces.{name}.progress_bar", None)  # the work would need it
+    needed = "progress_bar" if name == "run" else "monitored"  # by the work
+    monkeypatch.setattr(f"certntipm.interfaces.{name}.{needed}", None)
     with pytest.raises(InputError, match="cannot write"):
         CALLS[name](output=tmp_path / "absent" / "out")
 

@@ -13,6 +13,7 @@ from certntipm import InputError, limits, read_problem, solve, verify
 from certntipm.checker.encoding import parse_json, read_integers
 from certntipm.checker.errors import Rejected
 from certntipm.model.dimensions import require_dimensions
+from certntipm.model.field import NumberField
 from certntipm.model.numbers import parse_rational, to_rational
 from certntipm.support import files
 from certntipm.support.errors import LimitError
@@ -43,6 +44,8 @@ AT_THE_LIMIT = [
     ("exponent", 21, lambda path: numbers("1e-21")),
     ("exponent", 30, lambda path: to_rational(mpmath.ldexp(1, -100), "x")),
     ("exponent_sum", 1100, lambda path: numbers("1e500", "1e-400", "1" * 700 + "e900", "1e-600")),
+    ("field_degree", 3, lambda path: NumberField((-2, 0, 0, 1), 1)),
+    ("field_digits", 30, lambda path: NumberField((-(2**101), 0, 1), 1)),
     ("nesting", 3, lambda path: parse_json(b"[[[]], []]", "x")),
     ("file_bytes", 100, lambda path: files.read_bytes(written(path, bytes(100)))),
     ("file_bytes", 100, lambda path: files.read_bytes(written(path, gzip.compress(bytes(100))))),

@@ -7,7 +7,6 @@ from flint import fmpq
 
 from certntipm.checker.audit.assumptions import ZETA, assumptions_met
 from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
-from certntipm.checker.bounds import require_exact
 from certntipm.checker.encoding import (
     read_count,
     read_list,
@@ -20,6 +19,7 @@ from certntipm.checker.encoding import (
     write_sparse,
     write_vector,
 )
+from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from certntipm.checker.bounds import lower_bound, require_semidefinite, upper_bound
+from certntipm.checker.bounds import lower_bound, upper_bound
+from certntipm.checker.equations import require_semidefinite
 from certntipm.checker.errors import require
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.model.matrix import BlockMatrix, Vector

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from certntipm.checker.bounds import require_exact
+from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import require
 from certntipm.checker.run import exact
 from certntipm.checker.run.balls import BITS, BallBlock, greatest, least, root

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from certntipm.checker.bounds import require_feasible_nearby, require_semidefinite
+from certntipm.checker.bounds import require_feasible_nearby
+from certntipm.checker.equations import require_semidefinite
 from certntipm.checker.errors import require
 from certntipm.checker.run.residuals import flattened, vector_dot
 from certntipm.checker.run.setting import perturbed

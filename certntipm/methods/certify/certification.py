@@ -25,7 +25,7 @@ _WORTH_AN_ASSUMPTION = 10  # the factor by which it must bring a bound nearer
 @dataclass(frozen=True)
 class Request:
     digits: int | None = None
-    exact: bool = False
+    exact: bool = False  # rounding to an exact pair follows, so nothing is to be assumed
     trace_bound: fmpq | None = None
     y_bound: fmpq | None = None
 
@@ -74,10 +74,8 @@ class Certification:
                 self.ledger = assumed
             else:
                 reason = self._refine(digits, monitor)
-        if request.exact and reason is None and not self.ledger.ray:
-            from certntipm.methods.rounding.exact import make_exact
-
-            return make_exact(self.ledger, monitor)
+        if request.exact and reason is None:
+            return None
         if not self.ledger.settled(request.digits or OPTIMAL_DIGITS):
             with overtime():
                 self.ledger = self._assuming(Monitor())

@@ -58,7 +58,7 @@ class Independent:
                 return DualRay(self.expand(y), tuple(map(self.expand, weights)))
             case PrimalPoint():
                 return self._restore_point(piece)
-            case PrimalRay(point):
+            case PrimalRay(PrimalPoint() as point):
                 return PrimalRay(self._restore_point(point))
         return piece
 

@@ -105,7 +105,7 @@ class DualReduction:
                 return DualRay(self.weights(z), tuple(map(self.weights, weights)))
             case FacialPrimalRay(X, steps):
                 return FacialPrimalRay(self.direction(X), self._after(steps))
-            case PrimalRay(point):
+            case PrimalRay(PrimalPoint() as point):
                 ray = to_sparse(exactly_feasible(homogeneous(self.problem), point))
                 return FacialPrimalRay(self.direction(ray), self._after(()))
             case PrimalPoint():

@@ -1,0 +1,51 @@
+"""Chooses the searches that a kind of data and a goal need. Each is loaded only then."""
+
+from flint import fmpq
+
+from certntipm.checker.ledger import Ledger
+from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
+from certntipm.methods.solving.progress import Monitor
+from certntipm.model.field import Algebraic
+from certntipm.model.problem import Problem
+from certntipm.model.solution import Solution
+
+
+def needs_box(problem: Problem, goal: Goal) -> bool:
+    return goal.data_error is not None or not problem.kinds <= {fmpq, Algebraic}
+
+
+def search(problem: Problem, goal: Goal, monitor: Monitor, start: Solution | None = None) -> Answer:
+    """`start` is a solution of `problem` as given, which a search may use or ignore."""
+    digits = goal.digits or DEFAULT_DIGITS
+    if needs_box(problem, goal):
+        from certntipm.methods.boxes.search import enclose
+
+        return enclose(problem, goal, monitor, start)
+    if not problem.is_rational:
+        from certntipm.methods.algebraic.search import solve_in_field
+
+        return sharpened(solve_in_field(problem, digits, monitor), goal, monitor)
+    from certntipm.methods.solving.search import improve
+
+    ledger = Ledger(problem)
+    return completed(Answer(ledger, digits, improve(ledger, digits, monitor)), goal, monitor)
+
+
+def completed(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
+    """What follows the first search on rational data."""
+    return sharpened(answer, goal, monitor)
+
+
+def sharpened(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
+    """Go on from an enclosure to an exactly optimal pair, if the goal asks for one."""
+    if answer.reason is not None or answer.ledger.ray is not None:
+        return answer
+    if goal.closed_form or (goal.exact and not answer.ledger.problem.is_rational):
+        from certntipm.methods.algebraic.closed_form import find_closed_form
+
+        return find_closed_form(answer, monitor)
+    if goal.exact:
+        from certntipm.methods.rounding.exact import make_exact
+
+        answer.reason = make_exact(answer.ledger, monitor)
+    return answer
