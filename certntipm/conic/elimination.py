@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from certntipm.conic.numbers import size_of
 from certntipm.conic.program import CONSTANT, Row, Rows
+from certntipm.model.field import Algebraic, coordinates
+from certntipm.support.clock import check_clock
 
 # Work is counted, not timed: the outcome must be the same on every machine.
 _FREE_WORK = 10_000_000
@@ -61,12 +64,13 @@ def _eliminate(original: Rows, equalities: Set[int]) -> tuple[Rows, list[Step]] 
         for j in row:
             users[j].remove(index)
         pivot = _pivot(row, users)
-        cost = sum(1 + value.height_bits() // _BITS_PER_WORK for value in row.values())
+        cost = sum(map(_work, row.values()))
         budget -= cost * len(users[pivot])
         if budget < 0:
             return None
         factors = {i: rows[i][pivot] / row[pivot] for i in users[pivot]}
         for i, factor in factors.items():
+            check_clock()
             _subtract(rows[i], i, factor, row, users)
             if i in equalities:
                 heapq.heappush(queue, (len(rows[i]), i))
@@ -74,10 +78,20 @@ def _eliminate(original: Rows, equalities: Set[int]) -> tuple[Rows, list[Step]] 
     return {i: row for i, row in rows.items() if row}, steps
 
 
+def _work(value: object) -> int:
+    if isinstance(value, fmpq):
+        return int(1 + value.height_bits() // _BITS_PER_WORK)
+    return sum(map(_work, coordinates(value))) if isinstance(value, Algebraic) else 1
+
+
 def _pivot(row: Row, users: dict[int, set[int]]) -> int:
-    sizes = {j: abs(value) for j, value in row.items() if j != CONSTANT}
+    """A rational pivot comes first: the inverse of an irrational one is long."""
+    sizes = {j: size_of(value) for j, value in row.items() if j != CONSTANT}
     small = max(sizes.values()) / _SMALL_PIVOT
-    return min(sizes, key=lambda j: (sizes[j] < small, len(users[j]), -sizes[j], j))
+    return min(
+        sizes,
+        key=lambda j: (sizes[j] < small, type(row[j]) is not fmpq, len(users[j]), -sizes[j], j),
+    )
 
 
 def _subtract(target: Row, index: int, factor: fmpq, row: Row, users: dict[int, set[int]]) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from certntipm.conic.numbers import is_exact
 from certntipm.conic.program import CONSTANT, Cone, Cones, Kind, Row, Rows
 from certntipm.model.matrix import BlockMatrix
 
@@ -26,9 +27,9 @@ class Layout:
     def __init__(self, cones: Cones, rows: Rows, unused_column: int) -> None:
         self.sizes: list[int] = []  # of the semidefinite blocks
         self.scalars = 0
-        self.paired = 0  # equalities written as two inequalities
+        self.pairs: list[int] = []  # the first of the two scalars of each equality
         self.new_rows: Rows = {}  # each is a new variable, which links two pieces of a long cone
-        self._cones, self._unused_column = cones, unused_column
+        self.cones, self.unused_column = cones, unused_column
         self._terms: dict[int, list[Term]] = {}
         self._matrix_blocks: dict[Cone, int] = {}
         for cone, present in cones.grouped(rows):
@@ -47,7 +48,7 @@ class Layout:
     def terms(self, index: int) -> list[Term]:
         if index in self._terms:
             return self._terms[index]
-        cone = self._cones.holding(index)
+        cone = self.cones.holding(index)
         block = self._matrix_blocks.get(cone)
         return [] if block is None else _matrix_terms(cone, block, index)
 
@@ -62,6 +63,15 @@ class Layout:
             for index in indices
         }
 
+    def index_at(self, block: int, row: int) -> int | None:
+        """The first row of the program that goes to this place on the diagonal."""
+        for cone, number in self._matrix_blocks.items():
+            if number == block:
+                return cone.real(row % cone.size, row % cone.size)
+        place = (DIAGONAL if block == len(self.sizes) else block, row, row)
+        found = (i for i, terms in self._terms.items() if any(t[:3] == place for t in terms))
+        return min((index for index in found if index < self.cones.end), default=None)
+
     def _put(self, form: Form, block: int, row: int, column: int) -> None:
         for index, weight in form.items():
             self._terms.setdefault(index, []).append((block, row, column, fmpq(weight)))
@@ -72,9 +82,10 @@ class Layout:
 
     def _add_linear(self, kind: Kind, index: int, row: Row) -> None:
         signs = {Kind.ZERO: [1, -1], Kind.NONPOSITIVE: [-1]}.get(kind, [1])
-        if row.keys() == {CONSTANT}:  # only a false statement about a constant matters
+        if row.keys() == {CONSTANT} and is_exact(row[CONSTANT]):  # only a false statement matters
             signs = [sign for sign in signs if sign * row[CONSTANT] < 0]
-        self.paired += len(signs) == 2
+        if len(signs) == 2:
+            self.pairs.append(self.scalars)
         for sign in signs:
             self._add_scalar({index: sign})
 
@@ -96,8 +107,8 @@ class Layout:
         length = max(_ARROW_LENGTH, math.isqrt(len(v)) // 2)
         *pieces, last = (v[start : start + length] for start in range(0, len(v), length))
         for piece in pieces:
-            share = self._cones.end + len(self.new_rows)
-            self.new_rows[share] = {self._unused_column + len(self.new_rows): _ONE}
+            share = self.cones.end + len(self.new_rows)
+            self.new_rows[share] = {self.unused_column + len(self.new_rows): _ONE}
             self._add_arrow({share: 1}, d, piece)
             a[share] = -1
         self._add_arrow(a, d, last)

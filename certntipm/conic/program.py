@@ -4,8 +4,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from typing import Any
 
 from flint import fmpq
+
+from certntipm.conic.numbers import Sized, plus, size_of
+from certntipm.support.clock import check_clock
 
 OBJECTIVE = -1  # the row of the objective
 CONSTANT = -1  # the column of the constant terms
@@ -100,16 +104,46 @@ class ConicProgram:
 
     Its dual is: maximise c₀ − b·λ subject to λ ∈ `constraints`* and c − Aᵀλ ∈ `variables`*.
     `rows` holds A, with c as the row OBJECTIVE and b as the column CONSTANT. Only indices that
-    occur there cost time or memory.
+    occur there cost time or memory. A number is an `fmpq`, `Algebraic`, `Formula` or `Interval`.
+
+    A data error is relative to the size of each entry. That is its absolute value, unless `sizes`
+    has it by row and column.
     """
 
     variables: Cones = field(default_factory=Cones)
     constraints: Cones = field(default_factory=Cones)
     rows: Rows = field(default_factory=dict)
+    sizes: dict[tuple[int, int], fmpq] = field(default_factory=dict)
 
-    def add(self, row: int, column: int, value: fmpq) -> None:
+    def add(self, row: int, column: int, value: Any, size: fmpq | None = None) -> None:
+        """Add a number of the input. A constant that is not the user's own has the `size` 0."""
         entries = self.rows.setdefault(row, {})
-        entries[column] = entries[column] + value if column in entries else value
+        if column not in entries:
+            entries[column] = value
+            if size is not None:
+                self.sizes[row, column] = size
+            return
+        total = self.size(row, column) + (size_of(value) if size is None else size)
+        entries[column] = plus(entries[column], value)
+        if total == size_of(entries[column]):
+            self.sizes.pop((row, column), None)
+        else:
+            self.sizes[row, column] = total
+
+    def size(self, row: int, column: int) -> fmpq:
+        recorded = self.sizes.get((row, column))
+        return size_of(self.rows[row][column]) if recorded is None else recorded
+
+    def sized(self) -> "ConicProgram":
+        """A copy in which each entry carries its size, through `dual` and `trimmed` too."""
+        rows: Rows = {}
+        for i, row in self.rows.items():
+            check_clock()
+            rows[i] = {j: Sized(value, self.size(i, j)) for j, value in row.items()}
+        return ConicProgram(self.variables, self.constraints, rows)
+
+    def kinds(self) -> set[type]:
+        return set().union(*(map(type, row.values()) for row in self.rows.values()))
 
     def negate_objective(self) -> None:
         self.rows[OBJECTIVE] = {j: -value for j, value in self.rows.get(OBJECTIVE, {}).items()}
@@ -118,6 +152,7 @@ class ConicProgram:
         """The dual, with its objective negated to be minimised. Its multipliers are x."""
         rows: Rows = {}
         for i, row in self.rows.items():
+            check_clock()
             for j, value in row.items():
                 keeps_sign = (i == OBJECTIVE) != (j == CONSTANT)
                 rows.setdefault(j, {})[i] = value if keeps_sign else -value
