@@ -52,6 +52,10 @@ def parse_problem(content: bytes, name: str, repeated: str = "error") -> Problem
         from certntipm.formats.cbf import read_cbf
 
         return read_cbf(text, fields)
+    if first[1] in ("convention", "field"):
+        from certntipm.formats.canonical import read_canonical
+
+        return read_canonical(text, name)
     from certntipm.formats.sdpa import read_sdpa
 
     return read_sdpa(text, fields)

@@ -2,8 +2,8 @@
 
 import numbers
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
@@ -11,6 +11,8 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.model.dimensions import require_dimensions
+from certntipm.model.entries import complex_numbers
+from certntipm.model.hermitian import Triangle, doubled
 from certntipm.model.matrix import Position, SparseMatrix, Vector, sparse
 from certntipm.model.numbers import to_rational
 from certntipm.support.errors import InputError, excerpt
@@ -22,37 +24,52 @@ class _Piece:
 
     name: str
     size: int  # negative for a vector
-    values: dict[tuple[int, int], fmpq]  # the upper triangle, without zeros
+    values: Triangle  # of the real part; at first, of both triangles and only the rationals
+    imaginary: Triangle = field(default_factory=dict)
+    others: list[tuple[tuple[int, int], Any, str]] = field(default_factory=list)  # not yet read
 
 
 def entries_from_arrays(
     C: Any, A: Any, b: Any, blocks: Sequence[int] | None
-) -> tuple[tuple[int, ...], SparseMatrix, tuple[SparseMatrix, ...], Vector]:
-    """The block sizes, C, A and b, exactly. Errors name the entry, counted from 0."""
-    right_side = vector_from_array(b, "b")
+) -> tuple[tuple[int, ...], SparseMatrix, tuple[SparseMatrix, ...], Vector, frozenset[int]]:
+    """The block sizes, C, A and b, exactly, and which blocks were Hermitian.
+
+    Errors name the entry, counted from 0.
+    """
+    items = _vector_items(b, "b")
+    right_side = _filled("b", -len(items), (((i,), item) for i, item in enumerate(items)))
     constraints = list(A) if isinstance(A, Iterator) else A
     if not _is_list(constraints) and not (isinstance(A, np.ndarray) and A.ndim):
         raise InputError(f"A must be a list of matrices, one a constraint, not {excerpt(A)}")
-    if len(constraints) != len(right_side):
-        raise InputError(f"A has {len(constraints)} matrices but b has {len(right_side)} numbers")
+    if len(constraints) != len(items):
+        raise InputError(f"A has {len(constraints)} matrices but b has {len(items)} numbers")
     given = None if blocks is None else _checked_sizes(blocks)
-    require_dimensions(given or (), len(right_side), "the problem")
+    require_dimensions(given or (), len(items), "the problem")
     named = [("C", C), *((f"A[{i}]", matrix) for i, matrix in enumerate(constraints))]
     pieces = {name: _pieces(matrix, name, given) for name, matrix in named}
+    _complete([right_side, *(piece for parts in pieces.values() for piece in parts)])
     sizes = given or _inferred_sizes(pieces)
-    require_dimensions(sizes, len(right_side), "the problem")
-    objective, *rest = (_assembled(parts, name, sizes) for name, parts in pieces.items())
-    return sizes, objective, tuple(rest), right_side
+    require_dimensions(sizes, len(items), "the problem")
+    matrices = [_by_block(parts, name, sizes) for name, parts in pieces.items()]
+    hermitian = frozenset(k for parts in matrices for k, p in enumerate(parts) if p.imaginary)
+    objective, *rest = (_assembled(parts, sizes, hermitian) for parts in matrices)
+    sizes = tuple(2 * size if k in hermitian else size for k, size in enumerate(sizes))
+    numbers = tuple(right_side.values.get((i, i), fmpq(0)) for i in range(len(items)))
+    return sizes, objective, tuple(rest), numbers, hermitian
 
 
 def vector_from_array(vector: Any, name: str) -> Vector:
-    """The exact entries of a list, a row or a column."""
+    """The rational entries of a list, a row or a column."""
+    return tuple(to_rational(v, f"{name}[{i}]") for i, v in enumerate(_vector_items(vector, name)))
+
+
+def _vector_items(vector: Any, name: str) -> list[Any]:
     if isinstance(vector, Iterator):
         vector = list(vector)
     array = _as_array(vector.toarray() if _is_scipy(vector) else vector, name)
     if array.ndim > 2 or (array.ndim == 2 and min(array.shape) > 1):
         raise InputError(f"{name} must be a vector, but has the shape {array.shape}")
-    return tuple(to_rational(v, f"{name}[{i}]") for i, v in enumerate(array.ravel().tolist()))
+    return list(array.ravel().tolist())
 
 
 def _is_list(value: Any) -> bool:
@@ -130,19 +147,47 @@ def _piece(block: Any, name: str) -> _Piece:
     array = block.tocoo() if _is_scipy(block) else _as_array(block, name)
     shape = tuple(array.shape)
     if not shape:
-        value = to_rational(array.item(), name)
-        return _Piece(name, 1, {(0, 0): value}) if value else _Piece(name, 0, {})
+        piece = _filled(name, 1, [((), array.item())])
+        return piece if piece.others or any(piece.values.values()) else _Piece(name, 0, {})
     is_vector = len(shape) == 1 or (shape[1:] == (1,) and shape[0] > 1)
     if 0 in shape or not (is_vector or shape == (shape[0], shape[0])):
         raise InputError(f"{name} must be a square matrix or a vector, but has the shape {shape}")
     size = -shape[0] if is_vector else shape[0]
     require_dimensions([-abs(size)], 0, name)
-    values: dict[tuple[int, int], fmpq] = {}
-    for index, item in _stored(array):
-        place = (index[0], index[0]) if is_vector else (index[0], index[1])
-        value = to_rational(item, f"{name}{list(index)}")
-        values[place] = values[place] + value if place in values else value  # SciPy sums repeats
-    return _Piece(name, size, _upper_triangle(values, name))
+    return _filled(name, size, _stored(array))
+
+
+def _filled(name: str, size: int, stored: Iterable[tuple[tuple[int, ...], Any]]) -> _Piece:
+    piece = _Piece(name, size, {})
+    for index, item in stored:
+        place = (index[0], index[0 if size < 0 else 1]) if index else (0, 0)
+        where = f"{name}{list(index) or ''}"
+        try:
+            _add(piece.values, place, to_rational(item, where))
+        except InputError:
+            piece.others.append((place, item, where))
+    return piece
+
+
+def _add(values: Triangle, place: tuple[int, int], value: Any) -> None:
+    values[place] = values[place] + value if place in values else value  # SciPy sums repeats
+
+
+def _complete(pieces: list[_Piece]) -> None:
+    """Read the numbers that are not rational, and keep the upper triangles."""
+    others = [(piece, *other) for piece in pieces for other in piece.others]
+    numbers = complex_numbers([other[2] for other in others], [other[3] for other in others])
+    for (piece, place, item, where), (real, imaginary) in zip(others, numbers, strict=True):
+        _add(piece.values, place, real)
+        if imaginary and place[0] == place[1]:
+            raise InputError(f"{where}: {excerpt(item)} is not real")
+        if imaginary:
+            _add(piece.imaginary, place, imaginary)
+    for piece in pieces:
+        _require_hermitian(piece)
+        for part in (piece.values, piece.imaginary):
+            for place in [(i, j) for (i, j), value in part.items() if i > j or not value]:
+                del part[place]
 
 
 def _stored(array: Any) -> Iterator[tuple[tuple[int, ...], Any]]:
@@ -156,16 +201,23 @@ def _stored(array: Any) -> Iterator[tuple[tuple[int, ...], Any]]:
     return zip(indices, items.tolist(), strict=True)
 
 
-def _upper_triangle(values: dict[tuple[int, int], fmpq], name: str) -> dict[tuple[int, int], fmpq]:
+def _require_hermitian(piece: _Piece) -> None:
+    name, values = piece.name, piece.values
     for (row, column), value in values.items():
         if value != (mirrored := values.get((column, row), 0)):
-            close = abs(value - mirrored) * 10**12 < max(map(abs, values.values()))
+            rational = set(map(type, values.values())) == {fmpq}
+            close = rational and abs(value - mirrored) * 10**12 < max(map(abs, values.values()))
             raise InputError(
                 f"{name} is not symmetric: {name}[{row}, {column}] is {excerpt(value)} "
                 f"but {name}[{column}, {row}] is {excerpt(mirrored)}"
                 + ("; they differ as by rounding, so pass (M + M.T) / 2" if close else "")
             )
-    return {place: value for place, value in values.items() if value and place[0] <= place[1]}
+    for (row, column), value in piece.imaginary.items():
+        if -value != piece.imaginary.get((column, row), 0):
+            raise InputError(
+                f"{name} is not Hermitian: {name}[{row}, {column}] is not real, and "
+                f"{name}[{column}, {row}] is not its conjugate"
+            )
 
 
 def _inferred_sizes(pieces: dict[str, list[_Piece]]) -> tuple[int, ...]:
@@ -181,19 +233,27 @@ def _inferred_sizes(pieces: dict[str, list[_Piece]]) -> tuple[int, ...]:
     return tuple(sizes)
 
 
-def _assembled(parts: list[_Piece], name: str, sizes: tuple[int, ...]) -> SparseMatrix:
+def _by_block(parts: list[_Piece], name: str, sizes: tuple[int, ...]) -> list[_Piece]:
     if len(parts) == 1 < len(sizes) and abs(parts[0].size) in (0, sum(map(abs, sizes))):
         parts = _split(parts[0], sizes)
     if len(parts) != len(sizes):
         raise InputError(f"{name} has {len(parts)} block(s), but the problem has {len(sizes)}")
-    values: dict[Position, fmpq] = {}
-    for k, (piece, size) in enumerate(zip(parts, sizes, strict=True)):
+    for piece, size in zip(parts, sizes, strict=True):
         if abs(piece.size) not in (0, abs(size)):
             raise InputError(f"{piece.name} has size {abs(piece.size)}, not {abs(size)}")
-        for (row, column), value in piece.values.items():
-            if size < 0 and row != column:
+        for row, column in (*piece.values, *piece.imaginary) if size < 0 else ():
+            if row != column:
                 raise InputError(f"{piece.name}[{row}, {column}] is not zero in a diagonal block")
-            values[k, row, column] = value
+    return parts
+
+
+def _assembled(
+    parts: list[_Piece], sizes: tuple[int, ...], hermitian: frozenset[int]
+) -> SparseMatrix:
+    values: dict[Position, fmpq] = {}
+    for k, piece in enumerate(parts):
+        block = doubled(piece.values, piece.imaginary, sizes[k]) if k in hermitian else piece.values
+        values.update(((k, *place), value) for place, value in block.items())
     return sparse(values)
 
 
@@ -201,11 +261,12 @@ def _split(whole: _Piece, sizes: tuple[int, ...]) -> list[_Piece]:
     """The blocks of a matrix that was given in one piece."""
     starts = [0, *accumulate(map(abs, sizes))]
     parts = [_Piece(whole.name, size, {}) for size in sizes]
-    for (row, column), value in whole.values.items():
-        k = bisect_right(starts, row) - 1
-        if column >= starts[k + 1] or (sizes[k] < 0 and row != column):
-            raise InputError(
-                f"{whole.name}[{row}, {column}] is not zero, but is outside the blocks"
-            )
-        parts[k].values[row - starts[k], column - starts[k]] = value
+    for side in ("values", "imaginary"):
+        for (row, column), value in getattr(whole, side).items():
+            k = bisect_right(starts, row) - 1
+            if column >= starts[k + 1] or (sizes[k] < 0 and row != column):
+                raise InputError(
+                    f"{whole.name}[{row}, {column}] is not zero, but is outside the blocks"
+                )
+            getattr(parts[k], side)[row - starts[k], column - starts[k]] = value
     return parts

@@ -61,11 +61,11 @@ class Formula:
         weights = dict(self.terms)
         for term, weight in other.terms:
             weights[term] = weight + weights.get(term, 0)
-        return _collected(self.constant + other.constant, weights)
+        return collected(self.constant + other.constant, weights)
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, _EXACT):
-            return _collected(self.constant * other, {term: w * other for term, w in self.terms})
+            return collected(self.constant * other, {term: w * other for term, w in self.terms})
         if not isinstance(other, Formula):
             return NotImplemented
         return call("mul", *sorted((self, other), key=str))
@@ -127,7 +127,7 @@ def call(name: str, *arguments: Exact | Formula) -> Formula:
     return Formula(fmpq(0), ((Call(name, arguments), fmpq(1)),))
 
 
-def _collected(constant: Exact, weights: Mapping[Call, Exact]) -> Exact | Formula:
+def collected(constant: Exact, weights: Mapping[Call, Exact]) -> Exact | Formula:
     terms = tuple((term, weights[term]) for term in sorted(weights, key=str) if weights[term])
     return Formula(constant, terms) if terms else constant
 

@@ -5,11 +5,14 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 from typing import Any
 
 from flint import arb, fmpq, fmpz
 
-from certntipm.model.field import Exact, nearby_rational
+from certntipm.model.field import Algebraic, Exact, nearby_rational
+from certntipm.model.formula import Formula
+from certntipm.model.interval import Interval, around
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import count_exponent, require_within
 
@@ -56,8 +59,8 @@ def to_rational(value: Any, where: str) -> fmpq:
         return parse_rational(str(value).strip(), where)
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
-    if type(value).__module__.startswith("mpmath") and type(value).__name__ == "constant":
-        raise InputError(f"{where}: {excerpt(value)} is irrational; round it to a rational first")
+    if type(value).__name__ == "constant" and hasattr(value, "_mpf_"):
+        raise InputError(f"{where}: {excerpt(value)} is irrational; give it as a SymPy number")
     if isinstance(value, arb) and not value.is_exact():  # its `_mpf_` is only the midpoint
         raise InputError(f"{where}: {excerpt(value)} is a ball, not one number")
     if hasattr(value, "_mpf_") and getattr(value, "is_Float", True):
@@ -82,6 +85,20 @@ def to_rational(value: Any, where: str) -> fmpq:
             "simplify it or round it to a rational first"
         )
     raise InputError(f"{where}: {excerpt(value)} is not a finite number")
+
+
+def to_enclosed(value: Any, where: str) -> Any:
+    """Like `to_rational`, but an `arb` or `mpmath.iv` interval is the `Interval` of its points."""
+    if isinstance(value, Algebraic | Formula | Interval):
+        return value
+    if isinstance(value, arb):
+        if not value.is_finite():
+            raise InputError(f"{where}: {excerpt(value)} is not a finite number")
+        return around(to_rational(value.mid(), where), to_rational(value.rad(), where))
+    if hasattr(value, "_mpi_"):
+        low, high = (to_rational(SimpleNamespace(_mpf_=end), where) for end in value._mpi_)
+        return around((low + high) / 2, (high - low) / 2)
+    return to_rational(value, where)
 
 
 def _masked(value: Any) -> bool:

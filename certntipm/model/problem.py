@@ -15,10 +15,12 @@ from flint import fmpq
 from certntipm.model.arrays import entries_from_arrays
 from certntipm.model.field import Algebraic, NumberField
 from certntipm.model.formula import Formula
+from certntipm.model.hermitian import HermitianOrigin
 from certntipm.model.interval import middle
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, mapped
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import excerpt
+from certntipm.support.files import FilePath, atomic_writer
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,9 @@ class Problem:
     make_literal: Callable[[], "Problem"] | None = field(compare=False, default=None)
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
-        self.__dict__.update(vars(Problem.from_entries(*entries_from_arrays(C, A, b, blocks))))
+        sizes, C, A, b, hermitian = entries_from_arrays(C, A, b, blocks)
+        origin = HermitianOrigin(hermitian) if hermitian else None
+        self.__dict__.update(vars(Problem.from_entries(sizes, C, A, b, origin=origin)))
 
     @classmethod
     def from_entries(
@@ -185,6 +189,11 @@ class Problem:
         if self.sizes is not None:
             lines += [f"size offset {self.sizes.offset}", *self.sizes.lines("size ")]
         return "\n".join([*lines, ""])
+
+    def write(self, path: FilePath) -> None:
+        """Save the canonical text, which every command reads, whatever the numbers are."""
+        with atomic_writer(path) as stream:
+            stream.write(self.canonical_text)
 
     def __repr__(self) -> str:
         return f"<Problem: m = {self.m}, n = {self.n}, blocks = {excerpt(self.blocks)}>"

@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from certntipm.checker.ledger import Claim, Ledger
+from certntipm.formats.sdpa import SdpaOrigin
 from certntipm.model.interval import Interval
 from certntipm.model.numbers import parse_rational, to_fraction
-from certntipm.model.problem import SDPA, STANDARD, Problem
+from certntipm.model.problem import Problem
 from certntipm.report.table import Row
 
 MEANINGS = {
@@ -62,9 +63,9 @@ def statement_rows(claim: Claim, ledger: Ledger) -> list[Row]:
 
 
 def _assumed_names(problem: Problem) -> dict[str, str]:
-    if problem.make_literal is None and problem.sizes is None and problem.convention == SDPA:
+    if isinstance(problem.origin, SdpaOrigin):
         return {"trace_bound": "Tr Y", "y_bound": "every |x_i|"}
-    if problem.origin is None and problem.convention == STANDARD:
+    if problem.origin is None:
         return {"trace_bound": "Tr X", "y_bound": "every |y_i|"}
     converted = ", in the converted problem's variables and not the input's,"
     return {"trace_bound": f"Tr X{converted}", "y_bound": f"every |y_i|{converted}"}

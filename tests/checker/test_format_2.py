@@ -187,7 +187,7 @@ def test_a_formula_is_a_small_box():
     refused("no bits", problem, DualPoint((below,)))
     with pytest.raises(InputError, match="not real"):
         call("log", q(-1)).enclosure(30)
-    with pytest.raises(InputError, match="too large|exponent"):
+    with pytest.raises(InputError, match=r"too large|exponent"):
         call("pow", q(2), q(10**30)).enclosure(30)
 
 

@@ -80,7 +80,7 @@ def test_given_sizes_split_a_whole_matrix_and_settle_a_list_of_vectors():
         ((EYE, [[[1, 2], [3, 4]]], [1]), None, r"A\[0\]\[0, 1\] is 2 but A\[0\]\[1, 0\] is 3"),
         ((np.triu(np.ones((2, 2))), [], []), None, "C is not symmetric"),
         ((np.diag([1, np.nan]), [], []), None, r"C\[1, 1\]: nan is not a finite"),
-        (([EYE, [[sympy.sqrt(2)]]], [], []), None, r"C\[1\]\[0, 0\]: sqrt\(2\) is irrational"),
+        (([EYE, [[sympy.oo]]], [], []), None, r"C\[1\]\[0, 0\]: oo is not a finite"),
         (([[1j]], [], []), None, "not real"),
         (([[1, None], [None, 1]], [], []), None, r"C\[0, 1\]: None"),
         ((EYE, [EYE], [float("inf")]), None, r"b\[0\]: inf"),
