@@ -1,0 +1,1 @@
+"""Problems and optima in real number fields."""
