@@ -14,6 +14,7 @@ from certntipm.model.matrix import (
     integers_from_flint,
     integers_to_flint,
 )
+from certntipm.support.clock import check_clock
 
 _EXACT_SIZE = 10  # up to here the characteristic polynomial is the fastest proof
 PRIME = 2**61 - 1  # a rank modulo a prime is never above the true rank
@@ -91,6 +92,7 @@ def _nonsingular_part(matrix: Integers) -> Integers:
 def _is_definite_by_congruence(matrix: Integers) -> bool:
     """For any square W, if W·M·Wᵀ ≻ 0 then W is invertible and M ≻ 0. The products are exact."""
     for attempt in range(_MAX_CONGRUENCES):
+        check_clock()
         hint = factors.whitening(matrix, attempt)
         if hint is None:
             return False

@@ -12,6 +12,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide, joined
+from certntipm.support.threads import idle_cores
 
 SOLVE_BITS = 36  # relative accuracy of a solve; callers refine beyond it
 _GOOD_CONDITION = 1e6
@@ -46,7 +47,8 @@ def _whiten(matrix: Floats, shift: float) -> tuple[Floats, float]:
     scale = np.maximum(diagonal, floor) ** -0.5
     scaled = matrix * scale * scale[:, None]
     np.fill_diagonal(scaled, 1 + shift)
-    inverse = invert_lower(np.linalg.cholesky(scaled))
+    with idle_cores(len(matrix) ** 3):
+        inverse = invert_lower(np.linalg.cholesky(scaled))
     condition = float(np.einsum("ij,ij->i", inverse, inverse).max())
     return inverse * scale, condition if diagonal.min() >= floor else math.inf
 

@@ -1,4 +1,7 @@
-"""Arrays in any precision, with one exponent for all entries."""
+"""Multiprecision arrays in block floating point: all entries share one exponent.
+
+They are called `Wide`, as each number is several floats wide. `limbs` has the kernels.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,6 +12,8 @@ import numpy as np
 from certntipm.linalg import limbs as kernels
 from certntipm.linalg.limbs import HEADROOM, LIMB_BITS, RADIX, SAFE_TERMS, Floats
 from certntipm.model.matrix import Integers
+from certntipm.support.clock import check_clock
+from certntipm.support.threads import idle_cores
 
 PLAIN = 0  # the precision that stands for ordinary floats
 
@@ -189,8 +194,11 @@ class Wide:
         inner = self.shape[-1]
         if inner == 1:
             return self * other
+        operations = 2 * self.limbs[0].size * other.shape[-1]
         if self.bits == PLAIN:
-            return Wide(self.limbs @ other.limbs, 0, PLAIN)
+            with idle_cores(operations):
+                return Wide(self.limbs @ other.limbs, 0, PLAIN)
+        check_clock()
         if inner > SAFE_TERMS:
             cuts = slice(inner // 2), slice(inner // 2, None)
             first, second = (self[..., cut] @ other[..., cut, :] for cut in cuts)
@@ -198,7 +206,8 @@ class Wide:
         batch = np.broadcast_shapes(self.shape[:-2], other.shape[:-2])
         out = np.zeros((self.product_limbs(other), *batch, self.shape[-2], other.shape[-1]))
         count = len(out) - HEADROOM
-        kernels.matmul(self.limbs[:count], other.limbs[:count], out[HEADROOM:])
+        with idle_cores(operations * count):
+            kernels.matmul(self.limbs[:count], other.limbs[:count], out[HEADROOM:])
         return Wide.carried(out, self.top + other.top + HEADROOM, self.bits)
 
     def __getitem__(self, index: Any) -> "Wide":

@@ -17,7 +17,7 @@ from flint import fmpq
 
 from certntipm.methods.facial.effort import affordable_digits, data_digits, doubling, unsaved
 from certntipm.methods.facial.sides import Side
-from certntipm.methods.interior.path import BITS_PER_DIGIT, Path, Stop
+from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Stop
 from certntipm.methods.interior.scaling import Scaling
 from certntipm.methods.rounding.points import round_dual, round_primal
 from certntipm.methods.solving.progress import Monitor
@@ -45,7 +45,7 @@ class Examination:
         pairs = zip(problem.A, problem.b, strict=True)
         auxiliary = _auxiliary(problem, [_with_constant(problem, A_i, -b_i) for A_i, b_i in pairs])
         S = None
-        for earlier, later in pairwise(map(Path.y, self._ever_closer(auxiliary))):
+        for earlier, later in pairwise(map(PathFollower.y, self._ever_closer(auxiliary))):
             S = slack(auxiliary, later)
             if abs(1 - S[-1].at(0, 0)) < _VANISHED:
                 return None
@@ -59,7 +59,7 @@ class Examination:
         problem = self._problem
         auxiliary = _auxiliary(problem, [*problem.A, _with_constant(problem, problem.C, fmpq(1))])
         later = None
-        for earlier, later in pairwise(map(Path.X, self._ever_closer(auxiliary))):
+        for earlier, later in pairwise(map(PathFollower.X, self._ever_closer(auxiliary))):
             if abs(1 - later[-1].at(1, 1)) < _VANISHED:
                 return None
             X = round_primal(auxiliary, earlier, later, self._monitor)
@@ -72,8 +72,8 @@ class Examination:
         if matrix:
             self.unrounded[side] = matrix[:-2], self._digits
 
-    def _ever_closer(self, auxiliary: Problem) -> Iterator[Path]:
-        path = Path(auxiliary, self._monitor)
+    def _ever_closer(self, auxiliary: Problem) -> Iterator[PathFollower]:
+        path = PathFollower(auxiliary, self._monitor)
         for digits in doubling(_FIRST_DIGITS, self._most):
             if path.follow(digits, BITS_PER_DIGIT * self._most) is not Stop.CONVERGED:
                 return

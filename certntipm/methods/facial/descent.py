@@ -16,8 +16,8 @@ from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.facial.dual import DualReduction
 from certntipm.methods.facial.primal import PrimalReduction
 from certntipm.methods.facial.sides import Reduction, Side
-from certntipm.methods.interior.path import Path, Start, Stop
-from certntipm.methods.interior.proving import QUICK_PATIENCE, prove_along
+from certntipm.methods.interior.path import PathFollower, Start, Stop
+from certntipm.methods.interior.proving import QUICK_RANGE, prove_along
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
@@ -32,7 +32,7 @@ class Descent:
     ) -> None:
         self._ledger, self._first, self._monitor, self._start = ledger, first, monitor, start
         self._chain: list[tuple[Side | None, Reduction]] = []
-        self._path: Path | None = None
+        self._path: PathFollower | None = None
         self._open: list[Side] = []  # the sides whose optimal point is not plain to see
         self._examined: set[Side] = set()  # by the auxiliary problem, at the present bottom
         self._simple = False  # whether the bottom has no more steps to read off
@@ -55,7 +55,7 @@ class Descent:
                 self._simple = not self._simplify()
             if self._ledger.ray:
                 return
-            self.follow(digits, QUICK_PATIENCE)
+            self.follow(digits, QUICK_RANGE)
             if self._ledger.settled(digits) or not self._examine():
                 return
 
@@ -95,8 +95,8 @@ class Descent:
         """The sides that have not shown an interior point."""
         path, ledger = self._path, self._ledger
         shown = {
-            Side.PRIMAL: path is None or (path.primal_feasible and ledger.upper),
-            Side.DUAL: path is not None and path.dual_feasible and ledger.lower,
+            Side.PRIMAL: path is None or (path.position.primal_feasible and ledger.upper),
+            Side.DUAL: path is not None and path.position.dual_feasible and ledger.lower,
         }
         return [side for side in self._open if not shown[side]]
 
@@ -125,14 +125,14 @@ class Descent:
         self._chain.append((Side.DUAL, reduction))
         return True
 
-    def follow(self, digits: int, patience: float) -> None:
-        """Offer the points of the bottom problem, as near its optimum as `patience` gets."""
+    def follow(self, digits: int, range_bits: float) -> None:
+        """Offer the points of the bottom problem, as near its optimum as `range_bits` gets."""
         if not self._open:
             self.stop = Stop.CONVERGED
         elif not self.problem.m:
             self.stop = self._without_constraints(digits)
         else:
-            self._path = self._path or Path(self._posed(), self._monitor, self._start)
+            self._path = self._path or PathFollower(self._posed(), self._monitor, self._start)
             # With one side known, any feasible point of the other is optimal.
             sought = digits if len(self._open) == 2 else 1
             # Two descents give one bound each, so each is done once its own point is accepted.
@@ -140,7 +140,7 @@ class Descent:
             self.stop = prove_along(
                 self._path,
                 sought + shared,
-                patience,
+                range_bits,
                 self._offer_if_wanted,
                 lambda: (shared and self._accepted[self._first]) or self._ledger.settled(digits),
             )

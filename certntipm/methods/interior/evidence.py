@@ -1,40 +1,43 @@
 """Exact points and rays for the checker, from a Newton system and a point in its scaled space."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from flint import fmpq
 
 from certntipm.checker.bounds import homogeneous
-from certntipm.checker.witness import DualRay, PrimalRay
+from certntipm.checker.witness import DualRay, PrimalRay, Ray
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.newton import Newton, Stacks, diagonal, symmetric
 from certntipm.methods.interior.projection import Projector
+from certntipm.methods.interior.step import Move, Step
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic
+from certntipm.model.problem import Problem
 
 _MARGIN_BITS = 20  # between the least eigenvalue of X and the radius, and again to the residual
 
 
 def refined_X(
-    newton: Newton, scaled: list[Wide], least: float, care: int, *, ray: bool = False
+    newton: Newton, scaled: list[Wide], least: float, extra_bits: int, *, ray: bool = False
 ) -> tuple[BlockMatrix, fmpq]:
     """The problem's X, and a radius far below its least eigenvalue and far above its residual.
 
     `least` is log₂ of the least eigenvalue in the scaled space. A step leaves a residual that is
-    small only in that space, so the corrections that remove it are made in that metric. `care`
-    adds bits to every margin.
+    small only in that space, so the corrections that remove it are made in that metric. Every
+    margin grows by `extra_bits`.
     """
     layout, level = newton.layout, newton.iterate.level
     # Sizes are those of entries, and norms can be as many times larger as a matrix has rows.
     rows_bits = (layout.problem.m + max(G.shape[-1] for G in newton.G)).bit_length()
-    room = least - newton.inverse_size - _MARGIN_BITS - rows_bits - care
+    room = least - newton.inverse_size - _MARGIN_BITS - rows_bits - extra_bits
     rows = layout.scaling.rows
     wanted = room - _MARGIN_BITS - rows_bits - 2 * int(np.ptp(rows))
     span = 2 * max(G.size for G in newton.G) + max(x.size for x in scaled) - wanted
     # With this much room, the checker's own projection removes the rounding of plain floats.
-    plain = scaled[0].bits == PLAIN and not care and span < 80
+    plain = scaled[0].bits == PLAIN and not extra_bits and span < 80
     # A correction in floats spreads its rounding over all of the scaled space.
     bits = PLAIN if plain else int(span + max(newton.condition_bits / 2 - 40, 0)) + 24
     X = newton.lift([x.at(bits) for x in scaled])
@@ -63,6 +66,28 @@ def with_least(newton: Newton, scaled: Stacks) -> tuple[list[Wide], float]:
     return [Wide.from_floats(X, newton.bits) for X in scaled], math.log2(max(least, 2.0**-60))
 
 
+def proof_seconds(problem: Problem, accuracy: float, iteration_seconds: float) -> float:
+    """A generous guess at the time that making and checking both points takes."""
+    entries = sum(size * size for size in problem.blocks if size > 0)
+    return iteration_seconds + 4e-6 * entries * (1 + max(accuracy, 0) / 30)
+
+
+def finds_ray(step: Step, last_move: Move, accept: Callable[[Ray], bool]) -> bool:
+    """Try for a ray on each side that is still infeasible, and whose last step was blocked."""
+    newton, iterate = step.newton, step.newton.iterate
+    if iterate.primal_residual > -math.inf and last_move.primal < 0.9:
+        ray = dual_ray(newton, step.slack)
+        if ray and accept(ray):
+            return True
+    if iterate.dual_residual > -math.inf and last_move.dual < 0.9:
+        for extra_bits in (0, 200):
+            if not (direction := primal_ray(newton, extra_bits)):
+                break
+            if accept(direction):
+                return True
+    return False
+
+
 def dual_ray(newton: Newton, slack: Stacks) -> DualRay | None:
     """y itself, once it has outgrown C."""
     if not _is_positive(newton.b.T @ newton.y):
@@ -74,7 +99,7 @@ def dual_ray(newton: Newton, slack: Stacks) -> DualRay | None:
     return DualRay(newton.layout.exact_y(newton.y))
 
 
-def primal_ray(newton: Newton, care: int) -> PrimalRay | None:
+def primal_ray(newton: Newton, extra_bits: int) -> PrimalRay | None:
     """X, once it has outgrown b, moved onto A_i•X = 0."""
     V = [diagonal(v) for v in newton.iterate.v]
     X = newton.unscale(V)
@@ -85,7 +110,9 @@ def primal_ray(newton: Newton, care: int) -> PrimalRay | None:
     if not _is_definite(ray) or not _descends(newton, newton.unscale(ray)):
         return None
     projector = Projector(homogeneous(newton.layout.problem))
-    return PrimalRay(projector.point(*refined_X(newton, *with_least(newton, ray), care, ray=True)))
+    return PrimalRay(
+        projector.point(*refined_X(newton, *with_least(newton, ray), extra_bits, ray=True))
+    )
 
 
 def _descends(newton: Newton, X: list[Wide]) -> bool:

@@ -40,6 +40,10 @@ class Iterate:
         return self.primal_residual == self.dual_residual == -math.inf
 
     @property
+    def residual(self) -> float:
+        return max(self.primal_residual, self.dual_residual)
+
+    @property
     def gap_size(self) -> float:
         """log₂ X•S."""
         return math.log2(sum(np.vdot(v, v) for v in self.v)) + 2 * LIMB_BITS * self.level
@@ -71,18 +75,18 @@ class Newton:
         iterate: Iterate,
         previous: "Newton | None",
         monitor: Monitor,
-        care: int,
+        extra_bits: int,
     ) -> None:
-        """`care` adds that many bits, and rules out plain floats."""
+        """Any `extra_bits` of precision rule out plain floats."""
         self.layout, self.iterate, self.monitor = layout, iterate, monitor
         self._G_size = max(G.size for G in iterate.G)
         least = math.log2(min(v.min() for v in iterate.v)) + LIMB_BITS * iterate.level
         # About log₂ ‖G⁻¹‖², from the size of S.
         self.inverse_size = max(iterate.y.size + 2, iterate.dual_residual, 4) - least
         # The bits that cancel in Gᵀ·(C − Σ y_i A_i)·G.
-        self.spread = max(2 * self._G_size + self.inverse_size, 0) + care
+        self.spread = max(2 * self._G_size + self.inverse_size, 0) + extra_bits
         self.condition_bits = 0.0
-        plain = iterate.y.bits == PLAIN and self.spread < _PLAIN_SPREAD and not care
+        plain = iterate.y.bits == PLAIN and self.spread < _PLAIN_SPREAD and not extra_bits
         if not (plain and abs(self._G_size) < 100 and self._factor_plain()):
             self._factor_wide(previous)
         self.cancelled = max(self.spread, self.condition_bits / 2)

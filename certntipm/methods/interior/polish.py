@@ -1,9 +1,9 @@
 """The end game: any number of digits from one factorization.
 
-Near a strictly complementary optimum, the corrections of a leap shrink the residual of XS = 0 by a
-constant factor, often 10⁻¹², until floats run out. Here the point and its residuals are kept in
-growing precision, so the corrections go on. Stepping back toward the iterate then gives a strictly
-feasible pair with as small a gap as the residual allows.
+Near a strictly complementary optimum, the corrections of a superlinear step shrink the residual of
+XS = 0 by a constant factor, often 10⁻¹², until floats run out. Polishing is iterative refinement:
+the point and its residuals are kept in growing precision, so the corrections go on. Stepping back
+toward the iterate then gives a strictly feasible pair with as small a gap as the residual allows.
 """
 
 import math
@@ -16,7 +16,7 @@ from certntipm.methods.interior.newton import Newton, Stacks, diagonal, symmetri
 from certntipm.methods.interior.step import Chord, Optimum
 
 _AHEAD_BITS = 56  # a residual is computed this far below the error that the last one showed
-_DOUBT_BITS = 16  # floats understate the error, as they hide the residual of the equations
+_HIDDEN_BITS = 16  # floats understate the error, as they hide the residual of the equations
 _STEP_BACK_BITS = 4  # between the error and the distance from the boundary
 
 
@@ -32,11 +32,11 @@ class Polish:
         self._least = min(float(v.min()) for v in newton.iterate.v)
 
     @classmethod
-    def after_leap(cls, newton: Newton, optimum: Optimum) -> "Polish":
+    def from_optimum(cls, newton: Newton, optimum: Optimum) -> "Polish":
         bits = newton.bits + 128
         X = [Wide.from_floats(x, bits) for x in optimum.trial.X]
         y = newton.y.at(bits) + optimum.trial.dy.at(bits).shifted(newton.iterate.level)
-        return cls(newton, X, y, math.log2(optimum.error + 1e-16) + _DOUBT_BITS)
+        return cls(newton, X, y, math.log2(optimum.error + 1e-16) + _HIDDEN_BITS)
 
     @property
     def least(self) -> float:

@@ -1,18 +1,20 @@
 """Follows a path until the checker is satisfied."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from certntipm.checker.witness import Piece
-from certntipm.methods.interior.path import Path, Stop
+from certntipm.methods.interior.path import PathFollower, Stop
 from certntipm.support.clock import TimeUp, overtime
 
-QUICK_PATIENCE = 60  # bits: enough for ordinary problems, and little time lost on the others
+QUICK_RANGE = 60  # bits: enough for ordinary problems, and little time lost on the others
+_GRACE_SECONDS = 1.5  # after the time limit, to prove the latest points
 
 
 def prove_along(
-    path: Path,
+    path: PathFollower,
     digits: int,
-    patience: float,
+    range_bits: float,
     offer: Callable[[Piece], bool],
     done: Callable[[], bool],
 ) -> Stop:
@@ -23,25 +25,26 @@ def prove_along(
     path.before_restart = lambda: offer_points(path, offer)
     for spare in (0, 2, 10):
         try:
-            stop = path.follow(digits + spare, patience, offer)
+            stop = path.follow(digits + spare, range_bits, offer)
             accepted = stop is Stop.RAY or offer_points(path, offer)
         except (TimeUp, KeyboardInterrupt):
-            with overtime():
+            with overtime(_GRACE_SECONDS), suppress(TimeUp):
                 offer_points(path, offer)
             raise
         if stop is not Stop.CONVERGED or done():
             break
         if not accepted:
-            path.take_care()
+            path.raise_precision()
     return stop
 
 
-def offer_points(path: Path, offer: Callable[[Piece], bool]) -> bool:
+def offer_points(path: PathFollower, offer: Callable[[Piece], bool]) -> bool:
     """Answers whether both sides gave a point that was accepted."""
+    path.monitor.note("proving the points")
     dual = path.dual_point()
     accepted = dual is not None and offer(dual)
-    for care in (0, 60, 400):
-        primal = path.primal_point(care)
+    for extra_bits in (0, 60, 400):
+        primal = path.primal_point(extra_bits)
         if primal is None:
             break
         if offer(primal):

@@ -10,6 +10,7 @@ from certntipm.linalg.limbs import HEADROOM, SAFE_TERMS, Floats
 from certntipm.linalg.wide import PLAIN, Wide, joined
 from certntipm.methods.interior.group import Data, Group
 from certntipm.methods.interior.scaling import Indices
+from certntipm.support.clock import check_clock
 
 _CHUNK_ENTRIES = 40_000  # limbs of one operand that stay in the cache
 _ENTRYWISE_COST = 120  # of a pair of terms, in multiplications done by BLAS
@@ -126,6 +127,7 @@ class ByTerms:
         spare = 0 if bits == PLAIN else HEADROOM
         step = max(_CHUNK_ENTRIES // len(K.limbs), 64)
         for start in range(0, len(self._targets), step):
+            check_clock()
             cut = slice(start, start + step)
             a, b, c, d = (np.take(K.limbs, self._factors[i, cut], axis=1) for i in range(4))
             out = np.zeros((len(products), len(a[0])))

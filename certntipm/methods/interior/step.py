@@ -10,7 +10,7 @@ from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
 
 _CORRECTORS = 7
-_NEIGHBOURHOOD = 0.6  # a leap ends with every |log(λ_i(XS)/μ)| below this
+_NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
 _FLOAT_NOISE = 1e-15
 
 
@@ -23,11 +23,12 @@ class Move:
     dy: Wide
     primal: float
     dual: float
+    kind: str
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """Where a leap aimed, when only rounding stopped it."""
+    """Where a superlinear step aimed, when only rounding stopped it."""
 
     trial: Trial
     error: float  # of XS = 0, relative to μ
@@ -47,7 +48,7 @@ class Step:
         self._means = [_pair_means(x) for x in v]
         self.slack = [symmetric(Z.floats()) for Z in newton.slack(newton.y)]
         self.optimum: Optimum | None = None
-        # Rounding can part the true slack from V. A leap keeps that drift, and centring mends it.
+        # Rounding can part the true slack from V. Only a centring step mends that drift.
         parts = zip(self.slack, self._V, self._roots, strict=True)
         drift = max(np.linalg.norm((Z - V) * roots, axis=(1, 2)).max() for Z, V, roots in parts)
         self.off_centre = float(max(drift, *(np.abs(np.log(x * x / self._mu)).max() for x in v)))
@@ -83,7 +84,7 @@ class Step:
             and min(iterate.primal_residual, iterate.dual_residual) > -math.inf
         ):
             primal = dual = min(primal, dual)  # iterates stay bounded if both residuals fall alike
-        return self._move(trial, primal, dual)
+        return self._move("Mehrotra", trial, primal, dual)
 
     def centre(self) -> Move:
         """Toward the central path at the same μ, with an error of third order."""
@@ -92,9 +93,9 @@ class Step:
         if 1e-7 < error < 1:
             changes = [R / mean for R, mean in zip(residual, self._means, strict=True)]
             trial = self._corrected(trial, changes)
-        return self._move(trial, 0.8 * self.reach(trial.X), 0.8 * self.reach(trial.S))
+        return self._move("centring", trial, 0.8 * self.reach(trial.X), 0.8 * self.reach(trial.S))
 
-    def leap(self, affine: Trial, least_ratio: float) -> Move | None:
+    def superlinear(self, affine: Trial, least_ratio: float) -> Move | None:
         """From a well centred point, solve XS = 0 by repeated correction, then step back inside.
 
         Near a strictly complementary optimum the corrections converge fast, and μ falls by as
@@ -118,7 +119,7 @@ class Step:
         self.optimum = Optimum(trial, error, rate) if error <= floor else None
         ratio = max(0.3 * error, floor)
         while ratio < max(0.1, 2 * floor):
-            move = self._move(trial, 1 - ratio, 1 - ratio)
+            move = self._move("superlinear", trial, 1 - ratio, 1 - ratio)
             if _is_central(move):
                 return move
             ratio *= 3
@@ -148,10 +149,10 @@ class Step:
             return ends
         return [length * end + (1 - length) * V for V, end in zip(self._V, ends, strict=True)]
 
-    def _move(self, trial: Trial, primal: float, dual: float) -> Move:
+    def _move(self, kind: str, trial: Trial, primal: float, dual: float) -> Move:
         primal, dual = min(primal, 1), min(dual, 1)
         X, S = self._along(trial.X, primal), self._along(trial.S, dual)
-        return Move(X, S, trial.dy, primal, dual)
+        return Move(X, S, trial.dy, primal, dual, kind)
 
 
 def _inner(left: Stacks, right: Stacks) -> float:

@@ -4,7 +4,7 @@ import math
 
 from certntipm.methods.interior.step import Move, Step
 
-_END_GAME_SHRINKAGE = -3  # bits: once a step takes this off the gap, leaps are worth trying
+_END_GAME_SHRINKAGE = -3  # bits: once a step takes this off the gap, try superlinear steps
 _END_GAME_ACCURACY = 4
 _CENTRED = 0.1
 _EXACTLY_CENTRED = 1e-10
@@ -15,7 +15,7 @@ _FEW_CORRECTIONS = 6
 
 
 class Strategy:
-    """Mehrotra's steps until they get long; then centring and leaps in turn.
+    """Mehrotra's steps until they get long; then centring and superlinear steps in turn.
 
     `missing` is always the number of bits by which the gap has yet to fall.
     """
@@ -23,14 +23,14 @@ class Strategy:
     def __init__(self, end_game: bool) -> None:
         self._end_game = end_game
         self.centrings = 0  # in a row, the last move included
-        self._failed_leaps = self._wait = self._slow_polishes = 0
-        self._leap_converged = self._in_doubt = False
+        self._failures = self._wait = self._slow_polishes = 0
+        self._converged = self._must_centre = False
 
     def choose(self, step: Step, missing: float) -> Move:
         # Polishing gains about as many digits a correction as the iterate is centred to.
-        centred = _EXACTLY_CENTRED if self._leap_converged and missing > _LONG_WAY else _CENTRED
-        off_centre = self._in_doubt or step.off_centre > centred
-        self._in_doubt = False
+        centred = _EXACTLY_CENTRED if self._converged and missing > _LONG_WAY else _CENTRED
+        off_centre = self._must_centre or step.off_centre > centred
+        self._must_centre = False
         if self._end_game and off_centre and self.centrings < _MAX_CENTRINGS:
             self.centrings += 1
             return step.centre()
@@ -38,18 +38,18 @@ class Strategy:
         least_ratio = 2.0 ** -min(max(missing + 1, 0), 100)
         affine = step.predictor()
         if self._end_game:
-            move = step.leap(affine, min(least_ratio, 0.25))
-            self._leap_converged = step.optimum is not None
+            move = step.superlinear(affine, min(least_ratio, 0.25))
+            self._converged = step.optimum is not None
             if move:
                 return move
-            # Without strict complementarity no leap succeeds, so try less and less often.
-            self._failed_leaps += 1
-            self._wait = self._failed_leaps**2 // 2 + 1
+            # Without strict complementarity none succeeds, so try less and less often.
+            self._failures += 1
+            self._wait = self._failures**2 // 2 + 1
         return step.mehrotra(affine, least_ratio)
 
-    def doubt(self) -> None:
+    def recentre(self) -> None:
         """The iterate may have drifted from its equations, which a centring step mends."""
-        self._in_doubt = True
+        self._must_centre = True
 
     def observe(self, feasible: bool, shrinkage: float, accuracy: float) -> None:
         """After a move: log₂ of the factor by which the gap fell, and the bits reached."""
@@ -67,7 +67,7 @@ class Strategy:
         return self._is_fast(-math.log2(max(step.off_centre, step.optimum.rate, 1e-15)), missing)
 
     def keeps_polish(self, gains: list[float], missing: float) -> bool:
-        """The first gain is only that of the leap's last correction, and says nothing."""
+        """The first gain is only that of the step's last correction, and says nothing."""
         recent = gains[1:][-3:]
         fast = not recent or self._is_fast(sum(recent) / len(recent), missing)
         if gains[-1] >= 1 and (fast or gains[-1] >= missing):

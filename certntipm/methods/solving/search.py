@@ -8,7 +8,7 @@ from certntipm.methods.facial.effort import data_digits
 from certntipm.methods.facial.irrational import point_on_rational_part
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.interior.path import BITS_PER_DIGIT, Start, Stop
-from certntipm.methods.interior.proving import QUICK_PATIENCE
+from certntipm.methods.interior.proving import QUICK_RANGE
 from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.model.problem import Problem
 
@@ -51,7 +51,7 @@ class Search:
             if not ledger.settled(digits) and descent.stop is not Stop.CONVERGED:
                 # The interior may be thin, or the optimum far away or not attained.
                 reach = 3 * digits + 2 * data_digits(ledger.problem)
-                descent.follow(digits, QUICK_PATIENCE + BITS_PER_DIGIT * reach)
+                descent.follow(digits, QUICK_RANGE + BITS_PER_DIGIT * reach)
         for descent in descents:
             for side, approximate in () if ledger.settled(digits) else descent.unrounded.items():
                 solve = partial(solved, digits=digits, monitor=self._monitor)

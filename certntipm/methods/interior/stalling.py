@@ -1,0 +1,41 @@
+"""Tells when the steps from one starting point have stopped getting anywhere."""
+
+import math
+
+from certntipm.methods.interior.position import Position
+
+_SHORT_STEP = 0.1
+_SHORT_STEPS = 8  # in a row
+_SHORT_STEPS_WHEN_WARM = 2
+_IDLE_STEPS = 40  # in a row, that halve neither a residual nor the gap
+_MOST_EXTRA_BITS = 200
+
+
+class Stalling:
+    def __init__(self, warm: bool = False) -> None:
+        self._allowed = _SHORT_STEPS_WHEN_WARM if warm else _SHORT_STEPS
+        self._short_steps = self._idle_steps = 0
+        self._record = (math.inf, math.inf)  # the least residual and gap so far
+        self.extra_bits = 0  # of precision, added after numerical failures
+
+    @property
+    def stalled(self) -> bool:
+        return (
+            self._short_steps >= self._allowed
+            or self._idle_steps > _IDLE_STEPS
+            or self.extra_bits > _MOST_EXTRA_BITS
+        )
+
+    def count_failure(self) -> None:
+        self.extra_bits = 2 * self.extra_bits + 32
+
+    def count_step(self, after: Position) -> None:
+        iterate, move = after.iterate, after.move
+        assert move
+        # Only a side that is still infeasible can be stuck.
+        lengths = [move.primal, move.dual][after.primal_feasible : 2 - after.dual_feasible]
+        self._short_steps = self._short_steps + 1 if min(lengths, default=1) < _SHORT_STEP else 0
+        # The residuals count first: until they are gone, the gap may have to grow.
+        self._idle_steps += 1
+        if (iterate.residual + 1, iterate.gap_size + 1) < self._record:
+            self._record, self._idle_steps = (iterate.residual, iterate.gap_size), 0
