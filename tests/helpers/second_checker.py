@@ -1,13 +1,16 @@
 """Both checkers behind one interface, and a hand-made certificate of every kind."""
 
 import copy
+import json
 import runpy
+import sys
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from certntipm import Problem, verify
+from certntipm.interfaces.inputs import as_problem
 
 SCRIPT = Path(__file__).resolve().parents[2] / "standalone" / "check_certificate.py"
 
@@ -18,14 +21,32 @@ def standalone():
     return runpy.run_path(str(SCRIPT))
 
 
-def verdicts(problem, certificate):
-    """Whether `verify` accepts, and whether the standalone checker does."""
-    first = verify(problem, certificate).valid
+def second_verdict(problem, certificate):
+    """Whether the standalone checker accepts; None if it lacks a function or passes a limit."""
+    tools = standalone()
+    literal = certificate.get("problem") != problem.digest and certificate.get("format") == 2
+    text = (problem.literal if literal else problem).canonical_text
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # as the script does
     try:
-        standalone()["check"](standalone()["read_problem"](problem.canonical_text), certificate)
+        read = tools["read_problem"](text)
+        tools["check"](read, json.loads(json.dumps(certificate)))
+        assert list(tools["sentences"](read, certificate))
     except ValueError:
-        return first, False
-    return first, True
+        return False
+    except tools["UnsupportedError"]:
+        return None
+    finally:
+        sys.set_int_max_str_digits(limit)
+    return True
+
+
+def verdicts(problem, certificate):
+    """Whether `verify` accepts, and whether the standalone checker does.
+
+    The problem is a `Problem`, a `Model` or a path.
+    """
+    return verify(problem, certificate).valid, second_verdict(as_problem(problem), certificate)
 
 
 def certificate(problem, witness, status, **claim):

@@ -91,7 +91,7 @@ def test_definiteness_against_the_signs_of_a_congruence():
         ]
         N = (U.T * signs @ U).tolist()
         assert standalone()["eliminates"](N) == (min(signs) >= 0)
-        assert standalone()["nearly_a_square"](N) == (min(signs) > 0)
+        assert standalone()["nearly_a_square"](N, 64) == (min(signs) > 0)
 
 
 def test_both_checkers_choose_the_same_kernel_basis():
