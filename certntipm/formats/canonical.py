@@ -15,7 +15,7 @@ from certntipm.model.numbers import parse_rational
 from certntipm.model.operators import opposite_pairs
 from certntipm.model.problem import Convention, Data, Problem
 from certntipm.support.clock import check_clock
-from certntipm.support.errors import InputError, LimitError, excerpt
+from certntipm.support.errors import InputError, LimitError, excerpt, printable
 from certntipm.support.limits import require_within
 
 _TOKEN = re.compile(r"[a-z][a-z_]*|-?[0-9.]+(?:[eE][+-]?[0-9]+|/[0-9]+)?|.", re.ASCII)
@@ -24,14 +24,16 @@ _CHECK_BITS = 64
 
 
 def read_canonical(text: str, name: str) -> Problem:
-    reader = _Reader()
+    reader, notes = _Reader(), []
     for number, line in enumerate(text.split("\n"), start=1):
         check_clock()
-        if words := line.split():
+        if line.lstrip().startswith("#"):
+            notes.append(printable(line.strip().lstrip("# ")))
+        elif words := line.split():
             reader.where = f"{name}, line {number}"
             reader.read(words)
     reader.where = name
-    return reader.problem()
+    return reader.problem().replaced(notes=notes)
 
 
 class _Numbers:

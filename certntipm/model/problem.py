@@ -191,8 +191,9 @@ class Problem:
         return "\n".join([*lines, ""])
 
     def write(self, path: FilePath) -> None:
-        """Save the canonical text, which every command reads, whatever the numbers are."""
+        """Save the notes and the canonical text. Every command reads it, whatever the numbers."""
         with atomic_writer(path) as stream:
+            stream.writelines(f"# {' '.join(note.split())}\n" for note in self.notes)
             stream.write(self.canonical_text)
 
     def __repr__(self) -> str:

@@ -42,3 +42,8 @@ def excerpt(value: object, width: int = 40) -> str:
     except (ValueError, RecursionError):  # an integer too long, or a list too deep, to print
         return f"<{type(value).__name__}>"
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def printable(text: str) -> str:
+    """With escapes for control characters, and for the bytes of a name that is not Unicode."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

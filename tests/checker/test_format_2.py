@@ -3,18 +3,20 @@
 import copy
 import json
 import pickle
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import sympy
 from flint import fmpq as q
+from second_checker import second_verdict, verdicts
 
 from certntipm import InputError, Problem, verify
 from certntipm.checker.certificate import write_certificate
 from certntipm.checker.errors import Rejected
-from certntipm.checker.ledger import Ledger
+from certntipm.checker.ledger import Claim, Ledger
 from certntipm.checker.scope import Scope
+from certntipm.checker.scope_format import write_scope
 from certntipm.checker.witness import (
     Correction,
     DualPoint,
@@ -23,6 +25,7 @@ from certntipm.checker.witness import (
     PrimalRay,
     ScaledPrimalPoint,
 )
+from certntipm.checker.witness_format import write_witness
 from certntipm.model.field import NumberField
 from certntipm.model.formula import call
 from certntipm.model.interval import Interval
@@ -65,12 +68,22 @@ def proved(problem, *pieces, **scope):
     """The enclosure, once the stored certificate is accepted too."""
     ledger, certificate = certificate_of(problem, *pieces, **scope)
     assert verify(problem, certificate).reason is None
+    assert second_verdict(problem, certificate)
     return ledger.enclosure()
 
 
 def refused(reason, problem, *pieces, **scope):
     with pytest.raises(Rejected, match=reason):
         certificate_of(problem, *pieces, **scope)
+    error = scope.get("data_error")
+    claim = asdict(Claim("unknown", data_error=error and str(error)))
+    stored = {"format": 2, "problem": problem.digest, "claim": claim}
+    stored |= {"scope": write_scope(Scope(**scope)), "witness": write_witness(pieces)}
+    assert verdicts(problem, stored) == (False, False)
+
+
+def rejected(problem, certificate):
+    return verdicts(problem, certificate) == (False, False)
 
 
 SCALAR = problem_of([3], [[2]], [4])  # minimise 3x subject to 2x = 4
@@ -140,6 +153,7 @@ def test_rays_must_hold_for_the_whole_box():
     clash = problem_of([0], [[1], [1]], [1, 2])
     ray = DualRay(vector(q(-11, 9), 1))
     assert certificate_of(clash, ray, data_error=TENTH)[1]["claim"]["status"] == "primal_infeasible"
+    assert proved(clash, ray, data_error=TENTH) == (None, None)
     refused("semidefinite", clash, ray, data_error=TENTH + HAIR)
     refused("bᵀy", clash, DualRay(vector(q(-18, 11), 1)), data_error=TENTH)
     falling = problem_of([1, -2], [[1, -1]], [0])
@@ -168,14 +182,14 @@ def test_forged_errors_and_distances_are_rejected():
     _, boxed = certificate_of(SCALAR, DualPoint((q(27, 22),)), data_error=TENTH)
     assert verify(SCALAR, boxed).claim["data_error"] == "0.1"
     for error in ("0.1000001", "-0.1", 0.1):
-        assert not verify(SCALAR, {**boxed, "claim": {**boxed["claim"], "data_error": error}})
+        assert rejected(SCALAR, {**boxed, "claim": {**boxed["claim"], "data_error": error}})
     changes = Data(entries([q(1, 8)]), ((),), vector(q(-1, 4)))
     ledger, moved = certificate_of(SCALAR, DualPoint((q(25, 16),)), changes=changes)
-    assert ledger.enclosure()[0] == q(25, 16) * q(15, 4)
+    assert ledger.enclosure()[0] == q(25, 16) * q(15, 4) and second_verdict(SCALAR, moved)
     assert "NOT the input" in repr(verify(SCALAR, moved)) and moved["claim"]["distance"] == "0.25"
     for distance in (None, "0.2499999", "-1"):
-        assert not verify(SCALAR, {**moved, "claim": {**moved["claim"], "distance": distance}})
-    assert not verify(SCALAR, {**moved, "scope": {}})
+        assert rejected(SCALAR, {**moved, "claim": {**moved["claim"], "distance": distance}})
+    assert rejected(SCALAR, {**moved, "scope": {}})
 
 
 def test_a_formula_is_a_small_box():
@@ -209,9 +223,10 @@ def test_a_closed_form_is_proved_with_its_root():
         ({"polynomial": "-4 0 2", "root": 2}, "irreducible"),
     ]:
         assert reason in verify(IRRATIONAL, {**certificate, "scope": {"field": field}}).reason
+        assert rejected(IRRATIONAL, {**certificate, "scope": {"field": field}})
     forged = copy.deepcopy(certificate)
     forged["claim"]["closed_form"] = ["0", "2"]
-    assert "closed form" in verify(IRRATIONAL, forged).reason
+    assert "closed form" in verify(IRRATIONAL, forged).reason and rejected(IRRATIONAL, forged)
     refused("semidefinite", IRRATIONAL, DualPoint((-R2 + q(1, 10**300), -R2 / 2)), field=ROOT_TWO)
     assert proved(IRRATIONAL, DualPoint((-R2 - q(1, 10**300), -R2 / 2)), field=ROOT_TWO)
 
@@ -237,13 +252,16 @@ def test_a_factor_needs_only_a_nonnegative_diagonal():
         return PrimalPoint((X,), radius, q(1))
 
     assert proved(IRRATIONAL, point([0, 2], q(0)))[1] == q(-24, 9)
-    refused("semidefinite", IRRATIONAL, point([0, 2], HAIR))
+    with pytest.raises(Rejected, match="semidefinite"):  # true, but not for this reason
+        certificate_of(IRRATIONAL, point([0, 2], HAIR))
+    refused("semidefinite", IRRATIONAL, point([0, 2], q(1, 5)))
     loose = IRRATIONAL.replaced(b=vector(1, q(15, 9)))
     refused("semidefinite", loose, point([0, -1], q(0)))
     _, certificate = certificate_of(IRRATIONAL, point([0, 2], q(0)))
     claim = {key: certificate["claim"][key] for key in list(certificate["claim"])[:6]}
     old = {"format": 1, "problem": IRRATIONAL.digest, "witness": certificate["witness"]}
     assert "format 2" in verify(IRRATIONAL, {**old, "claim": claim}).reason
+    assert rejected(IRRATIONAL, {**old, "claim": claim})
 
 
 def test_format_1_is_written_when_it_suffices():
