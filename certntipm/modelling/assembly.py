@@ -1,0 +1,140 @@
+"""A model at one moment, put together as one conic program."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from certntipm.conic.origin import Source
+from certntipm.conic.program import OBJECTIVE, Cones, ConicProgram, Kind, Row
+from certntipm.modelling.affine import atom_values, collapsed
+from certntipm.modelling.constraints import Constraint
+from certntipm.modelling.fragment import LOCAL, Fragment
+from certntipm.modelling.nonnegativity import Nonnegative
+from certntipm.modelling.variables import Variable, Variables
+from certntipm.support.clock import check_clock
+from certntipm.support.errors import InputError, excerpt
+
+_FEW_EQUATIONS = 60  # among so few, fill-in costs less than free pairs do
+_SHORT_COLUMN = 2  # eliminating a variable of no more equations adds no entries
+_MOST_REMARKS = 6
+
+
+@dataclass(frozen=True)
+class Objective:
+    fragment: Fragment  # its row OBJECTIVE is to be minimised
+    sense: str | None = None  # "minimize", "maximize", or None if there is no objective
+
+
+class Assembly:
+    """Later changes to the model do not reach it."""
+
+    def __init__(
+        self, variables: Variables, constraints: Sequence[Constraint], objective: Objective
+    ) -> None:
+        self.variables, self.constraints = variables.copy(), {c.key: c for c in constraints}
+        self.sense = objective.sense
+        self.program = ConicProgram(Cones(variables.cones))
+        fragments = [*(c.body.fragment for c in constraints), objective.fragment]
+        self.atoms = atom_values(row for part in fragments for row in part.rows.values())
+        # The first column and row of each constraint's own, and last those of the objective's.
+        self.starts = dict(
+            zip([*self.constraints, None], map(self._append, fragments), strict=True)
+        )
+
+    def _append(self, fragment: Fragment) -> tuple[int, int]:
+        program = self.program
+        column, row = program.variables.end, program.constraints.end
+        for cones, own in (
+            (program.variables, fragment.variables),
+            (program.constraints, fragment.constraints),
+        ):
+            for cone in own:
+                cones.add(cone.kind, cone.size)
+        shift, structural = column - LOCAL, {j for c in fragment.structural for j in c.indices()}
+        for index, layers in fragment.rows.items():
+            check_clock()
+            entries = collapsed(layers, self.atoms)
+            place = OBJECTIVE if index == OBJECTIVE else row + index
+            program.rows[place] = {j if j < LOCAL else j + shift: v for j, v in entries.items()}
+            for j in entries if structural else ():
+                if j - LOCAL in structural:
+                    program.sizes[place, j + shift] = fmpq(0)
+        return column, row
+
+    def form(self) -> dict[str, Any]:
+        """The options of the conversion. Polynomial constraints keep their structure.
+
+        Their Gram matrices are X, with one equation a coefficient. Free variables are eliminated,
+        unless that would mix many equations.
+        """
+        if not any(getattr(c.body, "indeterminates", ()) for c in self.constraints.values()):
+            return {}
+        program = self.program
+        rows = program.rows.keys() - {OBJECTIVE}
+        lengths = dict.fromkeys(program.variables_in(Kind.FREE), 0)
+        for index in rows:
+            for column in program.rows[index].keys() & lengths.keys():
+                lengths[column] += 1
+        fills = sum(length > _SHORT_COLUMN for length in lengths.values()) > 1
+        return {"dualised": True, "literal": fills and len(rows) > _FEW_EQUATIONS}
+
+    def remarks(self) -> list[str]:
+        """What a claim about the conic program says about the question that was asked."""
+        replaced = [c for c in self.constraints.values() if isinstance(c.body, Nonnegative)]
+        if not replaced:
+            return []
+        lines = [
+            f"{constraint} is replaced by a sum-of-squares condition of degree "
+            f"{constraint.body.degree}, which implies it"
+            for constraint in replaced
+        ]
+        if len(lines) > _MOST_REMARKS:
+            low, high = (pick(c.body.degree for c in replaced) for pick in (min, max))
+            lines = [
+                f"{len(lines)} constraints are replaced by sum-of-squares conditions of degree "
+                f"{low if low == high else f'{low} to {high}'}, which imply them"
+            ]
+        only = "is only about the sums of squares"
+        if self.sense is None:
+            met = "a finite upper bound shows that the original constraints can be met"
+            return [*lines, f"{met}; infeasibility {only}"]
+        holds, other = ("lower", "upper") if self.sense == "maximize" else ("upper", "lower")
+        original = f"the {holds} bound holds for the original question too"
+        return [*lines, f"{original}; the {other} bound, or infeasibility, {only}"]
+
+    def constraint(self, wanted: Any) -> Constraint:
+        """By its handle or its name."""
+        if isinstance(wanted, Constraint):
+            if wanted.key not in self.constraints:
+                raise InputError(f"{wanted} belongs to another model, or was added after the solve")
+            return wanted
+        for constraint in self.constraints.values() if isinstance(wanted, str) else ():
+            if constraint.name == wanted:
+                return constraint
+        raise InputError(f"{excerpt(wanted)} is not the handle or the name of a constraint")
+
+    def constrained_variable(self, wanted: Any) -> Variable | None:
+        """The nonnegative or semidefinite variable that this symbol or matrix is."""
+        if not isinstance(wanted, sympy.Basic | sympy.MatrixBase):
+            return None
+        variables = self.variables.by_name.values()
+        return next((v for v in variables if v.cone.kind != Kind.FREE and v.shown == wanted), None)
+
+    def label(self, source: Source) -> str:
+        """The user's name for a column or a row of the program."""
+        if source.is_variable and source.number < self.variables.cones.end:
+            columns = self.variables.columns.items()
+            return f"variable {next(s for s, column in columns if column == source.number)}"
+        starts = [start[0 if source.is_variable else 1] for start in self.starts.values()]
+        owners = [*map(str, self.constraints.values()), "the objective"]
+        return owners[bisect_right(starts, source.number) - 1]
+
+    def __call__(self, x: Row | None, multipliers: Row | None) -> dict[str, Any]:
+        """The variables by name, as a conversion's way back wants them."""
+        from certntipm.modelling.values import Values
+
+        return {} if x is None else Values(self, x).variables()

@@ -1,0 +1,255 @@
+"""From SymPy's expressions to affine ones. Whatever might not be meant is refused."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, reduce
+from operator import mul
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq
+
+from certntipm.conic.program import CONSTANT
+from certntipm.model.from_sympy import exact_numbers, real_and_imaginary
+from certntipm.modelling.affine import ONE, Affine, NonlinearError, ring_of
+from certntipm.modelling.symbols import FLINT_POLYNOMIALS, FlintPolynomial, Norm, Unknown
+from certntipm.support.errors import InputError, excerpt
+from certntipm.support.limits import require_within
+
+Grid = list[list[sympy.Expr]]
+_REAL = sympy.Symbol("x", real=True).assumptions0.items()
+
+
+class Reader:
+    """Reads expressions in a model's variables and in some indeterminates.
+
+    `extra` more generators of the ring follow the indeterminates. `convex` may give an affine
+    stand-in for a term that is not affine.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[Unknown, int],
+        indeterminates: Sequence[sympy.Symbol] = (),
+        extra: int = 0,
+        convex: Callable[[sympy.Expr], Affine | None] | None = None,
+    ) -> None:
+        self.columns, self.indeterminates, self._convex = columns, tuple(indeterminates), convex
+        self.ring = ring_of(len(indeterminates) + extra)
+        self.one = self.ring.constant(1) if self.ring.nvars() else fmpq(1)
+        self._generators = dict(zip(indeterminates, self.ring.gens(), strict=False))
+        self._known: dict[sympy.Expr, Affine] = {}
+
+    def read(self, expression: sympy.Expr) -> Affine:
+        found = self._known.get(expression)
+        if found is None:
+            found = self._known[expression] = self._read(expression)
+        return found
+
+    def real(self, expression: sympy.Expr) -> Affine:
+        value = self.read(expression)
+        if not value.imaginary.vanishes():
+            raise InputError(f"{excerpt(expression)} is not real; sympy.re gives its real part")
+        return value.real
+
+    def fixed(self, expression: sympy.Expr, role: str) -> Affine:
+        """A real polynomial that holds no variable of the model."""
+        value = self.real(expression)
+        if not value.is_constant:
+            raise InputError(f"{role} must not hold a variable, but is {excerpt(expression)}")
+        return value
+
+    def hermitian(self, grid: Grid) -> list[list[Affine]]:
+        if len(grid) != len(grid[0]):
+            raise InputError(f"the matrix is {len(grid)} by {len(grid[0])}, not square")
+        matrix = [list(map(self.read, row)) for row in grid]
+        for i, j in zip(*np.triu_indices(len(grid)), strict=True):
+            if not (matrix[i][j] - matrix[j][i].conjugate()).vanishes():
+                real = not (matrix[i][j].imaginary.terms or matrix[j][i].imaginary.terms)
+                mirror = f", but entry [{j}, {i}] is {excerpt(grid[j][i])}" if i != j else ""
+                raise InputError(
+                    f"the matrix is not {'symmetric' if real else 'Hermitian'}: "
+                    f"entry [{i}, {j}] is {excerpt(grid[i][j])}{mirror}"
+                )
+        return matrix
+
+    def _read(self, term: sympy.Expr) -> Affine:
+        if term.is_Rational:
+            return Affine.of(self.one * fmpq(term.p, term.q))
+        if isinstance(term, sympy.Symbol):
+            return self._symbol(term)
+        if term.is_Add:
+            return Affine.sum(map(self.read, term.args))
+        if term.is_Mul:
+            factors = list(map(self.read, term.args))
+            if sum(not factor.is_constant for factor in factors) > 1:
+                raise NonlinearError(f"{excerpt(term)} is not linear in the variables")
+            return reduce(mul, sorted(factors, key=lambda factor: not factor.is_constant))
+        if term.is_Pow and term.exp.is_Integer and term.exp > 0:
+            return self._power(term)
+        if isinstance(term, FlintPolynomial):
+            generators = (self._generator(symbol) for symbol in term.args[1:])
+            return Affine.of(term.polynomial.compose(*generators, ctx=self.ring))
+        if not term.free_symbols and not isinstance(term, Norm):
+            return self._number(term)
+        if isinstance(term, sympy.re | sympy.im | sympy.conjugate):
+            inner = self.read(term.args[0])
+            parts = {sympy.re: inner.real, sympy.im: inner.imaginary}
+            return parts.get(type(term), inner.conjugate())
+        return self._other(term)
+
+    def _symbol(self, symbol: sympy.Symbol) -> Affine:
+        if symbol in self.columns:
+            return Affine.of(self.one, self.columns[symbol])
+        return Affine.of(self._generator(symbol))
+
+    def _generator(self, symbol: sympy.Symbol) -> Any:
+        if symbol in self._generators:
+            return self._generators[symbol]
+        if isinstance(symbol, Unknown):
+            raise InputError(f"{symbol} is a variable of another model, or was declared later")
+        if any(symbol.name == known.name for known in (*self.columns, *self.indeterminates)):
+            raise InputError(f"two different symbols are both named {symbol.name}")
+        if self.indeterminates:
+            raise InputError(f"{symbol} is neither a variable of the model nor an indeterminate")
+        raise InputError(
+            f"{symbol} is not a variable of the model; if it is an indeterminate, "
+            "use require_nonnegative or require_identity"
+        )
+
+    def _power(self, term: sympy.Pow) -> Affine:
+        base, exponent = self.read(term.base), int(term.exp)
+        if exponent > 1 and not base.is_constant:
+            raise NonlinearError(
+                f"{excerpt(term)} is not linear in the variables; "
+                "write a convex bound with a norm or with require_psd"
+            )
+        require_within("exponent", exponent, f"the exponent of {excerpt(term.base)}")
+        power = base
+        for bit in bin(exponent)[3:]:
+            power = power * power * base if bit == "1" else power * power
+        return power
+
+    def _number(self, number: sympy.Expr) -> Affine:
+        refuse_floats(number)
+        if number is sympy.I:
+            return Affine([((CONSTANT, ONE, True), self.one)])
+        if (evaluated := number.doit()) != number and not isinstance(number, sympy.re | sympy.im):
+            return self.read(evaluated)
+        real, imaginary = real_and_imaginary(number) if number.is_finite else (number, 0)
+        if real != number:
+            return self.read(real) + self.read(imaginary) * self.read(sympy.I)
+        if isinstance(value := _value(number), fmpq):
+            return Affine.of(self.one * value)
+        return Affine([((CONSTANT, number, False), self.one)])
+
+    def _other(self, term: sympy.Expr) -> Affine:
+        refuse_floats(term)
+        if self._convex is not None and (stand_in := self._convex(term)) is not None:
+            return stand_in
+        if (evaluated := term.doit()) != term:  # a sum, a trace or a derivative
+            return self.read(evaluated)
+        symbols = sorted(term.free_symbols, key=str)
+        if all(self._symbol(symbol).is_constant for symbol in symbols):
+            raise NonlinearError(f"{excerpt(term)} is not a polynomial")
+        raise NonlinearError(f"{excerpt(term)} is not linear in the variables")
+
+
+@lru_cache(maxsize=1 << 12)
+def _value(atom: sympy.Expr) -> Any:
+    return exact_numbers([atom], "a coefficient")[0]
+
+
+def refuse_floats(expression: sympy.Basic) -> None:
+    for number in sorted(expression.atoms(sympy.Float)):
+        raise InputError(
+            f"{float(number)!r} is a float, which may not be the number that is meant; "
+            "write an integer, or a fraction such as sympy.Rational(1, 3)"
+        )
+
+
+def scalar_of(value: Any) -> sympy.Expr:
+    """Text is never parsed, and a truth value is no number."""
+    if isinstance(value, sympy.Poly) and value.domain.is_FiniteField:
+        raise InputError(f"{excerpt(value)} has coefficients in a finite field")
+    try:
+        scalar = sympy.sympify(value, strict=True)
+    except sympy.SympifyError:
+        scalar = None
+    if isinstance(scalar, sympy.Poly):
+        return scalar.as_expr()
+    if getattr(scalar, "shape", None) == (1, 1):
+        return scalar_of(scalar[0, 0])
+    if not isinstance(scalar, sympy.Expr) or is_matrix(scalar):
+        raise InputError(f"expected an expression, not {excerpt(value)}")
+    return scalar
+
+
+def is_matrix(value: Any) -> bool:
+    return isinstance(value, sympy.MatrixBase | sympy.MatrixExpr | list | tuple) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+
+
+def grid_of(value: Any) -> Grid:
+    """The rows of a matrix. A vector is a column, and a scalar has one entry."""
+    if not is_matrix(value):
+        return [[scalar_of(value)]]
+    if isinstance(value, sympy.MatrixExpr):
+        value = value.as_explicit()
+    rows = value.tolist() if hasattr(value, "tolist") else value
+    grid = [[*map(scalar_of, row if is_matrix(row) else [row])] for row in rows]
+    if not grid or not grid[0] or any(len(row) != len(grid[0]) for row in grid):
+        raise InputError("a matrix needs rows that are equally long and not empty")
+    return grid
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of a collection, or else the one value. A set has no order to rely on."""
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    single = isinstance(value, (str, *FLINT_POLYNOMIALS)) or not (
+        isinstance(value, Iterable | sympy.MatrixBase)
+    )
+    return [value] if single else list(value)
+
+
+def indeterminates_of(values: Any, taken: Iterable[str]) -> tuple[sympy.Symbol, ...]:
+    """Distinct symbols that range over all reals, with names that no variable has."""
+    symbols = tuple(map(scalar_of, listed(values)))
+    for k, symbol in enumerate(symbols):
+        if not isinstance(symbol, sympy.Symbol):
+            raise InputError(f"an indeterminate must be a symbol, not {excerpt(symbol)}")
+        if isinstance(symbol, Unknown):
+            raise InputError(f"{symbol} is a variable, and cannot be an indeterminate too")
+        if symbol.name in taken or symbol.name in (earlier.name for earlier in symbols[:k]):
+            raise InputError(f"the indeterminate {symbol} has a name that is already in use")
+        if not symbol.assumptions0.items() <= _REAL:
+            raise InputError(
+                f"the indeterminate {symbol} has assumptions, by which SymPy may have simplified "
+                "the constraint; use a plain or real symbol, and state its range in `where`"
+            )
+    return symbols
+
+
+def sides_of(relation: Any) -> tuple[Any, Any, bool]:
+    """The larger side, the smaller, and whether they are to be equal."""
+    if isinstance(relation, bool | np.bool_):
+        raise InputError(
+            f"Python has already evaluated it to {relation}; for an equation, write sympy.Eq(a, b) "
+            "and not a == b, and for two plain numbers, make one a SymPy number"
+        )
+    if relation is sympy.true:
+        return sympy.S.Zero, sympy.S.Zero, False
+    if relation is sympy.false:
+        raise InputError(
+            "SymPy has already simplified it to False: it can never hold, "
+            "or it equates things of different shapes"
+        )
+    if isinstance(relation, sympy.StrictLessThan | sympy.StrictGreaterThan):
+        raise InputError("a strict inequality cannot be proved here; use >= or <=, with a margin")
+    if isinstance(relation, sympy.LessThan | sympy.GreaterThan):
+        return relation.gts, relation.lts, False
+    if isinstance(relation, sympy.Equality):
+        return relation.lhs, relation.rhs, True
+    raise InputError(f"expected a >= b, a <= b or sympy.Eq(a, b), not {excerpt(relation)}")

@@ -1,0 +1,133 @@
+"""What a result says about a `Model`, in the user's own names. SymPy is loaded only on demand."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.scope import embedded
+from certntipm.checker.witness import PrimalPoint
+from certntipm.model.interval import Interval
+from certntipm.model.operators import primal_residual
+from certntipm.support.cached import cached_property
+from certntipm.support.errors import InputError, excerpt
+
+if TYPE_CHECKING:
+    from certntipm.modelling.squares import Squares
+
+_SPARE_DIGITS = 30
+
+
+class ModelValues:
+    """The part of a `Result` that only the result of a `Model` can use."""
+
+    _ledger: Ledger
+    _points: Any
+    _has_exact_pair: Any
+    digits: Any
+
+    def value(self, expression: Any) -> Any:
+        """An expression, a matrix or a variable's name, at the solution; None without one.
+
+        It is in SymPy if the solution is exact, or if indeterminates remain, and else in mpmath.
+        """
+        values = self._named(self._model_points[0])
+        return None if values is None or self._ledger.ray else values.value(expression)
+
+    def multiplier(self, constraint: Any) -> Any:
+        """Of a handle, a constraint's name, or a nonnegative or semidefinite variable.
+
+        A list of these gives a list. Without a dual point it is None. If the model is infeasible,
+        the multipliers are the ray that shows it.
+        """
+        if isinstance(constraint, list | tuple):
+            return list(map(self.multiplier, constraint))
+        values = self._named(self._model_points[1])
+        if (variable := self._model.constrained_variable(constraint)) is not None:
+            return values and values.reduced_cost(variable, self._ledger.ray is not None)
+        handle = self._model.constraint(constraint)
+        return values and values.multiplier(handle)
+
+    @property
+    def multipliers(self) -> dict[str, Any]:
+        """The multiplier of each constraint that has a name."""
+        return {c.name: self.multiplier(c) for c in self._model.constraints.values() if c.name}
+
+    def squares(self, constraint: Any) -> "Squares":
+        """The proof of a `require_nonnegative`, as an identity that expansion has confirmed."""
+        from certntipm.modelling.nonnegativity import Nonnegative
+        from certntipm.modelling.squares import squares_of
+
+        handle = self._model.constraint(constraint)
+        if not isinstance(handle.body, Nonnegative):
+            raise InputError(f"{handle} does not come from require_nonnegative")
+        return squares_of(handle, replace(self._named(self._feasible_point), exact=True))
+
+    @property
+    def _is_model(self) -> bool:
+        return hasattr(getattr(self._ledger.input.origin, "naming", None), "constrained_variable")
+
+    @property
+    def _model(self) -> Any:
+        if not self._is_model:
+            raise InputError(f"{excerpt(self._ledger.input, 60)} does not come from a Model")
+        return self._origin.naming
+
+    @cached_property
+    def _embed(self) -> Any:
+        generator = self._ledger.scope.generator
+        return _same if generator is None else partial(embedded, generator)
+
+    @cached_property
+    def _origin(self) -> Any:
+        """The way back from the converted problem, with its numbers in the field of the points."""
+        origin: Any = self._ledger.input.origin
+        if self._ledger.scope.generator is None:
+            return origin
+
+        def mapped(row: Any) -> Any:
+            return {index: self._embed(value) for index, value in row.items()}
+
+        steps = (replace(s, row=mapped(s.row), factors=mapped(s.factors)) for s in origin.steps)
+        return replace(origin, steps=tuple(steps))
+
+    @cached_property
+    def _model_points(self) -> Any:
+        """The conic program's x and λ."""
+        X, y, _ = self._points
+        return self._model and self._origin.points(X, y, ray=self._ledger.ray is not None)
+
+    @property
+    def _model_variables(self) -> dict[str, Any]:
+        values = self._named(self._model_points[0])
+        return {} if values is None else dict(values.variables())
+
+    def _named(self, point: Any) -> Any:
+        from certntipm.modelling.values import Values
+
+        if point is None:
+            return None
+        exact, digits = self._has_exact_pair, (self.digits or 0) + _SPARE_DIGITS
+        optimum = self._ledger.enclosure()[0] if exact else None
+        return Values(self._model, point, exact, self._embed, digits, optimum)
+
+    @cached_property
+    def _feasible_point(self) -> Any:
+        """An x that meets the constraints exactly. The Gram matrices are part of X."""
+        ledger = self._ledger
+        if ledger.upper is None or ledger.ray is not None:
+            raise InputError("there are no squares, for no feasible point of the model is proved")
+        if Interval in ledger.problem.kinds or ledger.scope.changes is not None:
+            raise InputError("exact squares need exact data that is rational or algebraic")
+        X = self._points[0]
+        if any(primal_residual(ledger.problem, X)):
+            if not isinstance(ledger.upper[1], PrimalPoint) or not ledger.problem.is_rational:
+                raise InputError("the squares need an exact point: solve with closed_form=True")
+            from certntipm.methods.rounding.points import exactly_feasible
+
+            X = exactly_feasible(ledger.problem, ledger.upper[1])
+        return self._origin.points(X, None)[0]
+
+
+def _same(number: Any) -> Any:
+    return number
