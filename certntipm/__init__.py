@@ -13,6 +13,7 @@ _HOMES = {
     "CvxpySolver": "interfaces.cvxpy_solver",
     "InputError": "support.errors",
     "InputWarning": "support.errors",
+    "Model": "modelling.model",
     "Problem": "model.problem",
     "Result": "report.result",
     "RunResult": "report.run_result",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from certntipm.interfaces.solve import solve as solve
     from certntipm.interfaces.verify import verify as verify
     from certntipm.model.problem import Problem as Problem
+    from certntipm.modelling.model import Model as Model
     from certntipm.report.audit_result import AuditResult as AuditResult
     from certntipm.report.batch_result import BatchResult as BatchResult
     from certntipm.report.certify_result import CertifyResult as CertifyResult

@@ -18,7 +18,7 @@ from certntipm.methods.solving.checkpoint import Checkpoint
 from certntipm.methods.solving.dispatch import search
 from certntipm.methods.solving.progress import Monitor
 from certntipm.report.progress_bar import progress_bar, verbose_lines
-from certntipm.report.result import Result, result_of, unread
+from certntipm.report.result import Result, unread
 from certntipm.support.clock import TimeUp, time_limited
 from certntipm.support.errors import InputError
 from certntipm.support.files import FilePath
@@ -62,7 +62,7 @@ def solve(
         monitor.note(f"read: m = {problem.m}, n = {problem.n}, {len(problem.blocks)} block(s)")
         monitor.checkpoint = None if checkpoint is None else Checkpoint(checkpoint, problem)
         answer = search(problem, goal, monitor)
-    result = result_of(answer)
+    result = Result(answer)
     announce(warning for warning in result.warnings if warning not in problem.notes)
     if output is not None:
         result.write_certificate(output)

@@ -83,5 +83,7 @@ def closed_form(claim: Claim, ledger: Ledger) -> Any:
 def claim_json(claim: Claim, ledger: Ledger) -> dict[str, Any]:
     """A rational closed form is written without loading SymPy."""
     if claim.closed_form is not None:
-        return {**vars(claim), "closed_form": str(closed_form(claim, ledger))}
-    return {**vars(claim), "closed_form": claim.exact and str(ledger.enclosure()[0])}
+        form: str | None = str(closed_form(claim, ledger))
+    else:
+        form = claim.exact and str(ledger.enclosure()[0])
+    return {**vars(claim), "closed_form": form, "remarks": list(ledger.input.remarks)}

@@ -33,6 +33,7 @@ from certntipm.report.claims import (
     optional_value,
     statement_rows,
 )
+from certntipm.report.model_result import ModelValues
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import InputError
@@ -54,7 +55,7 @@ def rounding_note(right_side: Sequence[fmpq], ray: Sequence[fmpq]) -> str | None
     )
 
 
-class Result(Tabulated):
+class Result(ModelValues, Tabulated):
     """A proved claim and the points behind it.
 
     Values and the words primal and dual follow the input's convention. X, y and S are always those
@@ -185,6 +186,8 @@ class Result(Tabulated):
     @cached_property
     def variables(self) -> dict[str, Any]:
         """The solution in the input's own variables."""
+        if self._is_model:
+            return self._model_variables
         if self.problem.origin is None:
             return {"X": self.X, "y": self.y, "S": self.S}
         return self.problem.origin.variables(*self._points, ray=self._ledger.ray is not None)
@@ -234,10 +237,6 @@ class Result(Tabulated):
 def unread() -> Answer:
     """When the time limit passes before the input is read."""
     return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input")
-
-
-def result_of(answer: Answer) -> Result:
-    return Result(answer)
 
 
 def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, BlockMatrix | None]:
