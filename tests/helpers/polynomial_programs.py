@@ -1,0 +1,41 @@
+"""Polynomial matrix programs, written as SDPB's files. An entry is a list of coefficient lists."""
+
+import json
+
+
+def _strings(item):
+    return [_strings(part) for part in item] if isinstance(item, list | tuple) else str(item)
+
+
+def as_json(matrices, objective=None, normalization=None):
+    data = {"objective": objective, "normalization": normalization}
+    data = {key: _strings(value) for key, value in data.items() if value is not None}
+    if matrices:
+        data["PositiveMatrixWithPrefactorArray"] = [{"polynomials": _strings(M)} for M in matrices]
+    return json.dumps(data, indent=1)
+
+
+def _tag(name, parts):
+    return f"<{name}>\n{''.join(map(str, parts))}</{name}>\n"
+
+
+def as_xml(matrices, objective):
+    def vector(entry):
+        polynomials = (_tag("polynomial", (_tag("coeff", [c]) for c in p)) for p in entry)
+        return _tag("polynomialVector", polynomials)
+
+    def matrix(M):
+        elements = _tag("elements", (vector(entry) for row in M for entry in row))
+        parts = [_tag("rows", [len(M)]), _tag("cols", [len(M)]), elements]
+        return _tag("polynomialVectorMatrix", parts)
+
+    parts = [
+        _tag("objective", (_tag("elt", [a]) for a in objective)),
+        _tag("polynomialVectorMatrices", map(matrix, matrices)),
+    ]
+    return '<?xml version="1.0"?>\n' + _tag("sdp", parts)
+
+
+def minimum_of(polynomial):
+    """The matrix of polynomial − z_1 ≥ 0, for z_0 = 1."""
+    return [[[polynomial, [-1]]]]
