@@ -25,34 +25,20 @@ from certntipm.model.matrix import (
 from certntipm.model.numbers import parse_rational
 from certntipm.support.errors import InputError, LimitError, excerpt
 from certntipm.support.limits import require_within
+from certntipm.support.nesting import require_shallow
 
 _INTEGERS = re.compile(r"-?[0-9]++(?: -?[0-9]++)*+")
 _SHORT_DIGITS = 600  # Python converts longer integers slowly, or refuses to
-_DEPTH_CHANGE = np.array([(code in b"[{") - (code in b"]}") for code in range(256)])
-_UNMARKED = bytes(code for code in range(256) if code not in b'[]{}"')
-_MARKS_AT_ONCE = 1 << 20
 
 
 def parse_json(text: bytes, where: str) -> Any:
     try:
-        _require_shallow(text)
+        require_shallow(text, "its depth")
         return json.loads(text, object_pairs_hook=_without_repeats)
     except (RecursionError, LimitError) as error:
         raise Rejected(f"{where} is nested too deeply: {error}") from None
     except ValueError as error:
         raise Rejected(f"{where} is not whole JSON: {error}") from None
-
-
-def _require_shallow(text: bytes) -> None:
-    """Python's parser recurses, and only the caller's recursion limit would stop it."""
-    marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _UNMARKED)
-    quotes = depth = 0
-    for start in range(0, len(marks), _MARKS_AT_ONCE):
-        codes = np.frombuffer(marks[start : start + _MARKS_AT_ONCE], np.uint8)
-        seen = quotes + np.cumsum(codes == ord('"'))
-        depths = depth + np.cumsum(np.where(seen % 2, 0, _DEPTH_CHANGE[codes]))
-        require_within("nesting", int(depths.max()), "its depth")
-        quotes, depth = seen[-1], depths[-1]
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ from certntipm.report.claims import (
     statement_rows,
 )
 from certntipm.report.model_result import ModelValues
+from certntipm.report.pmp_result import solution_json, solution_rows
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import InputError
@@ -215,6 +216,7 @@ class Result(ModelValues, Tabulated):
             "guess": None if self.guess is None else str(self.guess),
             "fragile": self.fragile,
             "warnings": self.warnings,
+            **solution_json(self._ledger, lambda: self._points[0]),
         }
 
     def _rows(self) -> list[Row]:
@@ -227,6 +229,7 @@ class Result(ModelValues, Tabulated):
             and (note := rounding_note(problem.b, ray.y))
         ):
             rows.append(("note", note))
+        rows += solution_rows(self._ledger, lambda: self._points[0])
         if self.guess is not None:
             rows.append(("guess", f"{self.guess} (not proved)"))
         if self.fragile:

@@ -37,7 +37,7 @@ def test_bad_json(text, reason):
 
 @pytest.mark.parametrize("at_once", [3, 1000])
 def test_only_real_nesting_counts(monkeypatch, at_once):
-    monkeypatch.setattr(encoding, "_MARKS_AT_ONCE", at_once)
+    monkeypatch.setattr("certntipm.support.nesting._MARKS_AT_ONCE", at_once)
     data = [{'[["{': ["\\", "[[[[["]}] * 9
     with limits(nesting=3):
         assert encoding.parse_json(json.dumps(data).encode(), "it") == data
