@@ -69,11 +69,13 @@ class Assembly:
         """The options of the conversion. Polynomial constraints keep their structure.
 
         Their Gram matrices are X, with one equation a coefficient. Free variables are eliminated,
-        unless that would mix many equations.
+        unless that would mix many equations. Only large matrix inequalities can outweigh this.
         """
-        if not any(getattr(c.body, "indeterminates", ()) for c in self.constraints.values()):
-            return {}
         program = self.program
+        polynomial = any(getattr(c.body, "indeterminates", ()) for c in self.constraints.values())
+        slacks = sum(cone.dimension for cone in program.constraints if cone.is_matrix)
+        if not polynomial or slacks > max(len(program.columns()), _FEW_EQUATIONS):
+            return {}
         rows = program.rows.keys() - {OBJECTIVE}
         lengths = dict.fromkeys(program.variables_in(Kind.FREE), 0)
         for index in rows:

@@ -137,8 +137,8 @@ def _given_blocks(reader: Reader, region: Region, squares: Any, n: int) -> list[
         shared = isinstance(item, list | tuple) and all(isinstance(p, list | tuple) for p in item)
         block = []
         for pair in item if shared else [item]:
-            if not isinstance(pair, list | tuple) or len(pair) != 2:
-                raise InputError(f"expected (multiplier, basis) in `squares`, not {excerpt(pair)}")
+            if not isinstance(pair, list | tuple) or len(pair) != 2 or not is_matrix(pair[1]):
+                raise InputError(f"expected (multiplier, list) in `squares`, not {excerpt(pair)}")
             shown = scalar_of(pair[0])
             weight = Polynomial(reader.fixed(shown, "a multiplier"), shown)
             if shown not in seen:

@@ -12,12 +12,12 @@ from flint import fmpq
 from certntipm.conic.program import CONSTANT
 from certntipm.model.from_sympy import exact_numbers, real_and_imaginary
 from certntipm.modelling.affine import ONE, Affine, NonlinearError, ring_of
-from certntipm.modelling.symbols import FLINT_POLYNOMIALS, FlintPolynomial, Norm, Unknown
+from certntipm.modelling.symbols import FLINT_POLYNOMIALS, FlintPolynomial, Unknown
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 
 Grid = list[list[sympy.Expr]]
-_REAL = sympy.Symbol("x", real=True).assumptions0.items()
+_ALLOWED = [sympy.Symbol("x").assumptions0, sympy.Symbol("x", real=True).assumptions0]
 
 
 class Reader:
@@ -90,12 +90,10 @@ class Reader:
         if isinstance(term, FlintPolynomial):
             generators = (self._generator(symbol) for symbol in term.args[1:])
             return Affine.of(term.polynomial.compose(*generators, ctx=self.ring))
-        if not term.free_symbols and not isinstance(term, Norm):
+        if not term.free_symbols:
             return self._number(term)
         if isinstance(term, sympy.re | sympy.im | sympy.conjugate):
-            inner = self.read(term.args[0])
-            parts = {sympy.re: inner.real, sympy.im: inner.imaginary}
-            return parts.get(type(term), inner.conjugate())
+            return self._part(term)
         return self._other(term)
 
     def _symbol(self, symbol: sympy.Symbol) -> Affine:
@@ -116,6 +114,17 @@ class Reader:
             f"{symbol} is not a variable of the model; if it is an indeterminate, "
             "use require_nonnegative or require_identity"
         )
+
+    def _part(self, term: sympy.Expr) -> Affine:
+        inner = self.read(term.args[0])
+        for symbol in self.indeterminates:
+            if not symbol.is_real and term.has(symbol):
+                raise NonlinearError(
+                    f"{excerpt(term)} treats {symbol} as complex, but an indeterminate is real; "
+                    "declare it with real=True, or write it as x + I*y"
+                )
+        parts = {sympy.re: inner.real, sympy.im: inner.imaginary}
+        return parts.get(type(term), inner.conjugate())
 
     def _power(self, term: sympy.Pow) -> Affine:
         base, exponent = self.read(term.base), int(term.exp)
@@ -180,6 +189,11 @@ def scalar_of(value: Any) -> sympy.Expr:
         return scalar.as_expr()
     if getattr(scalar, "shape", None) == (1, 1):
         return scalar_of(scalar[0, 0])
+    if isinstance(scalar, sympy.Tuple) and all(power.is_Integer for power in scalar):
+        raise InputError(
+            f"expected an expression, not {excerpt(value)}; SymPy takes a flat list of FLINT's "
+            "polynomials apart, so write sympy.Matrix(n, 1, polynomials)"
+        )
     if not isinstance(scalar, sympy.Expr) or is_matrix(scalar):
         raise InputError(f"expected an expression, not {excerpt(value)}")
     return scalar
@@ -224,7 +238,7 @@ def indeterminates_of(values: Any, taken: Iterable[str]) -> tuple[sympy.Symbol, 
             raise InputError(f"{symbol} is a variable, and cannot be an indeterminate too")
         if symbol.name in taken or symbol.name in (earlier.name for earlier in symbols[:k]):
             raise InputError(f"the indeterminate {symbol} has a name that is already in use")
-        if not symbol.assumptions0.items() <= _REAL:
+        if symbol.assumptions0 not in _ALLOWED:
             raise InputError(
                 f"the indeterminate {symbol} has assumptions, by which SymPy may have simplified "
                 "the constraint; use a plain or real symbol, and state its range in `where`"

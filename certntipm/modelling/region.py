@@ -12,6 +12,7 @@ from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
 from certntipm.model.field import field_echelon
+from certntipm.model.formula import Formula
 from certntipm.modelling.affine import Affine, atom_values, collapsed, entry_of, sign_of
 from certntipm.modelling.reading import Reader, listed, scalar_of, sides_of
 from certntipm.support.errors import InputError, excerpt
@@ -106,7 +107,7 @@ class Region:
 
 
 def _conditions(where: Any) -> Iterator[Any]:
-    for condition in listed(where):
+    for condition in () if where is None else listed(where):
         if isinstance(condition, sympy.And):
             yield from sorted(condition.args, key=str)
         else:
@@ -116,7 +117,7 @@ def _conditions(where: Any) -> Iterator[Any]:
 def _combines(target: Affine, parts: list[Affine]) -> bool:
     """Whether elimination finds nonnegative c with target = Σ c_k · parts[k].
 
-    Each transcendental atom counts as one more indeterminate, which asks for more than is needed.
+    Each call in a formula counts as one more indeterminate, which asks for more than is needed.
     """
     columns = [part.coefficients() for part in (*parts, target)]
     values = atom_values(layers for column in columns for layers in column.values())
@@ -124,11 +125,12 @@ def _combines(target: Affine, parts: list[Affine]) -> bool:
     for k, column in enumerate(columns):
         for monomial, layers in column.items():
             for number in collapsed(layers, values).values():
-                for name, part in [(None, getattr(number, "constant", number)), *_calls(number)]:
+                for name, part in _exact_parts(number):
                     rows.setdefault((monomial, name), [fmpq(0)] * len(columns))[k] = part
     echelon, pivots = field_echelon(np.array(list(rows.values()), dtype=object))
     return len(parts) not in pivots and all(c >= 0 for c in echelon[:, -1])
 
 
-def _calls(number: Any) -> Any:
-    return getattr(number, "terms", ())
+def _exact_parts(number: Any) -> list[tuple[Any, Any]]:
+    is_formula = isinstance(number, Formula)
+    return [(None, number.constant), *number.terms] if is_formula else [(None, number)]

@@ -1,7 +1,7 @@
 """A polynomial constraint at an exactly feasible point, as an identity of weighted squares."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,11 +12,13 @@ from certntipm.conic.program import Cone
 from certntipm.model.field import Exact, coordinates
 from certntipm.model.to_sympy import sympy_number
 from certntipm.modelling.affine import Affine
+from certntipm.modelling.bases import graded
 from certntipm.modelling.constraints import Constraint
 from certntipm.modelling.nonnegativity import Nonnegative, places_of
 from certntipm.modelling.reading import Reader, grid_of
 from certntipm.modelling.symbols import FlintPolynomial, Unknown, monomial_of
 from certntipm.modelling.values import Values
+from certntipm.support.errors import InputError
 
 
 class Square(NamedTuple):
@@ -63,8 +65,8 @@ class Squares:
 
     def latex(self) -> str:
         """For an `align*` environment, with a line for each term."""
-        parts = [sympy.latex(part) for part in self._parts()] or ["0"]
-        lines = [f"{sympy.latex(self.polynomial)} &= {parts[0]}"]
+        left, *parts = self._printed(sympy.latex)
+        lines = [f"{left} &= {parts[0]}"]
         lines += [rf"&\quad {'' if part[0] == '-' else '+ '}{part}" for part in parts[1:]]
         return " \\\\\n".join(lines)
 
@@ -72,8 +74,20 @@ class Squares:
         return f"$$\\begin{{aligned}}{self.latex()}\\end{{aligned}}$$"
 
     def __repr__(self) -> str:
-        parts = [sympy.sstr(part) for part in self._parts()] or ["0"]
-        return f"{sympy.sstr(self.polynomial)}\n  = " + "\n  + ".join(parts)
+        try:
+            left, *parts = self._printed(sympy.sstr)
+        except InputError as error:
+            return f"<{len(self.terms)} squares: {error}>"
+        return f"{left}\n  = " + "\n  + ".join(parts)
+
+    def _printed(self, printer: Callable[[Any], str]) -> list[str]:
+        try:
+            return [printer(part) for part in (self.polynomial, *(self._parts() or [0]))]
+        except ValueError:
+            raise InputError(
+                "their numbers are too long for Python to print; solve with closed_form=True or "
+                "fewer digits, or call sys.set_int_max_str_digits(0)"
+            ) from None
 
 
 def _product(*factors: Any) -> sympy.Expr:
@@ -108,11 +122,11 @@ def squares_of(constraint: Constraint, values: Values) -> Squares:
     sides = [[_left_side(entry, values) for entry in row] for row in body.stated]
     polynomial = sympy.ImmutableMatrix(sides) if body.size else sides[0][0]
     squares = Squares(polynomial, tuple(terms), tuple(multiples))
-    require_identity(squares, body.indeterminates)
+    confirm_expansion(squares, body.indeterminates)
     return squares
 
 
-def require_identity(squares: Squares, indeterminates: Sequence[sympy.Symbol]) -> None:
+def confirm_expansion(squares: Squares, indeterminates: Sequence[sympy.Symbol]) -> None:
     """Read back the very expressions that are shown, expand them, and compare exactly."""
     reader = Reader({}, indeterminates)
     left = [list(map(reader.read, row)) for row in grid_of(squares.polynomial)]
@@ -131,7 +145,7 @@ def require_identity(squares: Squares, indeterminates: Sequence[sympy.Symbol]) -
         raise ArithmeticError("the squares do not expand to the polynomial")
 
 
-def _decomposed(cone: Cone, at: Any) -> Iterator[tuple[Exact, list[Exact]]]:
+def _decomposed(cone: Cone, at: Callable[[int], Exact]) -> Iterator[tuple[Exact, list[Exact]]]:
     """The Gram matrix as Σ pivot · row·rowᵀ. The sparsest row, then the shortest, goes first."""
     size = cone.size
     Q = [[at(cone.real(i, j)) for j in range(size)] for i in range(size)]
@@ -169,6 +183,8 @@ def _combination(
     scale = fmpq(1)
     if primitive and parts:
         scale = fmpq(math.gcd(*(int(c.p) for c in parts)), math.lcm(*(int(c.q) for c in parts)))
+        leading = max((key for key in sums if sums[key]), key=lambda key: graded(key[0]))
+        scale = scale if sums[leading] > 0 else -scale
     count, entries = len(body.indeterminates), {}
     for (powers, atom), number in sums.items():
         term = sympy_number(number / scale) * atom * monomial_of(body.indeterminates, powers)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import embedded
-from certntipm.checker.witness import PrimalPoint
+from certntipm.checker.witness import NearDualPoint, PrimalPoint
 from certntipm.model.interval import Interval
 from certntipm.model.operators import primal_residual
 from certntipm.support.cached import cached_property
@@ -113,20 +113,21 @@ class ModelValues:
 
     @cached_property
     def _feasible_point(self) -> Any:
-        """An x that meets the constraints exactly. The Gram matrices are part of X."""
-        ledger = self._ledger
-        if ledger.upper is None or ledger.ray is not None:
+        """An x that meets the constraints exactly."""
+        ledger, dualised = self._ledger, self._origin.dualised
+        side = ledger.upper if dualised else ledger.lower
+        if side is None or ledger.ray is not None or isinstance(side[1], NearDualPoint):
             raise InputError("there are no squares, for no feasible point of the model is proved")
         if Interval in ledger.problem.kinds or ledger.scope.changes is not None:
             raise InputError("exact squares need exact data that is rational or algebraic")
-        X = self._points[0]
-        if any(primal_residual(ledger.problem, X)):
-            if not isinstance(ledger.upper[1], PrimalPoint) or not ledger.problem.is_rational:
+        X, y, _ = self._points
+        if dualised and any(primal_residual(ledger.problem, X)):
+            if not isinstance(side[1], PrimalPoint) or not ledger.problem.is_rational:
                 raise InputError("the squares need an exact point: solve with closed_form=True")
             from certntipm.methods.rounding.points import exactly_feasible
 
-            X = exactly_feasible(ledger.problem, ledger.upper[1])
-        return self._origin.points(X, None)[0]
+            X = exactly_feasible(ledger.problem, side[1])
+        return self._origin.points(X, y)[0]
 
 
 def _same(number: Any) -> Any:
