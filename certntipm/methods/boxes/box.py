@@ -1,0 +1,68 @@
+"""A problem whose numbers are intervals, and short rationals for measuring it."""
+
+import math
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from certntipm.checker.uncertainty import centre_and_radii
+from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
+from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.problem import Data, Problem
+from certntipm.support.clock import check_clock
+
+ZERO, ONE = fmpq(0), fmpq(1)
+SLACK = fmpq(65, 64)  # on each margin, for checkers whose enclosures and square roots differ
+_SHORT_BITS = 12
+
+
+@dataclass(frozen=True)
+class Box:
+    problem: Problem
+    centre: Data
+    radii: Data
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Box":
+        return cls(problem, *centre_and_radii(problem))
+
+    def first_order(self, X: BlockMatrix | None, y: Vector | None) -> fmpq:
+        """How far the box moves the value, to first order, if X and y are the one optimal pair."""
+        total = self.radii.offset + (ZERO if X is None else absolute_inner(self.radii.C, X))
+        for y_i, R_i, r_i in zip(y or (), self.radii.A, self.radii.b, strict=False):
+            check_clock()
+            total += abs(y_i) * (r_i + (ZERO if X is None else absolute_inner(R_i, X)))
+        return above(total)
+
+
+def absolute_inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
+    """Σ |data_jk · X_jk|, over both triangles."""
+    sums: dict[int, fmpq] = {}
+    for block, row, column, value in data:
+        term = abs(value * X[block].numerator(row, column))
+        sums[block] = (term if row == column else 2 * term) + sums.get(block, 0)
+    return sum((total / X[block].denominator for block, total in sums.items()), ZERO)
+
+
+def above(value: fmpq) -> fmpq:
+    """A short dyadic, at least the value and within a thousandth of it."""
+    if not value:
+        return ZERO
+    unit = dyadic(1, log2_size(value) - _SHORT_BITS)
+    return (value / unit).ceil() * unit
+
+
+def root(value: fmpq) -> fmpq:
+    """A short dyadic just above the square root."""
+    return power_of_two(log2(value) / 2) if value else ZERO
+
+
+def log2(value: fmpq) -> float:
+    """Also beyond the range of floats."""
+    return math.log2(int(value.p)) - math.log2(int(value.q)) if value else -math.inf
+
+
+def power_of_two(exponent: float) -> fmpq:
+    """A short dyadic just above 2^exponent."""
+    whole = math.floor(exponent)
+    return dyadic(int(2 ** (exponent - whole + _SHORT_BITS)) + 2, whole - _SHORT_BITS)

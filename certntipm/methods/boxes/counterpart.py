@@ -1,0 +1,83 @@
+"""The robust counterpart of (D): one exact problem whose points serve the whole box.
+
+It maximises bᵀy − Σ r_i|y_i| subject to C − D − Σ y_i A_i − Σ |y_i| D_i ⪰ 0, where r holds the radii
+of b, and the diagonal D and D_i are the margins for the errors in C and A_i. Where the sign of y_i is
+known, |y_i| is linear. Any other y_i is split as y⁺ − y⁻, which costs one more constraint.
+"""
+
+from collections.abc import Callable, Sequence
+
+from flint import fmpq
+
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.witness import DualRay
+from certntipm.methods.boxes.box import ONE, ZERO
+from certntipm.methods.boxes.dual import DualSide
+from certntipm.methods.boxes.ladder import Start
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import Search
+from certntipm.model.matrix import Vector
+from certntipm.model.operators import combination
+from certntipm.model.problem import Problem
+
+_SPLIT = 0  # in place of a sign
+_WIDER = fmpq(9, 8)  # than the correction of the last y, since the next one differs
+_ROUNDS = 4
+
+Offer = Callable[..., bool]  # of a DualPoint, and whether its y is a ray
+
+
+class Counterpart:
+    def __init__(self, side: DualSide, centre: Problem, monitor: Monitor) -> None:
+        self._side, self._centre, self._monitor = side, centre, monitor
+        self._margins = [side.margins(R_i) for R_i in side.box.radii.A]
+        pairs = zip(self._margins, side.box.radii.b, strict=True)
+        self._uncertain = [i for i, (D_i, r_i) in enumerate(pairs) if D_i or r_i]
+
+    def prove(self, y: Vector, digits: int, offer: Offer, start: Start | None) -> bool:
+        """Begin with the signs of y, and split more of them after each point that is refused."""
+        signs = {i: (y[i] > 0) - (y[i] < 0) for i in self._uncertain}
+        first = self._side.candidate(y)
+        widening = first.widening if first else (ZERO,) * len(y)
+        for attempt in range(_ROUNDS):
+            split = [i for i, sign in signs.items() if sign == _SPLIT]
+            self._monitor.note(f"box: the robust counterpart of (D), with {len(split)} splits")
+            ledger = Ledger(self._problem(signs, split, tuple(w * _WIDER for w in widening)))
+            Search(ledger, self._monitor, None if split else start).run(digits)
+            found = ledger.ray if ledger.ray else ledger.lower and ledger.lower[1]
+            if not hasattr(found, "y") or (isinstance(found, DualRay) and found.steps):
+                return False
+            y = _joined(found.y, split)
+            candidate = self._side.candidate(y)
+            if candidate and offer(candidate.point, isinstance(found, DualRay)):
+                return True
+            flipped = [i for i, sign in signs.items() if sign * y[i] < 0]
+            if not flipped and (candidate is None or not any(candidate.widening)):
+                return False
+            if candidate and not flipped:
+                widening = tuple(map(max, widening, candidate.widening))
+            signs |= dict.fromkeys(signs if attempt and flipped else flipped, _SPLIT)
+        return False
+
+    def _problem(self, signs: dict[int, int], split: Sequence[int], widening: Vector) -> Problem:
+        centre, side = self._centre, self._side
+        C = combination([ONE, -ONE], [centre.C, side.margins(side.fixed_errors(widening))])
+        rows = {i: 2 * place for place, i in enumerate(split)}
+        # Each variable adds `direction` to a y_i and `growth` to its size; a split one is ≥ 0.
+        terms = [(i, 1, signs.get(i, 0) or int(i in rows)) for i in range(centre.m)]
+        A, b, last = [], [], len(centre.blocks)
+        for i, direction, growth in [*terms, *((i, -1, 1) for i in split)]:
+            matrix = combination([fmpq(direction), fmpq(growth)], [centre.A[i], self._margins[i]])
+            if i in rows:
+                row = rows[i] + (direction < 0)
+                matrix = (*matrix, (last, row, row, -ONE))
+            A.append(matrix)
+            b.append(direction * centre.b[i] - growth * side.box.radii.b[i])
+        blocks = [*centre.blocks, *([-2 * len(split)] if split else [])]
+        return Problem.from_entries(blocks, C, A, b, centre.convention, free=centre.free)
+
+
+def _joined(z: Vector, split: Sequence[int]) -> Vector:
+    m = len(z) - len(split)
+    negative = dict(zip(split, z[m:], strict=True))
+    return tuple(z[i] - negative.get(i, ZERO) for i in range(m))

@@ -1,0 +1,74 @@
+"""Why a side has no bound for a whole box, in the input's own names."""
+
+from collections.abc import Sequence
+from enum import Enum
+
+from certntipm.conic.origin import ConicOrigin
+from certntipm.methods.facial.sides import Side
+from certntipm.model.problem import STANDARD, Problem
+
+_MOST_NAMES = 4
+
+
+class Cause(Enum):
+    NO_INTERIOR = "{places} leave it no interior, so the least error can make it infeasible"
+    DEPENDENT = "{places} are dependent, so the least error can make them contradict each other"
+    SPLIT = (
+        "{places} are opposite, as a split free variable or an equality written as two "
+        "inequalities is, and an error in one of them can make it infeasible; state the equality "
+        "or the free variable as such, in a CBF or SeDuMi file, a Model or CVXPY"
+    )
+    THIN = "no point was found far enough inside the cone for the errors in {places}"
+    INFEASIBLE = "it is infeasible at the middle of the box, which was not proved for the whole box"
+
+
+class Obstacle(Exception):
+    def __init__(
+        self, cause: Cause, constraints: Sequence[int] = (), rows: Sequence[tuple[int, int]] = ()
+    ) -> None:
+        super().__init__(cause)
+        self.cause, self.constraints, self.rows = cause, constraints, rows
+
+    def reason(self, problem: Problem, side: Side, uncertain: bool) -> str:
+        """Data that is not `uncertain` is exact, but known to the proof only as intervals."""
+        bound = "upper" if (side is Side.PRIMAL) == (problem.convention.sign > 0) else "lower"
+        cause = self.cause.value.format(places=self._places(problem))
+        name = side.name_in(problem)
+        if uncertain:
+            return (
+                f"no {bound} bound, as the {name} is not proved feasible in the whole box: {cause}"
+            )
+        return (
+            f"no {bound} bound, as the {name} is not proved feasible for all numbers near the "
+            f"transcendental ones, which can only be enclosed: {cause}"
+        )
+
+    def _places(self, problem: Problem) -> str:
+        if self.constraints:
+            names = [_constraint_name(problem, i) for i in self.constraints[: 8 * _MOST_NAMES]]
+            return f"the equations of {_listed(names, len(self.constraints))}"
+        if self.rows:
+            names = [_row_name(problem, *row) for row in self.rows[: 8 * _MOST_NAMES]]
+            return f"the conditions of {_listed(names, len(self.rows))}"
+        return "its constraints"
+
+
+def _listed(names: Sequence[str], total: int) -> str:
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) > _MOST_NAMES or total > len(names):
+        return f"{', '.join(distinct[:_MOST_NAMES])} and others"
+    return " and ".join(filter(None, [", ".join(distinct[:-1]), distinct[-1]]))
+
+
+def _constraint_name(problem: Problem, i: int) -> str:
+    if isinstance(origin := problem.origin, ConicOrigin):
+        return origin.label(origin.source_of_constraint(i))
+    return f"A[{i}]" if problem.convention == STANDARD else f"constraint {i + 1}"
+
+
+def _row_name(problem: Problem, block: int, row: int) -> str:
+    if isinstance(origin := problem.origin, ConicOrigin):
+        return origin.label(origin.source_of_row(block, row))
+    if problem.convention == STANDARD:
+        return f"X[{block}][{row}, {row}]"
+    return f"row {row + 1} of block {block + 1}"

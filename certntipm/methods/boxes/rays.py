@@ -1,0 +1,82 @@
+"""Infeasibility of every problem in a box, from a ray of its centre."""
+
+from contextlib import suppress
+
+from certntipm.checker.bounds import homogeneous
+from certntipm.checker.errors import Rejected
+from certntipm.checker.faces import primal_faces
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.witness import DualPoint, DualRay, PrimalRay, Ray
+from certntipm.methods.boxes.box import ONE, ZERO, Box
+from certntipm.methods.boxes.counterpart import Counterpart
+from certntipm.methods.boxes.dual import DualSide
+from certntipm.methods.boxes.ladder import Ladder, Rung, without_last
+from certntipm.methods.boxes.obstacles import Obstacle
+from certntipm.methods.boxes.primal import Point, PrimalSide, widened
+from certntipm.methods.solving.progress import Monitor
+from certntipm.model.problem import Problem
+
+_RAY_DIGITS = (1, 4, 10)  # of the steepest ray of trace 1
+
+
+def offer_as_it_is(ledger: Ledger, ray: Ray) -> bool:
+    """Enough for a narrow box."""
+    if isinstance(ray, PrimalRay):
+        with suppress(Rejected):
+            ray = PrimalRay(widened(homogeneous(ledger.problem), ray.point))
+    return ledger.offer(ray)
+
+
+def refute(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor, wide: bool) -> None:
+    """In a `wide` box, also look for a ray that is further inside the cone than this one."""
+    with suppress(Obstacle, Rejected):
+        if isinstance(ray, DualRay):
+            _refute_primal(ledger, centre, ray, monitor, wide)
+        else:
+            _refute_dual(ledger, centre, ray, monitor)
+
+
+def _refute_primal(
+    ledger: Ledger, centre: Problem, ray: DualRay, monitor: Monitor, wide: bool
+) -> None:
+    def offer(point: DualPoint, _: bool = True) -> bool:
+        return ledger.offer(DualRay(point.y, ray.steps, point.balance, point.correction))
+
+    problem, centre = (
+        primal_faces(p, ray.steps)[0].replaced(C=()) for p in (ledger.problem, centre)
+    )
+    if problem.blocks != centre.blocks:
+        return
+    side = DualSide(Box.of(problem), centre, None, ray.y, ONE)
+    candidate = side.candidate(ray.y)
+    if not (candidate and offer(candidate.point)) and wide:
+        Counterpart(side, centre, monitor).prove(ray.y, 1, offer, None)
+
+
+def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) -> None:
+    def prove(rungs: list[Rung]) -> None:
+        if rungs and (point := rungs[-1].primal):
+            PrimalSide(problem, centre, point.steps).prove(rungs, offer, monitor)
+
+    def offer(point: Point) -> bool:
+        return ledger.offer(PrimalRay(point))
+
+    problem, centre = homogeneous(ledger.problem), homogeneous(centre)
+    if isinstance(ray, PrimalRay):
+        with suppress(Obstacle):
+            return prove([Rung(ray.point, None, None, None, ZERO)])
+    ladder = Ladder(Box.of(_normalised(problem)), _normalised(centre), monitor, None)
+    for digits in _RAY_DIGITS:
+        if not ladder.step(digits) or (ladder.ledger.upper and ladder.ledger.upper[0] < 0):
+            break
+    with suppress(Obstacle):
+        return prove(list(map(without_last, ladder.rungs)))
+    ladder.deepen()
+    return prove(list(map(without_last, ladder.rungs)))
+
+
+def _normalised(problem: Problem) -> Problem:
+    """With Tr X ≤ 1 as its last constraint, whose slack is its last block."""
+    blocks = [*problem.blocks, -1]
+    trace = tuple((k, j, j, ONE) for k, size in enumerate(blocks) for j in range(abs(size)))
+    return Problem.from_entries(blocks, problem.C, [*problem.A, trace], [*problem.b, ONE])
