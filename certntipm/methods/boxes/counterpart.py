@@ -1,22 +1,23 @@
 """The robust counterpart of (D): one exact problem whose points serve the whole box.
 
-It maximises bᵀy − Σ r_i|y_i| subject to C − D − Σ y_i A_i − Σ |y_i| D_i ⪰ 0, where r holds the radii
-of b, and the diagonal D and D_i are the margins for the errors in C and A_i. Where the sign of y_i is
-known, |y_i| is linear. Any other y_i is split as y⁺ − y⁻, which costs one more constraint.
+It maximises bᵀy − Σ r_i|y_i| subject to C − D − Σ y_i A_i − Σ |y_i| D_i ⪰ 0. Here r holds the
+radii of b, and the diagonal D and D_i are the margins for the errors in C and A_i. Where the sign
+of y_i is known, |y_i| is linear. Any other y_i is split as y⁺ − y⁻, at the cost of a constraint.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
-from certntipm.checker.witness import DualRay
+from certntipm.checker.witness import DualPoint, DualRay
 from certntipm.methods.boxes.box import ONE, ZERO
 from certntipm.methods.boxes.dual import DualSide
-from certntipm.methods.boxes.ladder import Start
+from certntipm.methods.boxes.ladder import Start, gap_of, lifted_X
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import Search
-from certntipm.model.matrix import Vector
+from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.operators import combination
 from certntipm.model.problem import Problem
 
@@ -24,7 +25,16 @@ _SPLIT = 0  # in place of a sign
 _WIDER = fmpq(9, 8)  # than the correction of the last y, since the next one differs
 _ROUNDS = 4
 
-Offer = Callable[..., bool]  # of a DualPoint, and whether its y is a ray
+Offer = Callable[[DualPoint | DualRay], bool]
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The counterpart's own solution, in the blocks and the constraints of the centre."""
+
+    X: BlockMatrix | None
+    y: Vector
+    gap: fmpq
 
 
 class Counterpart:
@@ -34,7 +44,7 @@ class Counterpart:
         pairs = zip(self._margins, side.box.radii.b, strict=True)
         self._uncertain = [i for i, (D_i, r_i) in enumerate(pairs) if D_i or r_i]
 
-    def prove(self, y: Vector, digits: int, offer: Offer, start: Start | None) -> bool:
+    def prove(self, y: Vector, digits: int, offer: Offer, start: Start | None) -> Solved | None:
         """Begin with the signs of y, and split more of them after each point that is refused."""
         signs = {i: (y[i] > 0) - (y[i] < 0) for i in self._uncertain}
         first = self._side.candidate(y)
@@ -44,20 +54,22 @@ class Counterpart:
             self._monitor.note(f"box: the robust counterpart of (D), with {len(split)} splits")
             ledger = Ledger(self._problem(signs, split, tuple(w * _WIDER for w in widening)))
             Search(ledger, self._monitor, None if split else start).run(digits)
-            found = ledger.ray if ledger.ray else ledger.lower and ledger.lower[1]
-            if not hasattr(found, "y") or (isinstance(found, DualRay) and found.steps):
-                return False
+            found = ledger.ray or (ledger.lower[1] if ledger.lower else None)
+            if not isinstance(found, DualPoint | DualRay):
+                return None
             y = _joined(found.y, split)
             candidate = self._side.candidate(y)
-            if candidate and offer(candidate.point, isinstance(found, DualRay)):
-                return True
+            if candidate and offer(candidate.as_ray() if ledger.ray else candidate.point):
+                X = None if ledger.ray else lifted_X(ledger)
+                return Solved(X and X[: len(self._centre.blocks)], y, gap_of(ledger) or ZERO)
             flipped = [i for i, sign in signs.items() if sign * y[i] < 0]
-            if not flipped and (candidate is None or not any(candidate.widening)):
-                return False
-            if candidate and not flipped:
+            if flipped:
+                signs |= dict.fromkeys(signs if attempt else flipped, _SPLIT)
+            elif candidate and any(candidate.widening):
                 widening = tuple(map(max, widening, candidate.widening))
-            signs |= dict.fromkeys(signs if attempt and flipped else flipped, _SPLIT)
-        return False
+            else:
+                break
+        return None
 
     def _problem(self, signs: dict[int, int], split: Sequence[int], widening: Vector) -> Problem:
         centre, side = self._centre, self._side

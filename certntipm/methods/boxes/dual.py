@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from certntipm.checker.definiteness import is_semidefinite
-from certntipm.checker.witness import DualPoint
+from certntipm.checker.witness import DualPoint, DualRay
 from certntipm.methods.boxes.box import ONE, SLACK, ZERO, Box, above, log2, root
 from certntipm.methods.boxes.free import FreeEquations
 from certntipm.methods.boxes.ladder import Line, Rung
@@ -19,7 +19,7 @@ from certntipm.model.matrix import (
     sparse,
     to_dense,
 )
-from certntipm.model.operators import combination, dot
+from certntipm.model.operators import combination, dot, inner
 from certntipm.model.problem import Problem
 from certntipm.support.clock import check_clock
 
@@ -33,20 +33,20 @@ class Candidate:
     point: DualPoint
     widening: Vector  # how far the correction may move each y_i
 
+    def as_ray(self) -> DualRay:
+        return DualRay(self.point.y, (), self.point.balance, self.point.correction)
+
 
 class DualSide:
-    """With a balance that suits X and y. Raises `Obstacle` if the free pairs are dependent."""
+    """The checker's rule for (D), with one balance: a positive weight for each row, by block."""
 
-    def __init__(
-        self, box: Box, centre: Problem, X: BlockMatrix | None, y: Vector, gap: fmpq
-    ) -> None:
-        self.box = box
+    def __init__(self, box: Box, centre: Problem, balance: Sequence[Vector]) -> None:
+        self.box, self._balance = box, balance
         self._paired = {(block, row) for block, *rows in box.problem.free for row in rows}
-        self._balance = _balance(centre, X, y, gap)
         self._free = None
         if box.problem.free and box.problem.m:
             prices = [
-                abs(b_i) + self.priced(self.margins(mapped(abs, A_i)))
+                abs(b_i) + self._priced(self.margins(mapped(abs, A_i)))
                 for A_i, b_i in zip(box.centre.A, box.centre.b, strict=True)
             ]
             self._free = FreeEquations(box.problem, centre, prices)
@@ -61,7 +61,7 @@ class DualSide:
                     total[block, j, j] = above(radius * u[k] / u[j]) + total.get((block, j, j), 0)
         return sparse({position: above(value * SLACK) for position, value in total.items()})
 
-    def priced(self, margins: SparseMatrix) -> fmpq:
+    def _priced(self, margins: SparseMatrix) -> fmpq:
         """About what these margins cost the bound."""
         return sum(
             (value * self._balance[block][row] ** 2 for block, row, _, value in margins), ZERO
@@ -78,7 +78,7 @@ class DualSide:
         return combination(weights, matrices)
 
     def candidate(self, y: Vector) -> Candidate | None:
-        """None if y cannot be corrected for the free pairs."""
+        """None if y cannot be corrected. Raises `Obstacle` if the free pairs are dependent."""
         balance, widening = tuple(u_j for u in self._balance for u_j in u), (ZERO,) * len(y)
         if self._free is None or self._free.satisfied_by(y):
             return Candidate(DualPoint(y, balance=balance), widening)
@@ -87,13 +87,20 @@ class DualSide:
         widening = tuple(correction.metric[0].at(i, i) for i in range(len(y)))
         return Candidate(DualPoint(y, balance=balance, correction=correction), widening)
 
+    def errors(self, y: Vector, widening: Vector) -> SparseMatrix:
+        """The radii of S."""
+        sizes = [ONE, *(above(abs(y_i)) for y_i in y)]
+        return combination(sizes, [self.fixed_errors(widening), *self.box.radii.A])
+
+    def loss(self, X: BlockMatrix, y: Vector) -> fmpq:
+        """What the margins and the errors in b take from the bound, near this optimal pair."""
+        margins = self.margins(self.errors(y, (ZERO,) * len(y)))
+        return above(inner(margins, X) + dot(map(abs, y), self.box.radii.b))
+
     def short_rows(self, candidate: Candidate) -> list[tuple[int, int]]:
         """In each block where S lacks its margins, the row that lacks the most."""
-        y, centre, radii = candidate.point.y, self.box.centre, self.box.radii
-        sizes = [ONE, *(above(abs(y_i)) for y_i in y)]
-        margins = self.margins(
-            combination(sizes, [self.fixed_errors(candidate.widening), *radii.A])
-        )
+        y, centre = candidate.point.y, self.box.centre
+        margins = self.margins(self.errors(y, candidate.widening))
         weights = [ONE, -1 / root(SLACK), *(-y_i for y_i in y)]
         S = combination(weights, [centre.C, margins, *centre.A])
         S = tuple(entry for entry in S if entry[:2] not in self._paired)
@@ -107,7 +114,7 @@ class DualSide:
         return short
 
     def offer_mixture(self, rungs: Sequence[Rung], offer: Offer) -> list[tuple[int, int]]:
-        """Offer the shallowest mixture that has its margins. Without one, the rows that lack them."""
+        """Offer the shallowest mixture with its margins, or answer which rows lack them."""
         rungs = [rung for rung in rungs if rung.dual]
         points = [rung.dual.y for rung in rungs if rung.dual]
         line, short = Line(rungs), []
@@ -126,7 +133,11 @@ class DualSide:
             level += max(_STRIDE, (line.levels[0] - level) / 8)
 
 
-def _balance(centre: Problem, X: BlockMatrix | None, y: Vector, gap: fmpq) -> list[Vector]:
+def even_balance(problem: Problem) -> list[Vector]:
+    return [(ONE,) * abs(size) for size in problem.blocks]
+
+
+def suited_balance(centre: Problem, X: BlockMatrix | None, y: Vector, gap: fmpq) -> list[Vector]:
     """u with u_j² = X_jj, for an X that is `gap` inside the cone.
 
     The margins then cost Σ R_jk·√(X_jj·X_kk), which is the first-order limit if X has rank one.

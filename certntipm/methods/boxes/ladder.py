@@ -1,7 +1,7 @@
 """Feasible pairs of a box's centre, from deep inside the cone to near the optimum."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq
@@ -47,19 +47,17 @@ class Ladder:
         self.reason: str | None = None  # why the centre itself is not solved
         self._search = Search(self.ledger, monitor, start)
 
-    def climb(self, most: int) -> None:
+    def climb(self, most: int, goes_on: Callable[[Rung], bool] = lambda _: True) -> None:
         """Until the gap is small beside the limit, or has `most` digits."""
         digits = min(_FIRST_DIGITS[0], most)
-        while self.step(digits):
-            last = self.rungs[-1]
-            needed = min(most, self.digits_for(last.limit * _SMALL_GAP))
+        while self.step(digits) and goes_on(last := self.rungs[-1]):
+            needed = int(min(most, self.digits_for(last.limit * _SMALL_GAP)))
             if self.ledger.settled(needed):
                 return
-            steady = len(self.rungs) > 1 and last.limit <= 2 * self.rungs[-2].limit
             reached = max(digits, self.ledger.claim(1).digits or 0)
-            digits = min(
-                needed, most if steady else max(reached + _GROWING_STRIDE, _FIRST_DIGITS[1])
-            )
+            steady = len(self.rungs) > 1 and last.limit <= 2 * self.rungs[-2].limit
+            cautious = max(reached + max(_GROWING_STRIDE, reached // 3), _FIRST_DIGITS[1])
+            digits = needed if steady else min(needed, cautious)
 
     def step(self, digits: int) -> bool:
         """One more rung. Answers whether it has these digits."""
@@ -88,19 +86,17 @@ class Ladder:
         dual = ledger.lower[1] if ledger.lower else None
         assert isinstance(primal, PrimalPoint | ScaledPrimalPoint | None)
         assert isinstance(dual, DualPoint | None)
-        X = None
-        if primal is not None:
-            X = lift_through(primal_faces(self.centre, primal.steps)[1], primal.X)
-            X = least_split(X, self.splits)
-        gap = above(ledger.upper[0] - ledger.lower[0]) if ledger.upper and ledger.lower else None
-        return Rung(primal, dual, X, gap, self.box.first_order(X, dual and dual.y))
+        X = lifted_X(ledger)
+        X = X and least_split(X, self.splits)
+        limit = self.box.first_order(X, None if dual is None else dual.y)
+        return Rung(primal, dual, X, gap_of(ledger), limit)
 
     def useful(self) -> list[Rung]:
         """The rungs down to the best. Beyond it, the points grow by more than the gap falls."""
         widths = [
             math.inf if rung.gap is None else log2(rung.gap + 2 * rung.limit) for rung in self.rungs
         ]
-        last = max(k for k, width in enumerate(widths) if width <= min(widths) + 0.5)
+        last = max((k for k, width in enumerate(widths) if width <= min(widths) + 0.5), default=0)
         return self.rungs[: last + 1]
 
     def size(self) -> fmpq:
@@ -109,6 +105,18 @@ class Ladder:
 
     def digits_for(self, gap: fmpq) -> float:
         return max(1, math.ceil(log2(self.size() / gap) * math.log10(2))) if gap else math.inf
+
+
+def lifted_X(ledger: Ledger) -> BlockMatrix | None:
+    """The X of the upper bound, in the problem's own blocks."""
+    point = ledger.upper[1] if ledger.upper else None
+    if not isinstance(point, PrimalPoint | ScaledPrimalPoint):
+        return None
+    return lift_through(primal_faces(ledger.problem, point.steps)[1], point.X)
+
+
+def gap_of(ledger: Ledger) -> fmpq | None:
+    return above(ledger.upper[0] - ledger.lower[0]) if ledger.upper and ledger.lower else None
 
 
 class Line:

@@ -19,7 +19,9 @@ class Cause(Enum):
         "or the free variable as such, in a CBF or SeDuMi file, a Model or CVXPY"
     )
     THIN = "no point was found far enough inside the cone for the errors in {places}"
-    INFEASIBLE = "it is infeasible at the middle of the box, which was not proved for the whole box"
+    INFEASIBLE = (
+        "it is infeasible at the middles of the intervals, but that too is not proved for all"
+    )
 
 
 class Obstacle(Exception):
@@ -32,16 +34,9 @@ class Obstacle(Exception):
     def reason(self, problem: Problem, side: Side, uncertain: bool) -> str:
         """Data that is not `uncertain` is exact, but known to the proof only as intervals."""
         bound = "upper" if (side is Side.PRIMAL) == (problem.convention.sign > 0) else "lower"
-        cause = self.cause.value.format(places=self._places(problem))
-        name = side.name_in(problem)
-        if uncertain:
-            return (
-                f"no {bound} bound, as the {name} is not proved feasible in the whole box: {cause}"
-            )
-        return (
-            f"no {bound} bound, as the {name} is not proved feasible for all numbers near the "
-            f"transcendental ones, which can only be enclosed: {cause}"
-        )
+        name, cause = side.name_in(problem), self.cause.value.format(places=self._places(problem))
+        where = "in the whole box" if uncertain else "where numbers such as π are only enclosed"
+        return f"no {bound} bound, as the {name} is not proved feasible {where}: {cause}"
 
     def _places(self, problem: Problem) -> str:
         if self.constraints:

@@ -1,5 +1,6 @@
 """A point of (P) for every problem in a box."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -28,7 +29,9 @@ from certntipm.model.problem import Problem
 Point = PrimalPoint | ScaledPrimalPoint
 Offer = Callable[[Point], bool]
 
-_TRIALS = 8
+_TRIALS = 10
+_SINGULAR_NEED = 8  # bits
+_LEAST_SLOPE = 1 / 16
 _LEAST_MOVE = 0.25  # levels
 _AIM = 0.15  # levels beyond where the metric is expected to just suffice
 
@@ -66,8 +69,8 @@ class PrimalSide:
         if broken := self._equations.broken():
             raise Obstacle(Cause.DEPENDENT, constraints=broken)
 
-    def prove(self, rungs: Sequence[Rung], offer: Offer, monitor: Monitor) -> None:
-        """Offer the mixture with the best bound. Raises `Obstacle` if none is deep enough.
+    def prove(self, rungs: Sequence[Rung], offer: Offer, monitor: Monitor) -> list[int]:
+        """Offer the mixture with the best bound, or answer for which equations all are too thin.
 
         A deeper point costs gap. A shallower one needs a larger share θ of itself as its metric,
         which costs too, and θ cannot pass 1.
@@ -76,37 +79,33 @@ class PrimalSide:
         points = [self._inside(rung.primal.X) for rung in rungs if rung.primal]
         line, limit, y = Line(rungs), rungs[-1].limit, self._prices(rungs[-1].y)
         least = inner(self._centre.C, points[-1]) - (rungs[-1].gap or ZERO)
-        level, found, culprits = line.clipped(log2(limit) - 2), [], []
-        tried: dict[float, float] = {}  # log₂ of the need, by level
-        while len(tried) < _TRIALS and all(abs(level - old) >= _LEAST_MOVE for old in tried):
+        found: list[tuple[fmpq, Point]] = []
+        culprits: list[int] = []
+        bracket = _Bracket(line)
+        level = line.clipped(log2(limit) - 2)
+        while not bracket.has_tried(level):
             monitor.tick()
             X = _mixed(points, line.mixture(level))
             errors = self._equations.errors(X)
             if not any(errors):
-                found.append((ZERO, PrimalPoint(X, steps=self._steps)))
+                found.append((inner(self._centre.C, X) - least, PrimalPoint(X, steps=self._steps)))
                 break
             fit = self._equations.fit(errors, X, ONE)
-            tried[level] = need = log2(fit.need) if fit.need else 8
-            monitor.note(f"box: a point of (P) at level {level:.1f} needs 2^{need:.1f} of itself")
-            move = need / _slope(tried) + _AIM
+            need = log2(fit.need) if fit.need else _SINGULAR_NEED
+            monitor.note(f"box: a point of (P) needs a metric of 2^{need:.1f} times itself")
             if fit.correction is None:
-                culprits = fit.culprits
-                move = max(move, _LEAST_MOVE)
-            else:
-                gap = max(inner(self._centre.C, X) - least, ZERO)
-                fixed = dot(map(abs, y), errors) + absolute_inner(self._box.radii.C, X)
-                spread = self._cost(fit.correction.metric, y, fit.errors, errors)
-                point = ScaledPrimalPoint(X, fit.correction, y, self._steps)
-                found.append((gap + fixed + spread, point))
-                if gap + spread <= max(fixed, limit) or not gap or not spread:
-                    break
-                move = max(move, (log2(spread) - log2(gap)) / 2)
-            level = line.clipped(level + move)
-        if not found and level < line.levels[0] and len(tried) >= _TRIALS:
-            return self.prove(rungs[:1], offer, monitor)
-        if not any(offer(point) for _, point in sorted(found, key=lambda pair: pair[0])):
-            raise Obstacle(Cause.THIN, constraints=culprits)
-        return None
+                culprits, level = fit.culprits, bracket.after(level, need)
+                continue
+            gap = max(inner(self._centre.C, X) - least, ZERO)
+            fixed = dot(map(abs, y), errors) + absolute_inner(self._box.radii.C, X)
+            spread = self._cost(fit.correction.metric, y, fit.errors, errors)
+            point = ScaledPrimalPoint(X, fit.correction, y, self._steps)
+            found.append((gap + fixed + spread, point))
+            if gap + fixed + spread <= 2 * limit or not gap or not spread:
+                break
+            level = bracket.after(level, need, (log2(spread) - log2(gap)) / 2)
+        accepted = any(offer(point) for _, point in sorted(found, key=lambda pair: pair[0]))
+        return [] if accepted else culprits
 
     def _inside(self, X: BlockMatrix) -> BlockMatrix:
         return padded(least_split(X, self._splits), self._splits, self._centre)
@@ -136,9 +135,32 @@ def _mixed(points: Sequence[BlockMatrix], mixture: Sequence[tuple[int, fmpq]]) -
     return tuple(reduce(add, blocks) for blocks in zip(*parts, strict=True))
 
 
-def _slope(tried: dict[float, float]) -> float:
-    """The bits that the need falls by for each level: ½ if X is nondegenerate, and else 1."""
-    if len(tried) < 2:
-        return 1
-    (first, before), (second, after) = list(tried.items())[-2:]
-    return min(max((before - after) / (second - first), 0.25), 1)
+class _Bracket:
+    """Chooses the levels to try, given log₂ of the need at those tried so far."""
+
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        self._needs: dict[float, float] = {}
+
+    def has_tried(self, level: float) -> bool:
+        near = any(abs(level - old) < _LEAST_MOVE for old in self._needs)
+        return near or len(self._needs) >= _TRIALS
+
+    def after(self, level: float, need: float, wish: float = -math.inf) -> float:
+        """Move as far as `wish`, but no lower than where the need is expected to be 1."""
+        self._needs[level] = need
+        thin = max((old for old, bits in self._needs.items() if bits > 0), default=-math.inf)
+        deep = min((old for old, bits in self._needs.items() if bits <= 0), default=math.inf)
+        if deep == math.inf and len(self._needs) >= _TRIALS // 2:
+            return self._line.levels[0]
+        move = max(need / self._slope() + _AIM, wish, 2 * _LEAST_MOVE if need > 0 else -math.inf)
+        if level + move < thin + _LEAST_MOVE or (need > 0 and level + move > deep - _LEAST_MOVE):
+            return (thin + deep) / 2
+        return self._line.clipped(level + move)
+
+    def _slope(self) -> float:
+        """The bits that the need falls by for each level: ½ if X is nondegenerate, and else 1."""
+        if len(self._needs) < 2:
+            return 1
+        (first, before), (second, after) = list(self._needs.items())[-2:]
+        return min(max((before - after) / (second - first), _LEAST_SLOPE), 1)

@@ -9,10 +9,10 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay, PrimalRay, Ray
 from certntipm.methods.boxes.box import ONE, ZERO, Box
 from certntipm.methods.boxes.counterpart import Counterpart
-from certntipm.methods.boxes.dual import DualSide
+from certntipm.methods.boxes.dual import DualSide, suited_balance
 from certntipm.methods.boxes.ladder import Ladder, Rung, without_last
 from certntipm.methods.boxes.obstacles import Obstacle
-from certntipm.methods.boxes.primal import Point, PrimalSide, widened
+from certntipm.methods.boxes.primal import PrimalSide, widened
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.problem import Problem
 
@@ -39,40 +39,37 @@ def refute(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor, wide: bo
 def _refute_primal(
     ledger: Ledger, centre: Problem, ray: DualRay, monitor: Monitor, wide: bool
 ) -> None:
-    def offer(point: DualPoint, _: bool = True) -> bool:
-        return ledger.offer(DualRay(point.y, ray.steps, point.balance, point.correction))
+    def offer(piece: DualPoint | DualRay) -> bool:
+        return ledger.offer(DualRay(piece.y, ray.steps, piece.balance, piece.correction))
 
-    problem, centre = (
-        primal_faces(p, ray.steps)[0].replaced(C=()) for p in (ledger.problem, centre)
-    )
+    problem = primal_faces(ledger.problem, ray.steps)[0].replaced(C=())
+    centre = primal_faces(centre, ray.steps)[0].replaced(C=())
     if problem.blocks != centre.blocks:
         return
-    side = DualSide(Box.of(problem), centre, None, ray.y, ONE)
+    side = DualSide(Box.of(problem), centre, suited_balance(centre, None, ray.y, ONE))
     candidate = side.candidate(ray.y)
     if not (candidate and offer(candidate.point)) and wide:
         Counterpart(side, centre, monitor).prove(ray.y, 1, offer, None)
 
 
 def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) -> None:
-    def prove(rungs: list[Rung]) -> None:
+    def proves(rungs: list[Rung]) -> bool:
         if rungs and (point := rungs[-1].primal):
-            PrimalSide(problem, centre, point.steps).prove(rungs, offer, monitor)
-
-    def offer(point: Point) -> bool:
-        return ledger.offer(PrimalRay(point))
+            side = PrimalSide(problem, centre, point.steps)
+            side.prove(rungs, lambda point: ledger.offer(PrimalRay(point)), monitor)
+        return ledger.ray is not None
 
     problem, centre = homogeneous(ledger.problem), homogeneous(centre)
-    if isinstance(ray, PrimalRay):
-        with suppress(Obstacle):
-            return prove([Rung(ray.point, None, None, None, ZERO)])
+    if isinstance(ray, PrimalRay) and proves([Rung(ray.point, None, None, None, ZERO)]):
+        return
     ladder = Ladder(Box.of(_normalised(problem)), _normalised(centre), monitor, None)
     for digits in _RAY_DIGITS:
-        if not ladder.step(digits) or (ladder.ledger.upper and ladder.ledger.upper[0] < 0):
+        if not ladder.step(digits) or proves(list(map(without_last, ladder.rungs))):
+            return
+        if ladder.ledger.upper and ladder.ledger.upper[0] < 0:
             break
-    with suppress(Obstacle):
-        return prove(list(map(without_last, ladder.rungs)))
     ladder.deepen()
-    return prove(list(map(without_last, ladder.rungs)))
+    proves(list(map(without_last, ladder.rungs)))
 
 
 def _normalised(problem: Problem) -> Problem:

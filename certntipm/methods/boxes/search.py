@@ -110,9 +110,9 @@ class _Search:
         ledger, best = attempt.ledger, attempt.best
         missing = [s for s, b in ((Side.PRIMAL, ledger.upper), (Side.DUAL, ledger.lower)) if not b]
         reasons = [
-            attempt.obstacles[side].reason(ledger.input, side, self._wide)
+            obstacle.reason(ledger.input, side, self._wide)
             for side in missing
-            if side in attempt.obstacles
+            if (obstacle := attempt.obstacle(side))
         ]
         if attempt.ladder.reason:
             where = "at the middle of the box" if self._wide else "with the irrationals rounded"
