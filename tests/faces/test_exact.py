@@ -11,7 +11,7 @@ from small_problems import duality_gap, gram_equations, linear_program, symmetri
 from certntipm import Problem
 from certntipm.checker.ledger import Ledger
 from certntipm.methods.rounding.exact import make_exact
-from certntipm.methods.rounding.rationals import recognise
+from certntipm.methods.rounding.recognition import recognise
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import improve
 from certntipm.support.clock import time_limited

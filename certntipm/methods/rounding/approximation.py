@@ -1,12 +1,13 @@
 """Rationals that stand in for algebraic numbers wherever the work is approximate anyway."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
 from flint import fmpq
 
 from certntipm.model.field import Algebraic, Exact, nearby_rational
-from certntipm.model.matrix import Block, NumberBlock
+from certntipm.model.matrix import Block, BlockMatrix, NumberBlock, Vector
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 
@@ -27,8 +28,27 @@ def approximated(problem: Problem, bits: int) -> Problem:
     return problem.with_data(problem.data.mapped(partial(approximate, bits=bits)))
 
 
-def approximate_block(block: Block, bits: int) -> Block:
-    if not isinstance(block, NumberBlock):
-        return block
-    rounded = np.frompyfunc(partial(approximate, bits=bits), 1, 1)
-    return Block.from_rationals(rounded(block.numerators))
+def height_bits(value: Exact | int) -> int:
+    """The length of a number as it is written."""
+    if isinstance(value, Algebraic):
+        polynomial = value.polynomial
+        return int(max(polynomial.numer().height_bits(), polynomial.denom().bit_length()))
+    return int(fmpq(value).height_bits())
+
+
+def ample_bits(values: Iterable[Exact | int]) -> int:
+    """A precision that loses nothing of what the digits in these numbers say."""
+    return 2 * max(map(height_bits, values), default=0) + 128
+
+
+def approximate_vector(values: Sequence[Exact]) -> Vector:
+    return tuple(map(partial(approximate, bits=ample_bits(values)), values))
+
+
+def approximate_matrix(matrix: BlockMatrix) -> BlockMatrix:
+    return tuple(_rational(block) if isinstance(block, NumberBlock) else block for block in matrix)
+
+
+def _rational(block: NumberBlock) -> Block:
+    entries = np.array(approximate_vector(block.numerators.ravel().tolist()), dtype=object)
+    return Block.from_rationals(entries.reshape(block.numerators.shape))

@@ -1,166 +1,186 @@
-"""Rounding to an exactly optimal rational pair."""
-
-from collections.abc import Iterable
+"""Rounding to an exactly optimal pair."""
 
 from flint import fmpq
 
-from certntipm.checker.faces import lift_through, primal_faces
-from certntipm.checker.ledger import Ledger, agreeing_digits
-from certntipm.checker.witness import DualPoint, PrimalPoint
+from certntipm.checker.faces import Face
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.scope import Scope
+from certntipm.checker.witness import DualPoint, Piece, PrimalPoint
 from certntipm.methods.facial.effort import affordable_digits, data_digits, doubling, unsaved
 from certntipm.methods.facial.sides import Side
-from certntipm.methods.rounding.points import (
-    exactly_feasible,
-    round_dual,
-    round_primal,
-)
-from certntipm.methods.rounding.rationals import recognise
+from certntipm.methods.rounding.limit import own_face
+from certntipm.methods.rounding.nearby import NearPair
+from certntipm.methods.rounding.points import dual_on_face, exactly_feasible, primal_on_face
+from certntipm.methods.rounding.widening import Widen, WideningSearch
 from certntipm.methods.solving.progress import Monitor, until_stopped
-from certntipm.methods.solving.search import Search, solved
-from certntipm.model.matrix import BlockMatrix, Vector
+from certntipm.model.field import Exact
 from certntipm.model.problem import Problem
-
-Points = tuple[BlockMatrix, Vector]
 
 _FIRST_DIGITS = 8
 _LONG = 50  # digits, beyond those of the data, after which a short value is not expected to move
-_CONVINCING = fmpq(1, 10**8)  # the chance that an enclosure holds so short a fraction by accident
+_FIELD_EFFORT = 4  # times the digits, since an unknown field takes many more to show
 
 
 def make_exact(ledger: Ledger, monitor: Monitor) -> str | None:
-    """Give the ledger exactly feasible points of equal value, or leave it alone and say why."""
-    return until_stopped(lambda: _Rounding(ledger, unsaved(monitor)).run())
+    """Give the ledger exactly feasible points of equal value, or leave it alone and say why.
+
+    The points stay in the field of the data.
+    """
+    rounding = Rounding(ledger, monitor)
+    if (reason := until_stopped(rounding.run)) is None:
+        # This replaces even bounds of equal value, whose X may be only near its equations.
+        ledger.lower, ledger.upper = rounding.rounded.lower, rounding.rounded.upper
+        ledger.ray = rounding.rounded.ray
+    return reason
 
 
-class _Rounding:
-    """Solves to ever more digits, and each time rounds to the faces that the points tend to."""
+class Rounding:
+    """Solves to ever more digits, and each time rounds to the faces that the points tend to.
 
-    def __init__(self, ledger: Ledger, monitor: Monitor) -> None:
-        self._ledger, self._problem, self._monitor = ledger, ledger.problem, monitor
-        self._near = Ledger(self._problem)  # the solver's latest points
-        self._rounded = Ledger(self._problem)
-        self._tried: dict[tuple[Side, fmpq], Ledger] = {}  # searches of an optimal set
+    With `widen`, those faces may lie in any number field. The given ledger is left as it is.
+    """
+
+    def __init__(self, ledger: Ledger, monitor: Monitor, widen: Widen | None = None) -> None:
+        self._given, self._monitor, self._widen = ledger, unsaved(monitor), widen
+        self.search = WideningSearch(_emptied(ledger), self._monitor, widen)
+        self.rounded = _emptied(ledger)  # exactly feasible points, or a ray
+        self.value: Exact | None = None  # the likely value of (P), in the field of `rounded`
+        self._unattained: dict[tuple[Side, str], bool] = {}  # by searches of an optimal set
 
     def run(self) -> str | None:
-        if _meet(self._ledger) and not self._ledger.assumptions():
-            self._adopt(self._ledger, Side)
-            if self._hand_over():
+        """Returns None once `rounded` settles the problem exactly, and otherwise the reason."""
+        given, search = self._given, self.search
+        if given.lower and given.upper and not given.assumptions():
+            self._round(given, NearPair.of(given), None)
+            if _meet(self.rounded):
                 return None
-        search, earlier = Search(self._near, self._monitor), None
+            self.rounded = _emptied(given)
+        earlier = None
         for digits in doubling(_FIRST_DIGITS, self._most_digits()):
-            reason = search.run(digits)
-            if self._near.ray:
-                self._ledger.ray = self._near.ray
+            extensions, reason = len(search.extensions), search.run(digits)
+            if len(search.extensions) > extensions:
+                self.rounded, earlier = _emptied(search.ledger), None
+            if search.ledger.ray:
+                self.rounded = search.ledger
                 return None
             if reason and not earlier:
                 return f"no exactly optimal pair was found, because {reason}"
-            later = self._points()
-            if earlier:
-                self._round(earlier, later)
-            earlier = later
-            if _meet(self._near):  # as when the objective is zero
-                self._adopt(self._near, Side)
-            elif digits >= 4 * _FIRST_DIGITS and not _meet(self._rounded):
-                self._solve_at_the_value()
-            if self._hand_over():
+            later = NearPair.of(search.ledger)
+            if earlier or _meet(search.ledger):
+                self._round(search.ledger, later, earlier)
+            if digits >= 4 * _FIRST_DIGITS and not _meet(self.rounded):
+                self._solve_at_the_value(later)
+            if _meet(self.rounded):
                 return None
-            if reason or (digits > _LONG + 4 * data_digits(self._problem) and self._unattained()):
+            earlier = later
+            if reason or (digits > _LONG + 4 * data_digits(given.problem) and self._missing()):
                 break
-        return self._failure()
-
-    def _hand_over(self) -> bool:
-        """Replaces even bounds of equal value, whose X may be only near its equations."""
-        if exact := _meet(self._rounded):
-            self._ledger.lower, self._ledger.upper = self._rounded.lower, self._rounded.upper
-        return exact
-
-    def _unattained(self) -> Side | None:
-        """A side that is proved to have no point with the likely value."""
-        value = self._likely_value()
-        sides = (side for (side, at), found in self._tried.items() if at == value and found.ray)
-        return next(sides, None)
-
-    def _failure(self) -> str:
-        digits = agreeing_digits(*self._bounds())
-        opening = f"no exactly optimal rational pair was found from {digits} digits"
-        value = self._likely_value()
-        if value is None:
-            return f"{opening}: the optimum may be irrational, or show only at more digits"
-        shown = str(self._problem.convention.value(value))
-        opening += f": the value appears to be {shown if len(shown) < 60 else 'rational'}"
-        if side := self._unattained():
-            return f"{opening}, and the {side.name_in(self._problem)} does not attain that"
-        return f"{opening}, but the optimal points may be irrational"
+        return self._failure(later.digits)
 
     def _most_digits(self) -> int:
-        lower, upper = self._ledger.enclosure()
-        proved = lower is not None and upper is not None and agreeing_digits(lower, upper)
-        return max(affordable_digits(self._problem) + 8 * data_digits(self._problem), proved or 0)
+        problem, given = self._given.problem, self._given
+        most = affordable_digits(problem) * (_FIELD_EFFORT if self._widen else 1)
+        return max(most + 8 * data_digits(problem), given.claim(1).digits or 0)
 
-    def _points(self) -> Points:
-        primal, dual = _pieces(self._near)
-        return lift_through(primal_faces(self._problem, primal.steps)[1], primal.X), dual.y
+    def _round(self, source: Ledger, later: NearPair, earlier: NearPair | None) -> None:
+        self._monitor.tick(later.digits)
+        if _meet(source):  # as when the objective is zero
+            self.rounded = _emptied(source)
+            for side in Side:
+                self._adopt(source, side)
+            return
+        self._monitor.note(f"rounding from {later.digits} digits")
+        limits = {side: later.limit(side, earlier) for side in self._wanted(later)}
+        if len(limits) == 2:  # a field that gave no point may have been a mistake
+            self.rounded = _emptied(source)
+        estimates = [later.value, *(e for limit in limits.values() for e in limit.estimates())]
+        if self._widen and (extension := self._widen(self.rounded.number_field, estimates)):
+            self._monitor.note(f"trying a field of degree {extension.field.degree}")
+            self.rounded = extension.carried(self.rounded)
+        self.value = later.likely_value(self.rounded.number_field)
+        for side, limit in limits.items():
+            if face := limit.face(self.rounded.number_field):
+                self.rounded.offer(_on_face(self.rounded.problem, side, face, later))
 
-    def _round(self, earlier: Points, later: Points) -> None:
-        problem, monitor = self._problem, self._monitor
-        if not self._has(Side.PRIMAL):
-            X = round_primal(problem, earlier[0], later[0], monitor)
-            self._rounded.offer(None if X is None else PrimalPoint(X))
-        if not self._has(Side.DUAL):
-            y = round_dual(problem, earlier[1], later[1], monitor)
-            self._rounded.offer(None if y is None else DualPoint(y))
+    def _wanted(self, near: NearPair) -> list[Side]:
+        """The sides with no rounded point that is still as good as the solver's."""
+        bounds = {Side.PRIMAL: self.rounded.upper, Side.DUAL: self.rounded.lower}
+        return [s for s, b in bounds.items() if b is None or not near.lower <= b[0] <= near.upper]
 
-    def _adopt(self, source: Ledger, sides: Iterable[Side]) -> None:
-        primal, dual = _pieces(source)
-        for side in sides:
-            if side is Side.PRIMAL:
-                self._rounded.offer(PrimalPoint(exactly_feasible(source.problem, primal)))
-            else:
-                self._rounded.offer(DualPoint(dual.y))
+    def _adopt(self, source: Ledger, side: Side) -> None:
+        """Take a point from a ledger whose bounds meet: every point of its face is as good."""
+        near, problem = NearPair.of(source), source.problem
+        if self.rounded.offer(_on_face(problem, side, own_face(near.matrix(side)), near)):
+            return
+        if side is Side.DUAL:
+            self.rounded.offer(DualPoint(near.y))
+        elif source.upper and isinstance(point := source.upper[1], PrimalPoint):
+            self.rounded.offer(PrimalPoint(exactly_feasible(problem, point)))
 
-    def _bounds(self) -> tuple[fmpq, fmpq]:
-        assert self._near.lower and self._near.upper
-        return self._near.lower[0], self._near.upper[0]
-
-    def _has(self, side: Side) -> bool:
-        """Whether a rounded point of this side is still as good as the solver's."""
-        lower, upper = self._bounds()
-        bound = self._rounded.upper if side is Side.PRIMAL else self._rounded.lower
-        return bound is not None and lower <= bound[0] <= upper
-
-    def _likely_value(self) -> fmpq | None:
-        """A fraction in the enclosure that is too short to be there by accident."""
-        lower, upper = self._bounds()
-        value = recognise((lower + upper) / 2, (upper - lower) / 2)
-        return value if value is not None and value.q**2 * (upper - lower) < _CONVINCING else None
-
-    def _solve_at_the_value(self) -> None:
+    def _solve_at_the_value(self, near: NearPair) -> None:
         """Once the value shows, an optimal point is a feasible point of a problem with no interior.
 
         Facial reduction finds it even where the solver's points converge slowly, or run away.
         """
-        if (value := self._likely_value()) is None:
-            return
-        for side in Side:
-            if not self._has(side) and (side, value) not in self._tried:
-                found = solved(_optimal_set(self._problem, side, value), 1, self._monitor)
-                self._tried[side, value] = found
-                if not _meet(found):
-                    return
-                self._adopt(found, [side])
+        for side in self._wanted(near):
+            if self.value is None or self._attempt(side) in self._unattained:
+                continue
+            self._monitor.note(f"searching the optimal set of {side.value}")
+            problem = _optimal_set(self.rounded.problem, side, self.value)
+            field = None if problem.number_field else self.rounded.number_field
+            search = WideningSearch(Ledger(problem, Scope(field=field)), self._monitor, self._widen)
+            search.run(1)
+            self._unattained[self._attempt(side)] = search.ledger.ray is not None
+            if not _meet(search.ledger):
+                return
+            for extension in search.extensions:
+                self.rounded = extension.carried(self.rounded)
+            self.value = near.likely_value(self.rounded.number_field)
+            self._adopt(search.ledger, side)
+
+    def _attempt(self, side: Side) -> tuple[Side, str]:
+        return side, f"{self.value} in {self.rounded.number_field}"
+
+    def _missing(self) -> Side | None:
+        """A side that is proved to have no point with the likely value."""
+        return next((side for side in Side if self._unattained.get(self._attempt(side))), None)
+
+    def _failure(self, digits: int) -> str:
+        problem, rational = self.rounded.problem, self._given.number_field is None
+        pair = "rational pair" if rational else "pair in the field of the data"
+        beyond = "irrational" if rational else "outside that field"
+        hint = "; --closed-form looks in other number fields"
+        if self._widen:
+            pair, beyond, hint = "pair in a number field", "of a high degree or length", ""
+        opening = f"no exactly optimal {pair} was found from {digits} digits"
+        if self.value is None:
+            return f"{opening}: the optimum may be {beyond}, or show only at more digits{hint}"
+        value = problem.convention.value(self.value)
+        kind = "algebraic" if not isinstance(value, fmpq) else "rational"
+        shown = str(value) if kind == "rational" and len(str(value)) < 60 else kind
+        opening += f": the value appears to be {shown}"
+        if side := self._missing():
+            return f"{opening}, and the {side.name_in(problem)} does not attain that"
+        return f"{opening}, but the optimal points may be {beyond}{hint}"
+
+
+def _emptied(ledger: Ledger) -> Ledger:
+    return Ledger(ledger.input, ledger.scope)
 
 
 def _meet(ledger: Ledger) -> bool:
     return bool(ledger.lower and ledger.upper and ledger.lower[0] == ledger.upper[0])
 
 
-def _pieces(ledger: Ledger) -> tuple[PrimalPoint, DualPoint]:
-    dual, primal = ledger.pieces()
-    assert isinstance(primal, PrimalPoint) and isinstance(dual, DualPoint)
-    return primal, dual
+def _on_face(problem: Problem, side: Side, face: Face, near: NearPair) -> Piece | None:
+    if side is Side.PRIMAL:
+        X = primal_on_face(problem, face, near.X)
+        return None if X is None else PrimalPoint(X)
+    y = dual_on_face(problem, face, near.y)
+    return None if y is None else DualPoint(y)
 
 
-def _optimal_set(problem: Problem, side: Side, value: fmpq) -> Problem:
+def _optimal_set(problem: Problem, side: Side, value: Exact) -> Problem:
     """The points of one side that reach this value, with no objective."""
     if side is Side.PRIMAL:
         return Problem.from_entries(

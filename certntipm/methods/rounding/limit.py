@@ -5,53 +5,83 @@ later one belongs to the range of the limit, and one that shrinks to its kernel.
 on eigenvalues, this test does not depend on the units of the data.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from flint import arb_mat, fmpq
+import numpy as np
+from flint import arb, arb_mat, fmpq
 
 from certntipm.checker.faces import Face, Row
 from certntipm.linalg.inverse import midpoint
-from certntipm.methods.rounding.rationals import recognise
-from certntipm.methods.solving.progress import Monitor
-from certntipm.model.matrix import Block, BlockMatrix, integers_to_flint
+from certntipm.methods.rounding.approximation import ample_bits
+from certntipm.methods.rounding.linear import reduced_echelon
+from certntipm.methods.rounding.rationals import largest_entry
+from certntipm.methods.rounding.recognition import Estimate, recognise
+from certntipm.model.field import Algebraic, Exact, NumberField
+from certntipm.model.matrix import Block, BlockMatrix, NumberBlock, integers_to_flint
+from certntipm.support.clock import check_clock
 from certntipm.support.precision import ball_precision
 
 _SHRUNK = 64
 _OFF_CENTRE = 100  # how much further from the limit than the central path a point may be
 
-Estimate = tuple[fmpq, fmpq]  # a value and a tolerance
+
+class Limit:
+    """The range of the limit, approximately. Its echelon form lies in the face's own field."""
+
+    def __init__(self, earlier: BlockMatrix, later: BlockMatrix) -> None:
+        self._blocks = later
+        self._ranges = list(map(_range, earlier, later))
+
+    @classmethod
+    def guessed(cls, point: BlockMatrix, digits: int) -> "Limit":
+        """From one point at this accuracy. Then a threshold must do, which units can mislead."""
+        threshold = largest_entry(point) / 10 ** (digits // 4)
+        return cls(tuple(block.shifted(threshold) for block in point), point)
+
+    def estimates(self) -> Iterator[Estimate]:
+        return (entry for _, rows in self._ranges for row in rows.values() for entry in row)
+
+    def face(self, field: NumberField | None) -> Face | None:
+        """None if the face is not seen to lie in the field at this accuracy."""
+        spans = []
+        for free, estimates in self._ranges:
+            weights: dict[int, dict[int, Exact]] = {j: {} for j in estimates}
+            for j, row in estimates.items():
+                for i, estimate in zip(free, row, strict=True):
+                    if (weight := recognise(*estimate, field)) is None:
+                        return None
+                    weights[j][i] = weight
+            spans.append((free, weights))
+        return _face(self._blocks, spans)
 
 
-def limit_face(earlier: BlockMatrix, later: BlockMatrix, monitor: Monitor) -> Face | None:
-    """None if the face is not seen to be rational at this accuracy."""
-    all_rows, all_free = [], []
-    for before, after in zip(earlier, later, strict=True):
-        free, estimates = _range(before, after, monitor)
-        rows: list[Row] = [()] * after.size
-        for k, index in enumerate(free):
-            rows[index] = ((k, fmpq(1)),)
-        for index, estimate in estimates.items():
-            if (row := _rational_row(estimate)) is None:
-                return None
-            rows[index] = row
+def own_face(matrix: BlockMatrix) -> Face:
+    """The least face that holds an exact semidefinite matrix."""
+    spans = [
+        (np.flatnonzero(block.numerators).tolist(), {})
+        if block.is_diagonal
+        else reduced_echelon([dict(enumerate(row)) for row in block.values()], range(block.size))
+        for block in matrix
+    ]
+    return _face(matrix, spans)
+
+
+def _face(
+    matrix: BlockMatrix, spans: Sequence[tuple[list[int], Mapping[int, Mapping[int, Exact]]]]
+) -> Face:
+    """From the spanning rows of each block, and the weights with which they make the others."""
+    all_rows = []
+    for block, (free, weights) in zip(matrix, spans, strict=True):
+        places = {index: k for k, index in enumerate(free)}
+        rows: list[Row] = [()] * block.size
+        for j, row in [*weights.items(), *((i, {i: fmpq(1)}) for i in free)]:
+            rows[j] = tuple((places[i], weight) for i, weight in row.items() if weight)
         all_rows.append(tuple(rows))
-        all_free.append(tuple(free))
-    return Face(tuple(all_rows), tuple(all_free), tuple(block.is_diagonal for block in later))
+    all_free = tuple(tuple(free) for free, _ in spans)
+    return Face(tuple(all_rows), all_free, tuple(block.is_diagonal for block in matrix))
 
 
-def _rational_row(estimates: Sequence[Estimate]) -> Row | None:
-    row = []
-    for k, estimate in enumerate(estimates):
-        if (weight := recognise(*estimate)) is None:
-            return None
-        if weight:
-            row.append((k, weight))
-    return tuple(row)
-
-
-def _range(
-    before: Block, after: Block, monitor: Monitor
-) -> tuple[list[int], dict[int, list[Estimate]]]:
+def _range(before: Block, after: Block) -> tuple[list[int], dict[int, list[Estimate]]]:
     """Rows that span the range of the limit, and each other row as a combination of them.
 
     With pivots J, the weight of row i in row j is off by about √(d_j · (M_JJ⁻¹)_ii), where d_j is
@@ -60,20 +90,24 @@ def _range(
     n = after.size
     if after.is_diagonal or n == 1:
         return [i for i in range(n) if _SHRUNK * after.at(i, i) > before.at(i, i)], {}
-    length = max(abs(block.numerators).max().bit_length() for block in (before, after))
-    with ball_precision(2 * length + 4 * n + 128):
-        old, new = (
-            arb_mat(integers_to_flint(block.numerators)) / block.denominator
-            for block in (before, after)
-        )
+    bits = max(ample_bits(block.numerators.diagonal()) for block in (before, after)) + 4 * n
+    with ball_precision(bits):
+        old, new = _balls(before, bits), _balls(after, bits)
         rest = set(range(n))
         while lasting := [i for i in rest if new[i, i] > 0 and not old[i, i] > _SHRUNK * new[i, i]]:
-            monitor.tick()
+            check_clock()
             pivot = max(lasting, key=lambda i: new[i, i].mid())
             old, new = _sweep(old, pivot), _sweep(new, pivot)
             rest.remove(pivot)
         free = sorted(set(range(n)) - rest)
         return free, {j: [_estimate(new, i, j) for i in free] for j in rest}
+
+
+def _balls(block: Block, bits: int) -> arb_mat:
+    if not isinstance(block, NumberBlock):
+        return arb_mat(integers_to_flint(block.numerators)) / block.denominator
+    entries = [x.ball(bits) if isinstance(x, Algebraic) else arb(x) for x in block.numerators.flat]
+    return arb_mat(block.size, block.size, entries)
 
 
 def _sweep(matrix: arb_mat, pivot: int) -> arb_mat:

@@ -1,84 +1,163 @@
-"""Exactly feasible points on the face that two approximate points tend to."""
+"""Exactly feasible points on a face, over ℚ or a number field."""
 
-from collections.abc import Sequence
-from operator import add
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from certntipm.checker.definiteness import is_semidefinite
-from certntipm.checker.faces import lift_through, primal_faces
+from certntipm.checker.faces import Face, basis_matrix, lift_through, primal_faces
 from certntipm.checker.witness import PrimalPoint
 from certntipm.methods.facial.dependencies import drop_dependent
-from certntipm.methods.rounding.equations import SlackEquations
-from certntipm.methods.rounding.limit import limit_face
+from certntipm.methods.rounding.affine import AffineSet, Point
+from certntipm.methods.rounding.approximation import approximate_matrix, approximate_vector
+from certntipm.methods.rounding.elimination import CONSTANT, Equation
+from certntipm.methods.rounding.equations import slack_rows
+from certntipm.methods.rounding.lattice import integer_points, reduced
+from certntipm.methods.rounding.limit import Limit
+from certntipm.methods.rounding.projection import project_exactly
 from certntipm.methods.rounding.rationals import grids
 from certntipm.methods.solving.progress import Monitor
-from certntipm.model.gram import integer_gram
-from certntipm.model.matrix import Block, BlockMatrix, Vector, integers_to_flint, to_dense
-from certntipm.model.operators import combination, primal_residual, slack
+from certntipm.model.field import Algebraic, NumberField
+from certntipm.model.matrix import Block, BlockMatrix, NumberBlock, SparseMatrix, Vector, block_of
+from certntipm.model.numbers import log2_size
+from certntipm.model.operators import slack
 from certntipm.model.problem import Problem
+from certntipm.support.clock import check_clock
+
+Found = TypeVar("Found")
+
+_LARGEST_REDUCED = 60  # the order of a block whose basis is still worth reducing
 
 
 def round_primal(
-    problem: Problem, earlier: BlockMatrix, later: BlockMatrix, monitor: Monitor
+    problem: Problem,
+    earlier: BlockMatrix,
+    later: BlockMatrix,
+    monitor: Monitor,
+    field: NumberField | None = None,
 ) -> BlockMatrix | None:
-    """X ⪰ 0 exactly on its equations, in as short numbers as will do."""
-    if (face := limit_face(earlier, later, monitor)) is None:
-        return None
-    independent = drop_dependent(face.restrict_problem(problem))
-    if independent.ray:
-        return None
-    Z = tuple(map(_principal_part, later, face.free))
-    for unit in grids(block.at(i, i) for block in Z for i in range(block.size)):
-        monitor.tick()
-        point = project_exactly(independent.problem, [_on_grid(block, unit) for block in Z])
-        if all(map(is_semidefinite, point)):
-            return face.lift(point)
+    """A feasible X on the face that two approximate ones tend to."""
+    monitor.tick()
+    face = Limit(earlier, later).face(field)
+    return None if face is None else primal_on_face(problem, face, later, shorten=False)
+
+
+def round_dual(
+    problem: Problem,
+    earlier: Vector,
+    later: Vector,
+    monitor: Monitor,
+    field: NumberField | None = None,
+) -> Vector | None:
+    """A feasible y, with S on the face that two approximate ones tend to."""
+    monitor.tick()
+    face = Limit(slack(problem, earlier), slack(problem, later)).face(field)
+    return None if face is None else dual_on_face(problem, face, later, shorten=False)
+
+
+def primal_on_face(
+    problem: Problem, face: Face, X: BlockMatrix, *, shorten: bool = True
+) -> BlockMatrix | None:
+    """A feasible point near X, in as short numbers as will do. X must be definite on the face."""
+    face, Z = _integer_basis(face, approximate_matrix(tuple(map(_principal_part, X, face.free))))
+    target = {
+        (k, i, j): block.at(i, j)
+        for k, block in enumerate(Z)
+        for i in range(block.size)
+        for j in range(i, i + 1 if block.is_diagonal else block.size)
+    }
+    diagonal = [[log2_size(block.at(i, i) or fmpq(1)) for i in range(block.size)] for block in Z]
+    sizes = {(k, i, j): (diagonal[k][i] + diagonal[k][j]) // 2 for k, i, j in target}
+
+    def feasible(point: Point) -> BlockMatrix | None:
+        arrays = [np.empty(block.numerators.shape, dtype=object) for block in Z]
+        for (k, i, j), value in point.items():
+            arrays[k][(i, j)[: arrays[k].ndim]] = arrays[k][(j, i)[: arrays[k].ndim]] = value
+        blocks = tuple(map(block_of, arrays))
+        return blocks if all(map(is_semidefinite, blocks)) else None
+
+    equations = map(_equation, map(face.restrict, problem.A), problem.b)
+    found = _rounded(equations, target, sizes, feasible, shorten)
+    return None if found is None else face.lift(found)
+
+
+def _equation(matrix: SparseMatrix, right: fmpq) -> Equation:
+    check_clock()
+    terms: Equation = {(k, i, j): value if i == j else 2 * value for k, i, j, value in matrix}
+    return terms | {CONSTANT: -right}
+
+
+def dual_on_face(problem: Problem, face: Face, y: Vector, *, shorten: bool = True) -> Vector | None:
+    """A feasible point near y, in as short numbers as will do. S must be definite on the face."""
+
+    def feasible(point: Point) -> Vector | None:
+        found = tuple(point[i] for i in range(problem.m))
+        parts = map(_principal_part, slack(problem, found), face.free)
+        return found if all(map(is_semidefinite, parts)) else None
+
+    equations = (
+        {CONSTANT if i == problem.m else i: -v if i == problem.m else v for i, v in row.items()}
+        for row in slack_rows(problem, face).values()
+    )
+    sizes = [-max((log2_size(entry[3]) for entry in A_i), default=0) for A_i in problem.A]
+    target = dict(enumerate(approximate_vector(y)))
+    return _rounded(equations, target, dict(enumerate(sizes)), feasible, shorten)
+
+
+def _rounded(
+    equations: Iterable[Equation],
+    target: Mapping[Any, fmpq],
+    sizes: Mapping[Any, int],
+    feasible: Callable[[Point], Found | None],
+    shorten: bool,
+) -> Found | None:
+    """Round ever more finely until a solution is feasible, and then look for a shorter one.
+
+    A facial step is not to be shortened: the shortest solution of its equations is zero.
+    """
+    solutions = AffineSet(equations, sizes)
+    for unit in () if solutions.is_empty else grids(target[name] for name in solutions.free):
+        check_clock()
+        point = solutions.point_near(target, unit)
+        if (found := feasible(point)) is not None:
+            shorter = map(feasible, solutions.shorter(point, unit) if shorten else ())
+            return next((other for other in shorter if other is not None), found)
     return None
 
 
-def round_dual(problem: Problem, earlier: Vector, later: Vector, monitor: Monitor) -> Vector | None:
-    """y with S ⪰ 0, in as short numbers as will do."""
-    if (face := limit_face(slack(problem, earlier), slack(problem, later), monitor)) is None:
-        return None
-    equations = SlackEquations(problem, face)
-    if not equations.consistent:
-        return None
-    z = [later[i] for i in equations.free]
-    for unit in grids(z):
-        monitor.tick()
-        y = equations.solution([(value / unit).round() * unit for value in z])
-        if all(map(is_semidefinite, map(_principal_part, slack(problem, y), face.free))):
-            return y
-    return None
+def _integer_basis(face: Face, Z: BlockMatrix) -> tuple[Face, BlockMatrix]:
+    """The face with a short basis of its integer vectors, and Z in that basis.
 
-
-def project_exactly(problem: Problem, X: Sequence[Block]) -> BlockMatrix:
-    """The nearest solution of the equations of (P), which must be independent."""
-    residual = primal_residual(problem, tuple(X))
-    if not any(residual):
-        return tuple(X)
-    gram, scales = integer_gram(problem.A)
-    right = fmpq_mat(problem.m, 1, [r * s for r, s in zip(residual, scales, strict=True)])
-    solution = fmpq_mat(integers_to_flint(gram)).solve(right).entries()
-    step = combination([w * s for w, s in zip(solution, scales, strict=True)], problem.A)
-    return tuple(map(add, X, to_dense(step, problem.blocks)))
+    Then V·Z·Vᵀ has no denominator beyond that of Z. Of `free`, only the lengths keep their meaning.
+    """
+    all_rows, blocks = list(face.rows), list(Z)
+    for k, (rows, free) in enumerate(zip(face.rows, face.free, strict=True)):
+        weights = [weight for row in rows for _, weight in row]
+        if len(free) > _LARGEST_REDUCED or Algebraic in map(type, weights):
+            continue
+        if any(weight.q > 1 for weight in weights):
+            check_clock()
+            V = basis_matrix(rows, free)
+            change = reduced(integer_points(V), V)
+            inverse = fmpq_mat(change).inv()
+            blocks[k] = Block.from_flint(inverse * Z[k].to_flint() * inverse.transpose())
+            dense = (V * change).tolist()
+            all_rows[k] = tuple(tuple((j, w) for j, w in enumerate(row) if w) for row in dense)
+    return replace(face, rows=tuple(all_rows)), tuple(blocks)
 
 
 def exactly_feasible(problem: Problem, point: PrimalPoint) -> BlockMatrix:
     """The feasible X whose existence the point shows, in the problem's own blocks."""
-    reduced, faces = primal_faces(problem, point.steps)
-    X = project_exactly(drop_dependent(reduced).problem, point.X) if point.radius else point.X
+    restricted, faces = primal_faces(problem, point.steps)
+    X = project_exactly(drop_dependent(restricted).problem, point.X) if point.radius else point.X
     return lift_through(faces, X)
 
 
 def _principal_part(block: Block, indices: Sequence[int]) -> Block:
     if not indices:
         return Block(np.zeros(0, dtype=object))
-    return Block(block.numerators[np.ix_(*[indices] * block.numerators.ndim)], block.denominator)
-
-
-def _on_grid(block: Block, unit: fmpq) -> Block:
-    divisor = block.denominator * int(unit.p)
-    return Block((2 * int(unit.q) * block.numerators + divisor) // (2 * divisor)).scaled(unit)
+    part = block.numerators[np.ix_(*[indices] * block.numerators.ndim)]
+    return block_of(part) if isinstance(block, NumberBlock) else Block(part, block.denominator)

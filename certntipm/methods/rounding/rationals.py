@@ -1,34 +1,18 @@
-"""Recognising a rational number, and rounding to short ones."""
+"""Rounding to short rationals."""
 
 from collections.abc import Iterable, Iterator
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
+from certntipm.model.field import nearby_rational
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic, log2_size
 
-_SURPRISE = 2**10  # a random number has about one partial quotient in a thousand above this
-
-
-def recognise(value: fmpq, tolerance: fmpq) -> fmpq | None:
-    """The first convergent within `tolerance` that is far closer than its denominator explains."""
-    if not tolerance:
-        return value
-    top, bottom = value.p, value.q
-    p, q, p_before, q_before = fmpz(1), fmpz(0), fmpz(0), fmpz(1)
-    largest = max((1 / tolerance).floor(), 1)
-    while bottom:
-        quotient, (top, bottom) = top // bottom, (bottom, top % bottom)
-        p, q, p_before, q_before = quotient * p + p_before, quotient * q + q_before, p, q
-        if q > largest:
-            break
-        if top >= _SURPRISE * bottom and abs(value - fmpq(p, q)) <= tolerance:
-            return fmpq(p, q)
-    return None
-
 
 def largest_entry(matrix: BlockMatrix) -> fmpq:
-    return max(fmpq(abs(block.numerators).max(initial=0), block.denominator) for block in matrix)
+    """Exactly, if it is rational."""
+    sizes = (abs(block.numerators).max(initial=0) / fmpq(block.denominator) for block in matrix)
+    return max(nearby_rational(size, 64) for size in sizes)
 
 
 def grids(values: Iterable[fmpq]) -> Iterator[fmpq]:
@@ -41,4 +25,4 @@ def grids(values: Iterable[fmpq]) -> Iterator[fmpq]:
         yield dyadic(1, top - bits)
         if top - bits < finest:
             return
-        bits *= 3
+        bits *= 2
