@@ -948,10 +948,10 @@ def require_slack(P, y, balance):
 
 def dual_point(P, data):
     steps, y, balance, correction = fields(data, "steps y", "balance correction")
+    on_dual_face(P, steps, {})
     y = vector(y, P)
     if correction is not None:
         P, y = without_free_pairs(P, y, correction)
-    on_dual_face(P, steps, {})
     require_slack(P, y, balance)
     return least(dot(P.b, y)), {}
 
