@@ -1291,14 +1291,14 @@ def read_sdpa(text):
     require(m >= 0 and count > 0, "a count in the header is too small")
     blocks, b = list(map(int, header(count))), list(map(number, header(m, is_objective=True)))
     C, A = matrices(listed := list(entries()), blocks, m)
-    rows = (m + 1) * sum(max(size, 1) for size in blocks)
-    dense = {abs(size) for size in blocks} == {5} and len(listed) == rows
-    require(not dense, "the file has the shape of the dense format too")
     notes = [
         f"the file asks for {demand}. That is ignored: the claim is about the relaxation only"
         for section, demand in [("INTEGER", "integer variables"), ("RANK1", "blocks of rank one")]
         if re.search(rf"(?m)^[ \t]*\*{section}|\*{section}[ \t]*$", text)
     ]
+    dense_rows = (m + 1) * sum(max(size, 1) for size in blocks)
+    if set(map(abs, blocks)) == {5} and len(listed) == dense_rows:
+        notes.append("the file has the shape of the dense format too, but is read as sparse")
     return Problem(blocks, combine([-1], [C]), A, b, -1, True, 0, notes=notes, names="Yx")
 
 

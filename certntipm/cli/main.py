@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from certntipm import __version__
+from certntipm.support.console import SPELLING
 from certntipm.support.errors import InputError, InputWarning, MissingExtraError
 
 # Each command is the module of that name, with EXAMPLE, add_arguments(parser) and execute(args).
@@ -49,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow locale must not stop a result
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELLING)
     try:
         options = _parser(arguments).parse_args(arguments)
         with warnings.catch_warnings():

@@ -11,6 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.conic.conversion import convert
+from certntipm.conic.origin import Source
 from certntipm.conic.program import (
     CONSTANT,
     OBJECTIVE,
@@ -78,6 +79,14 @@ class _Names:
             named["Y"] = [mp_square(y, cone.dual()) for cone in self.matrices["PSDCON"]]
         return named
 
+    def label(self, source: Source) -> str:
+        scalars, matrices = ("VAR", "PSDVAR") if source.is_variable else ("CON", "PSDCON")
+        if source.number in self.indices[scalars]:
+            return f"{scalars} {self.indices[scalars].index(source.number)}"
+        cones = self.matrices[matrices]
+        k = next(k for k, cone in enumerate(cones) if source.number < cone.end)
+        return f"entry {divmod(source.number - cones[k].start, cones[k].size)} of {matrices} {k}"
+
 
 def read_cbf(text: str, fields: Fields) -> Problem:
     return _Reader(text, fields).problem()
@@ -98,7 +107,7 @@ class _Reader:
         self.program = ConicProgram()
         self.names = _Names({"VAR": range(0), "CON": range(0)}, {"PSDVAR": [], "PSDCON": []})
         self.maximise = False
-        self.notes: list[str] = []
+        self.notes = fields.notes
 
     def problem(self) -> Problem:
         name = self.fields.name
@@ -203,7 +212,10 @@ class _Reader:
             merged = self.fields.merged(entries[column], value) if column in entries else value
             if merged is None:
                 raise self.fields.repeat_error(self.line, self._first_line(keyword, row, column))
-            entries[column] = merged
+            if self.fields.repeated == "sum":  # a data error applies to each of the terms
+                self.program.add(row, column, value)
+            else:
+                entries[column] = merged
 
     def _first_line(self, keyword: str, row: int, column: int) -> int:
         """Finds an entry again, which spares a record of every entry's line."""

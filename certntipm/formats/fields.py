@@ -1,14 +1,19 @@
 """The fields of a line in a problem file: counts, indices, values, and values given twice."""
 
+import re
+
 from flint import fmpq
 
 from certntipm.model.numbers import parse_rational
+from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
 
 Line = tuple[int, list[str]]  # its number, and its fields
 
 REPEATED = ("error", "sum", "last")
 _REMEMBERED = 50_000
+_NUMBERS_A_CHECK = 4096  # of the clock; one line may hold millions
+_FORMULA = re.compile(r"sqrt|cbrt|[√∛π]|(?<![a-z])(?:pi|cos|sin|tan|exp|log|ln)(?![a-z])", re.I)
 
 
 class Fields:
@@ -17,6 +22,8 @@ class Fields:
     def __init__(self, name: str, repeated: str) -> None:
         self.name = name
         self.repeated = repeated
+        self.notes: list[str] = []  # wherever the problem read may not be the one that was meant
+        self._count = 0
         self._values: dict[str, fmpq] = {}  # most files use few distinct numbers
         self._indices: dict[str, int] = {}
 
@@ -27,9 +34,15 @@ class Fields:
         return InputError(f"{self.place(line)}: {cause}")
 
     def value(self, word: str, line: int) -> fmpq:
+        self._count += 1
+        if not self._count % _NUMBERS_A_CHECK:
+            check_clock()
         value = self._values.get(word)
         if value is None:
-            value = parse_rational(word, self.place(line))
+            try:
+                value = parse_rational(word, self.place(line))
+            except InputError as error:
+                raise type(error)(f"{error}{formula_advice(word)}") from None
             if len(self._values) < _REMEMBERED:
                 self._values[word] = value
         return value
@@ -77,6 +90,17 @@ class Fields:
 def is_numeric(word: str) -> bool:
     """Whether a field starts like a number, and so is not the start of a remark."""
     return word.lstrip("+-.")[:1].isdigit()
+
+
+def formula_advice(text: str) -> str:
+    """The end of a message about text that seems to hold an irrational number."""
+    if not _FORMULA.search(text):
+        return ""
+    return (
+        ". This format holds only rational numbers. To enter one such as sqrt(3) or pi exactly, "
+        "build a certntipm.Problem or Model in Python with sympy.sqrt(3); problem.write(path) "
+        "saves a Problem as a file that solve, certify and verify read"
+    )
 
 
 def relaxation_note(name: str, demand: str) -> str:

@@ -9,6 +9,7 @@ import struct
 import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,11 @@ from certntipm.support.limits import require_expansion, require_within
 
 _HEADER_BYTES = 128
 _NAME_BYTES = 1024  # a variable's name lies within this many bytes of its start
-_MATRIX, _COMPRESSED = 14, 15
+_BYTE, _MATRIX, _COMPRESSED = 2, 14, 15
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _NUMBER_TYPES |= {12: "i8", 13: "u8"}
 _STRUCT_CLASS, _SPARSE_CLASS, _DENSE_CLASSES, _OPAQUE_CLASS = 2, 5, range(6, 16), 17
-_COMPLEX_FLAG = 0x800
+_LOGICAL_FLAG, _COMPLEX_FLAG = 0x200, 0x800
 
 Element = tuple[int, memoryview]  # its type, and its data
 
@@ -149,8 +150,11 @@ class _Reader:
         array_class, count = flags & 0xFF, 2 if flags & _COMPLEX_FLAG else 1
         if array_class == _STRUCT_CLASS and math.prod(shape) == 1 and not nested:
             return self._fields(elements)
-        if len(shape) == 2 and array_class == _SPARSE_CLASS:
-            return self._sparse(elements, (shape[0], shape[1]), count)
+        logical = bool(flags & _LOGICAL_FLAG)
+        # Octave gives a sparse logical matrix a dense class; its rows and columns betray it.
+        indexed = logical and len(list(islice(self.elements(data), 7))) == 6
+        if len(shape) == 2 and (array_class == _SPARSE_CLASS or indexed):
+            return self._sparse(elements, (shape[0], shape[1]), count, logical)
         if len(shape) == 2 and array_class in _DENSE_CLASSES:
             parts = tuple(self._numbers(elements) for _ in range(count))
             self.require({len(part) for part in parts} == {math.prod(shape)}, "a size is wrong")
@@ -168,11 +172,16 @@ class _Reader:
             fields[name] = self.value(self._next(elements)[1], nested=True)
         return fields
 
-    def _sparse(self, elements: Iterator[Element], shape: tuple[int, int], count: int) -> MatArray:
+    def _sparse(
+        self, elements: Iterator[Element], shape: tuple[int, int], count: int, logical: bool
+    ) -> MatArray:
         rows, starts = self._numbers(elements, "iu"), self._numbers(elements, "iu")
         ordered = len(starts) == shape[1] + 1 and (starts[:-1] <= starts[1:]).all()
         self.require(ordered and starts[0] == 0, "the columns of a sparse matrix are out of order")
         stored = int(starts[-1])
+        if logical:  # MATLAB stores a byte for each entry, but may call them doubles
+            kind, data = self._next(elements)
+            elements = iter([(_BYTE if len(data) in (stored, len(rows)) else kind, data)])
         rows, parts = rows[:stored], tuple(self._numbers(elements)[:stored] for _ in range(count))
         self.require({len(part) for part in (rows, *parts)} == {stored}, "a size is wrong")
         inside = stored == 0 or 0 <= int(rows.min()) <= int(rows.max()) < shape[0]

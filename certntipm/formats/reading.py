@@ -3,6 +3,7 @@
 import re
 
 from certntipm.formats.fields import REPEATED, Fields
+from certntipm.formats.pmp_list import is_list
 from certntipm.formats.text import decode
 from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, excerpt
@@ -15,17 +16,20 @@ _OTHER_FILES = {
     rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed, but not with gzip; unpack it first",
     rb"\x1f\x8b": "gzipped twice; unpack it first",
     rb"(?s:.{257})ustar[\0 ]": "a tar archive; unpack it first",
-    rb"\x89HDF|# Created by Octave": "not a level 5 MAT-file; save it again with save -v7",
+    rb"\x89HDF|# Created by Octave|Octave-1-[LB]": (
+        "not a level 5 MAT-file; save it again with save -v7"
+    ),
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
-    rb"\s*<(?i:!doctype|html)": "a web page, not a problem",
+    rb"\s*<(?i:!doctype\s+html|html)": "a web page, not a problem",
     rb"SDPA\S* start at": "SDPA's output, not a problem; certify takes it after the problem",
     rb'\{\s*"format"': "a certificate or log, not a problem; verify takes it after the problem",
 }
 _FIRST_FIELD = re.compile(r"^[^\S\n]*([^\s#]\S*)", re.MULTILINE)
+_POLYNOMIAL_PROGRAM = re.compile(r'\s*(?:<|\{\s*"|SDP\[)')
 
 
 def read_problem(path: FilePath, *, repeated: str = "error") -> Problem:
-    """Read an SDPA (sparse or dense), CBF or SeDuMi problem exactly, gzipped or not.
+    """Read an SDPA (sparse or dense), CBF, SeDuMi or SDPB problem exactly, gzipped or not.
 
     An entry that a text file gives twice is refused, unless `repeated` is "sum" or "last".
     """
@@ -40,14 +44,23 @@ def parse_problem(content: bytes, name: str, repeated: str = "error") -> Problem
     for start, description in _OTHER_FILES.items():
         if re.match(start, content[:512]):
             raise InputError(f"{name} is {description}")
+    if is_list(content, name):
+        from certntipm.formats.pmp import read_pmp_list
+
+        return read_pmp_list(content, name)
     if content.startswith(b"MATLAB ") or content[124:128] in (b"\0\1IM", b"\1\0MI"):
         from certntipm.formats.sedumi import read_sedumi
 
         return read_sedumi(content, name)
-    text, fields = decode(content, name), Fields(name, repeated)
+    fields = Fields(name, repeated)
+    text = decode(content, name, fields.notes)
     first = _FIRST_FIELD.search(text)
     if first is None:
         raise InputError(f"{name} is empty")
+    if _POLYNOMIAL_PROGRAM.match(text):
+        from certntipm.formats.pmp import read_pmp
+
+        return read_pmp(text, name)
     if first[1].upper() in ("VER", "OBJSENSE"):
         from certntipm.formats.cbf import read_cbf
 

@@ -6,13 +6,14 @@ b = c and y = −x.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate, chain, islice
 from typing import Any
 
 from flint import fmpq
 
-from certntipm.formats.fields import Fields, Line, relaxation_note
+from certntipm.formats.fields import Fields, Line, formula_advice, relaxation_note
 from certntipm.formats.sdpa_header import Header, data_lines, is_entry, read_header
 from certntipm.model.matrix import BlockMatrix, Position, Vector, sparse
 from certntipm.model.problem import SDPA, Problem
@@ -21,7 +22,7 @@ from certntipm.support.errors import InputError, excerpt
 Matrices = list[dict[Position, fmpq]]  # F_0, F_1, …
 
 _SAMPLE_LINES = 100
-# The sections that SCIP-SDP adds, which other readers take for comments.
+# The sections that SCIP-SDP adds, which other readers take for comments. It matches a prefix.
 _DEMANDS = {"INTEGER": "integer variables", "RANK1": "blocks of rank one"}
 
 
@@ -45,10 +46,10 @@ def read_sdpa(text: str, fields: Fields) -> Problem:
     header = read_header(data_lines(text), fields)
     F_0, *F = map(sparse, _matrices(_Body(text, header), fields))
     C = tuple((block, row, column, -value) for block, row, column, value in F_0)
-    notes = [
+    notes = fields.notes + [
         relaxation_note(fields.name, demand)
         for section, demand in _DEMANDS.items()
-        if re.search(rf"\*{section}[ \t]*$", text, re.MULTILINE)
+        if f"*{section}" in text and re.search(rf"(?m)^[ \t]*\*{section}|\*{section}[ \t]*$", text)
     ]
     return Problem.from_entries(header.blocks, C, F, header.c, SDPA, SdpaOrigin(), notes)
 
@@ -94,13 +95,23 @@ def _matrices(body: _Body, fields: Fields) -> Matrices:
         return _dense(body, fields)
     if not _has_dense_layout(body):
         return _sparse(body, fields)
-    # Rows of five numbers can look like entries.
-    if not _has_braces(body):
-        try:
-            return _sparse(body, fields)
-        except InputError:
-            pass
-    return _dense(body, fields)
+    return _either(body, fields)
+
+
+def _either(body: _Body, fields: Fields) -> Matrices:
+    """Dense rows of five numbers can look like entries. If both readings work, braces decide."""
+    try:
+        as_sparse = _sparse(body, fields)
+    except InputError:
+        return _dense(body, fields)
+    both = f"{fields.name} is valid in both of SDPA's formats, as two different problems"
+    if _has_braces(body):
+        fields.notes.append(f"{both}. It is read as dense; if it is sparse, remove its braces")
+        return _dense(body, fields)
+    with suppress(InputError):
+        _dense(body, fields)
+        fields.notes.append(f"{both}. It is read as sparse; if it is dense, put its rows in braces")
+    return as_sparse
 
 
 def _has_braces(body: _Body) -> bool:
@@ -158,7 +169,8 @@ def _entries(
 def _entry_fault(words: Sequence[str]) -> str:
     fault = "is cut short" if len(words) < 5 else "has too many fields"
     shown = excerpt(" ".join(words[:20]))
-    return f"{shown} {fault}; an entry has five: matrix, block, row, column, value"
+    advice = formula_advice(" ".join(words[:20]))
+    return f"{shown} {fault}; an entry has five: matrix, block, row, column, value{advice}"
 
 
 def _dense(body: _Body, fields: Fields) -> Matrices:

@@ -13,6 +13,7 @@ from certntipm.model.matrix import BlockMatrix, block_shape
 from certntipm.model.numbers import parse_rational
 from certntipm.model.problem import Problem
 from certntipm.model.solution import MANY_NUMBERS, Solution, fit_doubles, symmetric_block
+from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError
 
 _SIGNS = re.compile(r"SDPA\S* +start|xVec\s*=|yMat\s*=|phase\.value")
@@ -39,15 +40,24 @@ def read_sdpa_result(text: str, name: str, problem: Problem) -> Solution:
         y = tuple(-x_i for x_i in _numbers(vector, [problem.m], "xVec", name, exact=True))
     if matrix is not None:
         X = _matrix(matrix, problem.blocks, name)
-    return Solution(X, y, _stated(text, "objValDual"), _stated(text, "objValPrimal"), tuple(notes))
+    of_X, of_y = _stated(text, "objValDual", matrix), _stated(text, "objValPrimal", vector)
+    return Solution(X, y, of_X, of_y, tuple(notes))
 
 
-def _stated(text: str, label: str) -> fmpq | None:
-    """An objective value from the log, in the sign of (P) and (D)."""
-    if match := re.search(rf"{label}\s*=\s*(\S+)", text):
+def _stated(text: str, label: str, point: list[Row] | None) -> fmpq | None:
+    """An objective value from the log, in the sign of (P) and (D).
+
+    SDPA-GMP prints 17 digits of it however many it has, so a point that is longer says more.
+    """
+    match = re.search(rf"{label}\s*=\s*(\S+)", text)
+    if match and not (point and _printed_places(point[0][1]) > _printed_places(match[1])):
         with suppress(InputError):  # a failed run prints nan
             return -parse_rational(match[1], label)
     return None
+
+
+def _printed_places(numbers: str) -> int:
+    return max(map(len, re.findall(r"\.([0-9]*)", numbers)), default=0)
 
 
 def _section(text: str, title: str, name: str, notes: list[str]) -> list[Row] | None:
@@ -92,7 +102,11 @@ def _numbers(
             floats = np.array([float(word) for _, words in split for word in words])
             if fit_doubles(floats):
                 return floats
-    exact_values = [parse_rational(word, where) for where, words in split for word in words]
+    exact_values: list[fmpq] = []
+    for where, words in split:
+        if len(exact_values) > MANY_NUMBERS:
+            check_clock()
+        exact_values += [parse_rational(word, where) for word in words]
     return np.array(exact_values, dtype=object)
 
 

@@ -6,13 +6,14 @@ K.ycomplex lists it.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 from flint import fmpq
 
 from certntipm.conic.conversion import convert
+from certntipm.conic.origin import Source
 from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind, Row
 from certntipm.formats.matfile import MatArray, MatValue, read_variables
 from certntipm.formats.sedumi_cones import (
@@ -23,10 +24,12 @@ from certntipm.formats.sedumi_cones import (
     unknown_fields,
 )
 from certntipm.model.problem import Problem
+from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 
 _ZERO = fmpq(0)
+_ENTRIES_A_CHECK = 4096  # of the clock
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class _Names:
         x_parts = map(self.components.indices, range(self.components.starts[-1]))
         y_parts = ((i, self.imaginary_rows.get(i), 1) for i in range(self.m))
         return {"x": _column(x, x_parts), "y": _column(y, y_parts)}
+
+    def label(self, source: Source) -> str:
+        if source.is_variable:
+            return self.components.label(source.number)
+        if source.number < self.m:
+            return f"equality {source.number + 1}"
+        row = list(self.imaginary_rows)[source.number - self.m]
+        return f"the imaginary part of equality {row + 1}"
 
 
 def _column(values: Row | None, parts: Iterator[tuple[int, int | None, int]]) -> Any:
@@ -64,9 +75,16 @@ def read_sedumi(content: bytes, name: str) -> Problem:
     label = _find(variables, ["At", "A"], name)
     A, b, c = (_matrix(variables, key, name) for key in (label, "b", "c"))
     (sizes, length), notes = read_sizes(K, name), []
+    if sizes["z"] == [1]:  # any other K.z of SCS has the wrong number of components
+        notes.append(f"{name}: K.z is read as SeDuMi's Hermitian block, not as SCS's zero cone")
+    rival = variables.get("A" if "A" in variables else "a")
+    if label.lower() == "at" and isinstance(rival, MatArray) and not _same(A, rival):
+        notes.append(f"{name} holds both {label} and a different A; only {label} is read")
     if unknown := ", ".join(unknown_fields(K)):
         if length not in A.shape or c.size > length:
-            raise InputError(f"{name}: the cone {unknown} is not supported; only f, l, q, r, s are")
+            raise InputError(
+                f"{name}: the cone {unknown} is not supported; only f, l, q, r, s, z are"
+            )
         notes.append(f"{name}: {unknown} takes no components of x, and is ignored")
     if length not in A.shape and not (A.shape == (0, 0) and length == c.size):
         shape = f"{A.shape[0]} by {A.shape[1]}"
@@ -86,7 +104,21 @@ def read_sedumi(content: bytes, name: str) -> Problem:
     builder = _Builder(program, names, name)
     builder.add_vectors(b, c)
     builder.add_matrix(A, label, transposed)
+    if builder.dropped:
+        notes.append(
+            f"{name}: the imaginary parts of {len(builder.dropped)} number(s), the first in "
+            f"{builder.dropped[0]}, are dropped because they multiply real components of x; "
+            "K.xcomplex and K.scomplex make components complex, and K.ycomplex equalities"
+        )
     return convert(program, names, name, notes=notes)
+
+
+def _same(At: MatArray, A: MatArray) -> bool:
+    """Whether they are one matrix, in either orientation."""
+    entries = set(At.entries())
+    if A.shape == At.shape[::-1] and entries == {(j, i, re, -im) for i, j, re, im in A.entries()}:
+        return True
+    return A.shape == At.shape and A.shape[0] != A.shape[1] and entries == set(A.entries())
 
 
 def _find(variables: dict[str, MatValue], names: list[str], name: str) -> str:
@@ -119,9 +151,12 @@ class _Builder:
     program: ConicProgram
     names: _Names
     name: str
+    dropped: list[str] = field(default_factory=list)  # the places of imaginary parts that are lost
 
     def _entries(self, array: MatArray, label: str) -> Iterator[tuple[int, int, fmpq, fmpq]]:
-        for row, column, real, imaginary in array.entries():
+        for count, (row, column, real, imaginary) in enumerate(array.entries(), start=1):
+            if not count % _ENTRIES_A_CHECK:
+                check_clock()
             if not (math.isfinite(real) and math.isfinite(imaginary)):
                 raise InputError(f"{self.name}: {label}({row + 1}, {column + 1}) is not finite")
             yield row, column, _exact(real), _exact(imaginary)
@@ -142,6 +177,9 @@ class _Builder:
         if imaginary and imaginary_index is not None:
             self.program.add(row, imaginary_index, sign * imaginary)
 
+    def _is_real(self, component: int) -> bool:
+        return self.names.components.indices(component)[1] is None
+
     def add_vectors(self, b: MatArray, c: MatArray) -> None:
         for i, real, imaginary in self._vector(b, "b", self.names.m):
             self.program.add(i, CONSTANT, -real)
@@ -151,6 +189,8 @@ class _Builder:
                 raise InputError(f"{self.name}: b({i + 1}) is complex, but is not in K.ycomplex")
         for j, real, imaginary in self._vector(c, "c", self.names.components.starts[-1]):
             self._add(OBJECTIVE, j, real, imaginary)
+            if imaginary and self._is_real(j):
+                self.dropped.append(f"c({j + 1})")
 
     def add_matrix(self, A: MatArray, label: str, transposed: bool) -> None:
         for row, column, real, stored in self._entries(A, label):
@@ -158,3 +198,5 @@ class _Builder:
             self._add(i, j, real, imaginary)
             if i in self.names.imaginary_rows:  # Im a'x = Re (ia)'x
                 self._add(self.names.imaginary_rows[i], j, -imaginary, real)
+            elif imaginary and self._is_real(j):
+                self.dropped.append(f"{label}({row + 1}, {column + 1})")

@@ -14,7 +14,7 @@ from certntipm.support.limits import require_within
 
 _SCALAR_KINDS = {"f": Kind.FREE, "l": Kind.NONNEGATIVE, "q": Kind.LORENTZ, "r": Kind.ROTATED}
 _BOUNDS = {Kind.FREE: 0, Kind.LORENTZ: 1, Kind.ROTATED: 2}  # leading components that stay real
-_KNOWN_FIELDS = {*_SCALAR_KINDS, "s", "xcomplex", "scomplex", "ycomplex"}
+_KNOWN_FIELDS = {*_SCALAR_KINDS, "s", "z", "xcomplex", "scomplex", "ycomplex"}
 
 
 def listed(K: dict[str, Any], field: str, name: str) -> list[int]:
@@ -72,13 +72,31 @@ class Components:
         earlier = rank - bisect_left(self.complex_scalars, start)
         return real, cone.start + self.starts[number + 1] - start + earlier, 1
 
+    def label(self, index: int) -> str:
+        """The component of x that an index of the real cones belongs to."""
+        cone = self.cones.holding(index)
+        start, end = self.starts[(number := self.cones.index(cone))], self.starts[number + 1]
+        offset = index - cone.start
+        if cone.is_matrix:
+            row, column = divmod(offset, cone.size)
+            component, imaginary = (
+                start + max(row, column) * cone.size + min(row, column),
+                row > column,
+            )
+        elif imaginary := start + offset >= end:
+            first = bisect_left(self.complex_scalars, start)
+            component = self.complex_scalars[first + start + offset - end]
+        else:
+            component = start + offset
+        return f"{'Im ' if imaginary else ''}x({component + 1})"
+
 
 def read_sizes(K: dict[str, Any], name: str) -> tuple[dict[str, list[int]], int]:
     """The sizes of the cones by field, and the number of components of x."""
-    sizes = {field: listed(K, field, name) for field in (*_SCALAR_KINDS, "s")}
-    scalars = _scalar_count(sizes)
-    require_dimensions([-scalars, *sizes["s"]], 0, f"{name}, K")
-    return sizes, scalars + sum(size * size for size in sizes["s"])
+    sizes = {field: listed(K, field, name) for field in (*_SCALAR_KINDS, "s", "z")}
+    scalars, blocks = _scalar_count(sizes), sizes["s"] + sizes["z"]
+    require_dimensions([-scalars, *blocks], 0, f"{name}, K")
+    return sizes, scalars + sum(size * size for size in blocks)
 
 
 def _scalar_count(sizes: dict[str, list[int]]) -> int:
@@ -94,7 +112,8 @@ def read_components(K: dict[str, Any], sizes: dict[str, list[int]], name: str) -
         for size in sizes[field]:
             _add_scalars(components, kind, size, name)
     hermitian = set(listed_indices(K, "scomplex", len(sizes["s"]), name))
-    for number, size in enumerate(sizes["s"]):
+    hermitian.update(range(len(sizes["s"]), len(sizes["s"] + sizes["z"])))
+    for number, size in enumerate(sizes["s"] + sizes["z"]):
         components.cones.add(Kind.HERMITIAN if number in hermitian else Kind.SYMMETRIC, size)
         components.starts.append(components.starts[-1] + size**2)
     return components

@@ -1,8 +1,10 @@
 """Text as editors save it: with a byte-order mark, in UTF-16 or Latin-1, with any line ending."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
+from certntipm.support.clock import check_clock
 from certntipm.support.errors import DamagedFileError, InputError
 
 # The little-endian mark of UTF-32 starts with that of UTF-16, so it comes first.
@@ -12,11 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK_CHARACTERS = 1 << 20
+_CHUNK_CHARACTERS = 1 << 16
+_RETURN_IN_COMMENT = re.compile(r'^[^\n"*#]*+["*#][^\r\n]*+\r\s*?[-+.0-9A-Z]', re.MULTILINE)
 
 
-def decode(content: bytes, name: str) -> str:
-    r"""The text of a file, whose lines then end in "\n" alone. `name` names the file in errors."""
+def decode(content: bytes, name: str, notes: list[str] | None = None) -> str:
+    r"""The text of a file, whose lines then end in "\n" alone. `name` names the file in errors.
+
+    `notes` receives a warning if other programs would see other lines.
+    """
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8-sig")
@@ -28,7 +34,15 @@ def decode(content: bytes, name: str) -> str:
         # Data is ASCII, so the true code page could only change comments.
         text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+        mixed = "\r" in text and "\n" in text.rstrip()
+        if notes is not None and mixed and (found := _RETURN_IN_COMMENT.search(text)):
+            line = text.count("\n", 0, found.start()) + 1
+            notes.append(
+                f"{name}, line {line}: a carriage return alone ends a comment, and what follows "
+                "it is read as data; other solvers take that for more of the comment"
+            )
+        text = text.replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{name}, line {line}: a zero byte; the file is binary or damaged")
@@ -39,6 +53,8 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not empty, numbered from 1, without holding them all at once."""
     start, first = 0, 1
     while start < len(text):
+        if start:  # a short file is read however little time is left
+            check_clock()
         end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
         chunk = text[start:end]
         if not chunk.isspace():

@@ -13,6 +13,7 @@ from typing import Any
 
 from certntipm import __version__
 from certntipm.formats.fields import REPEATED
+from certntipm.formats.pmp_list import bundled
 from certntipm.formats.reading import parse_problem
 from certntipm.interfaces.inputs import checked_digits, checked_seconds, prepare_outputs
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
@@ -118,7 +119,7 @@ class _Batch:
         seen = set()
         for name in dict.fromkeys(self._names):
             try:
-                content = read_bytes(name)
+                content = bundled(read_bytes(name), name)
             except InputError as error:
                 self._keys[name] = key = f"/{name}"
                 self.rows[key] = BatchRow(name, "bad_input", reason=str(error))

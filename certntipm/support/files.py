@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import shutil
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -98,10 +99,33 @@ def require_distinct(output: FilePath, *inputs: object) -> None:
     """Refuse an output path that names one of the input files."""
     _require_path(output)
     for source in inputs:
-        if isinstance(source, str | os.PathLike) and (
-            os.path.realpath(source) == os.path.realpath(output)
-        ):
-            raise InputError(f"cannot write {output}: this call also uses that file")
+        if isinstance(source, str | os.PathLike):
+            _require_path(source)
+            if _same_file(Path(os.path.realpath(source)), Path(os.path.realpath(output))):
+                raise InputError(f"cannot write {output}: this call also uses that file")
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    """On Windows and macOS, names that differ in case may be one file, even before it exists."""
+    with suppress(OSError):
+        return first == second or os.path.samefile(first, second)
+    with suppress(OSError):
+        alike = _folded(first.name) == _folded(second.name)
+        return alike and os.path.samefile(first.parent, second.parent) and _ignores_case(second)
+    return False
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _ignores_case(target: Path) -> bool:
+    probe = _partial_name(target)
+    probe.touch(exist_ok=False)
+    try:
+        return os.path.exists(probe.with_suffix(probe.suffix.upper()))
+    finally:
+        probe.unlink()
 
 
 @contextmanager
