@@ -19,8 +19,10 @@ from certntipm.methods.facial.effort import affordable_digits, data_digits, doub
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Stop
 from certntipm.methods.interior.scaling import Scaling
+from certntipm.methods.rounding.approximation import approximated
 from certntipm.methods.rounding.points import round_dual, round_primal
 from certntipm.methods.solving.progress import Monitor
+from certntipm.model.field import NumberField
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense, to_sparse
 from certntipm.model.numbers import dyadic
 from certntipm.model.operators import inner, slack
@@ -33,8 +35,8 @@ _VANISHED = fmpq(1, 10**6)  # the trace of a limit that is not zero is 1/2 or mo
 class Examination:
     """Looks for steps, as `structure` defines them, in a problem with independent constraints."""
 
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._problem, self._monitor = problem, unsaved(monitor)
+    def __init__(self, problem: Problem, monitor: Monitor, field: NumberField | None) -> None:
+        self._problem, self._monitor, self._field = problem, unsaved(monitor), field
         self._most = affordable_digits(problem) + 4 * data_digits(problem)
         self._digits = 0
         # For each side whose step could not be rounded: the approximate matrix, and its digits.
@@ -49,7 +51,7 @@ class Examination:
             S = slack(auxiliary, later)
             if abs(1 - S[-1].at(0, 0)) < _VANISHED:
                 return None
-            y = round_dual(auxiliary, earlier, later, self._monitor)
+            y = round_dual(auxiliary, earlier, later, self._monitor, self._field)
             if y and any(y) and not y[-1]:
                 return tuple(-y_i for y_i in y[:-1])
         self._keep(Side.PRIMAL, S)
@@ -62,7 +64,7 @@ class Examination:
         for earlier, later in pairwise(map(PathFollower.X, self._ever_closer(auxiliary))):
             if abs(1 - later[-1].at(1, 1)) < _VANISHED:
                 return None
-            X = round_primal(auxiliary, earlier, later, self._monitor)
+            X = round_primal(auxiliary, earlier, later, self._monitor, self._field)
             if X and not inner(auxiliary.C, X) and (W := to_sparse(X[:-2])):
                 return W
         self._keep(Side.DUAL, later)
@@ -73,7 +75,7 @@ class Examination:
             self.unrounded[side] = matrix[:-2], self._digits
 
     def _ever_closer(self, auxiliary: Problem) -> Iterator[PathFollower]:
-        path = PathFollower(auxiliary, self._monitor)
+        path = PathFollower(approximated(auxiliary, 12 * self._most), self._monitor)
         for digits in doubling(_FIRST_DIGITS, self._most):
             if path.follow(digits, BITS_PER_DIGIT * self._most) is not Stop.CONVERGED:
                 return
@@ -98,7 +100,7 @@ def _auxiliary(problem: Problem, matrices: Sequence[SparseMatrix]) -> Problem:
 
 def natural_identity(problem: Problem) -> SparseMatrix:
     """The X that is the identity in units which balance the data."""
-    scaling = Scaling(problem)
+    scaling = Scaling(approximated(problem, 64))
     return tuple(
         (block, i, i, dyadic(1, 2 * exponent))
         for block in range(len(problem.blocks))

@@ -15,6 +15,7 @@ from certntipm.checker.witness import (
     PrimalPoint,
     PrimalRay,
 )
+from certntipm.methods.rounding.linear import reduced_echelon, transposed
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import SparseMatrix, Vector, integers_to_flint
 from certntipm.model.operators import dot
@@ -103,6 +104,9 @@ def find_dependencies(matrices: Sequence[SparseMatrix]) -> Dependencies:
     suspects = _entangled(matrices)
     if not suspects:
         return {}
+    if any(type(entry[3]) is not fmpq for i in suspects for entry in matrices[i]):
+        by_position = transposed(((entry[:3], entry[3]) for entry in A_i) for A_i in matrices)
+        return reduced_echelon(list(by_position.values()), suspects)[1]
     # The columns of a Gram matrix have the same dependencies as the matrices themselves.
     integers, scales = integer_gram([matrices[i] for i in suspects])
     gram = integers_to_flint(integers)

@@ -16,8 +16,9 @@ from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.facial.dual import DualReduction
 from certntipm.methods.facial.primal import PrimalReduction
 from certntipm.methods.facial.sides import Reduction, Side
-from certntipm.methods.interior.path import PathFollower, Start, Stop
+from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Start, Stop
 from certntipm.methods.interior.proving import QUICK_RANGE, prove_along
+from certntipm.methods.rounding.approximation import approximated
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
@@ -33,6 +34,7 @@ class Descent:
         self._ledger, self._first, self._monitor, self._start = ledger, first, monitor, start
         self._chain: list[tuple[Side | None, Reduction]] = []
         self._path: PathFollower | None = None
+        self._data_bits = 0  # to which the path's copy of irrational data is rounded
         self._open: list[Side] = []  # the sides whose optimal point is not plain to see
         self._examined: set[Side] = set()  # by the auxiliary problem, at the present bottom
         self._simple = False  # whether the bottom has no more steps to read off
@@ -81,7 +83,7 @@ class Descent:
 
     def _examine(self) -> bool:
         """Take a step from the auxiliary problem, if it has one."""
-        examination = auxiliary.Examination(self.problem, self._monitor)
+        examination = auxiliary.Examination(self.problem, self._monitor, self._ledger.number_field)
         finders = {Side.PRIMAL: examination.primal_step, Side.DUAL: examination.dual_step}
         for side in self._suspects():
             if side not in self._examined:
@@ -132,7 +134,7 @@ class Descent:
         elif not self.problem.m:
             self.stop = self._without_constraints(digits)
         else:
-            self._path = self._path or PathFollower(self._posed(), self._monitor, self._start)
+            self._path = self._follower(int(2 * (BITS_PER_DIGIT * digits + range_bits)) + 128)
             # With one side known, any feasible point of the other is optimal.
             sought = digits if len(self._open) == 2 else 1
             # Two descents give one bound each, so each is done once its own point is accepted.
@@ -144,6 +146,14 @@ class Descent:
                 self._offer_if_wanted,
                 lambda: (shared and self._accepted[self._first]) or self._ledger.settled(digits),
             )
+
+    def _follower(self, data_bits: int) -> PathFollower:
+        """Its points lie much further inside the cone than rounding moves irrational data."""
+        if self._path and (self.problem.is_rational or data_bits <= self._data_bits):
+            return self._path
+        self._data_bits = 5 * data_bits // 2
+        posed = approximated(self._posed(), self._data_bits)
+        return PathFollower(posed, self._monitor, self._start)
 
     def _posed(self) -> Problem:
         """The bottom problem; if only one side is open, with an interior for the other."""

@@ -116,7 +116,8 @@ class DualReduction:
         return (self._step, *map(self.direction, steps))
 
     def _primal_point(self, point: PrimalPoint) -> PrimalPoint | None:
-        if point.radius and not point.steps and self.problem.C:
+        rational = self._parent.is_rational and self.problem.is_rational
+        if rational and point.radius and not point.steps and self.problem.C:
             projector = Projector(self.problem, point.dependent)
             # The radius enters the bound multiplied by the size of C.
             radius = point.radius * min(_size(self.problem.C) / _size(self._parent.C), 1)

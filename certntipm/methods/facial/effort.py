@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 
 from certntipm.methods.interior.path import BITS_PER_DIGIT
+from certntipm.methods.rounding.approximation import height_bits
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.problem import Problem
 
@@ -11,7 +12,7 @@ from certntipm.model.problem import Problem
 def data_digits(problem: Problem) -> int:
     """The length of the longest number in the data: a guide to how thin its features can be."""
     values = (*problem.b, *(entry[3] for matrix in (problem.C, *problem.A) for entry in matrix))
-    return int(max((value.height_bits() for value in values), default=0) / BITS_PER_DIGIT) + 1
+    return int(max((height_bits(value) for value in values), default=0) / BITS_PER_DIGIT) + 1
 
 
 def affordable_digits(problem: Problem) -> int:

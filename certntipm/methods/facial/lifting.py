@@ -1,14 +1,16 @@
 """How far to go along an exposing matrix to get from the face back into the whole cone."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from operator import add
 
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
-from certntipm.checker.definiteness import PRIME, pivot_columns
+from certntipm.checker.definiteness import PRIME, is_semidefinite, pivot_columns
 from certntipm.checker.faces import Face, Row, basis_matrix
 from certntipm.linalg.inverse import midpoint
 from certntipm.methods.rounding.rationals import largest_entry
-from certntipm.model.matrix import Block, BlockMatrix
+from certntipm.model.matrix import Block, BlockMatrix, NumberBlock
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.support.precision import ball_precision
 
@@ -18,14 +20,27 @@ def push_length(M: BlockMatrix, W: BlockMatrix, face: Face) -> fmpq:
 
     If M is definite on the face, then M + t·W is definite.
     """
+    # A short push would leave the sum needlessly near the boundary of the cone.
+    least = (largest_entry(M) or largest_entry(W)) / largest_entry(W) / 4
+    if any(isinstance(block, NumberBlock) for block in (*M, *W)):
+        return dyadic(1, _exponent_by_trial(M, W, log2_size(least)) + 2)
     needs = [
         _need(block, exposing, rows, free)
         for block, exposing, rows, free in zip(M, W, face.rows, face.free, strict=True)
         if len(free) < block.size
     ]
-    # A short push would leave the sum needlessly near the boundary of the cone.
-    least = (largest_entry(M) or largest_entry(W)) / largest_entry(W) / 4
     return dyadic(1, log2_size(max(least, *needs)) + 2)
+
+
+def _exponent_by_trial(M: BlockMatrix, W: BlockMatrix, least: int) -> int:
+    """In a number field, a few tests of definiteness cost less than the exact rank of Z."""
+
+    def suffices(more: int) -> bool:
+        pushed = map(add, M, (block.scaled(dyadic(1, least + more)) for block in W))
+        return all(map(is_semidefinite, pushed))
+
+    enough = next(filter(suffices, (8**k for k in range(1, 6))), 0)
+    return least + 8 * bisect_left(range(0, enough, 8), True, key=suffices)
 
 
 def _need(M: Block, W: Block, rows: Sequence[Row], free: Sequence[int]) -> fmpq:

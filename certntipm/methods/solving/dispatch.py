@@ -4,7 +4,7 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
-from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.progress import INTERRUPTED, TIME_UP, Monitor
 from certntipm.model.field import Algebraic
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
@@ -38,13 +38,13 @@ def completed(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
 
 def sharpened(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
     """Go on from an enclosure to an exactly optimal pair, if the goal asks for one."""
-    if answer.reason is not None or answer.ledger.ray is not None:
+    if answer.reason in (TIME_UP, INTERRUPTED) or answer.ledger.ray is not None:
         return answer
-    if goal.closed_form or (goal.exact and not answer.ledger.problem.is_rational):
+    if goal.closed_form:  # even after a failure: a side may have only irrational feasible points
         from certntipm.methods.algebraic.closed_form import find_closed_form
 
         return find_closed_form(answer, monitor)
-    if goal.exact:
+    if goal.exact and answer.reason is None:
         from certntipm.methods.rounding.exact import make_exact
 
         answer.reason = make_exact(answer.ledger, monitor)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from certntipm.methods.solving.checkpoint import Checkpoint
 from certntipm.support.clock import TimeUp, check_clock
 
+TIME_UP, INTERRUPTED = "the time limit was reached", "interrupted"
+
 
 class Monitor:
     """Searches call `tick` often, and `note` once for each iteration or phase."""
@@ -35,6 +37,6 @@ def until_stopped(search: Callable[[], str | None]) -> str | None:
     try:
         return search()
     except TimeUp:
-        return "the time limit was reached"
+        return TIME_UP
     except KeyboardInterrupt:
-        return "interrupted"
+        return INTERRUPTED

@@ -10,6 +10,7 @@ from certntipm.methods.facial.sides import Side
 from certntipm.methods.interior.path import BITS_PER_DIGIT, Start, Stop
 from certntipm.methods.interior.proving import QUICK_RANGE
 from certntipm.methods.solving.progress import Monitor, until_stopped
+from certntipm.model.matrix import BlockMatrix
 from certntipm.model.problem import Problem
 
 
@@ -57,6 +58,11 @@ class Search:
                 solve = partial(solved, digits=digits, monitor=self._monitor)
                 descent.offer(point_on_rational_part(descent.problem, side, *approximate, solve))
         return None if ledger.settled(digits) else self._reason()
+
+    @property
+    def unrounded(self) -> list[tuple[BlockMatrix, int]]:
+        """Approximate facial steps, with their digits, that are in no field tried so far."""
+        return [step for descent in self._descents for step in descent.unrounded.values()]
 
     def _reason(self) -> str:
         ledger, descents = self._ledger, self._descents
