@@ -3,6 +3,7 @@
 import html
 
 from certntipm.support.cached import uncached_state
+from certntipm.support.console import for_console
 
 Row = tuple[str, str]
 
@@ -19,6 +20,9 @@ class Tabulated:
         rows = self._rows()
         width = max(len(label) for label, _ in rows)
         return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
+
+    def __str__(self) -> str:
+        return for_console(repr(self))
 
     def _repr_html_(self) -> str:
         style = "text-align:left;overflow-wrap:anywhere"
