@@ -144,7 +144,7 @@ class Algebraic:
     def __lt__(self, other: Any) -> bool:
         if self._operand(other) is None:
             return NotImplemented
-        return bool(nearby_rational(self - other, 1) < 0)
+        return bool((self - other).floor() < 0)
 
     def ball(self, bits: int) -> arb:
         """A ball around the number, computed at this precision."""
@@ -153,9 +153,13 @@ class Algebraic:
             return arb_poly(self.polynomial.coeffs())(root)
 
     def floor(self) -> fmpz:
-        size = abs(nearby_rational(self, 1)).ceil().bit_length()
-        nearest = (nearby_rational(self, size + 4) + fmpq(1, 2)).floor()
-        return nearest if self > nearest else nearest - 1
+        """As the number is no integer, a small enough ball around it holds none."""
+        bits = 1 << (self.polynomial.numer().height_bits() + 64).bit_length()
+        while True:
+            with ball_precision(bits):
+                if (floor := self.ball(bits).floor().unique_fmpz()) is not None:
+                    return floor
+            bits *= 2
 
     def ceil(self) -> fmpz:
         return self.floor() + 1
