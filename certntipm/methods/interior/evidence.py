@@ -41,9 +41,8 @@ def refined_X(
     # A correction in floats spreads its rounding over all of the scaled space.
     bits = PLAIN if plain else int(span + max(newton.condition_bits / 2 - 40, 0)) + 24
     X = newton.lift([x.at(bits) for x in scaled])
-    b = layout.data(bits)[1].scaled(0 if ray else 1).shifted(-level)
     before = math.inf
-    while (residual := b - layout.apply(X)).size > wanted:
+    while (residual := newton.unmet(X, ray)).size > wanted:
         dy = newton.solve(residual.shifted(-residual.top).at(newton.bits))
         E = newton.congruence(layout.adjoint(dy))
         largest = max(E, key=lambda e: e.size)

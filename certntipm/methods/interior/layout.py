@@ -10,10 +10,11 @@ from flint import fmpq
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.group import Group
 from certntipm.methods.interior.scaling import Indices, Scaling
-from certntipm.methods.interior.schur import choose_assembly
+from certntipm.methods.interior.schur import ByProducts, ByTerms, choose_assembly
 from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_shape
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
+from certntipm.support.cached import cached_property
 
 EXACT_BITS = 10**9
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
@@ -50,7 +51,6 @@ class Layout:
             places = entries.matrix[own], local[member[own]], row[own], column[own]
             self.groups.append(Group(int(kind) // 64, homes[kinds == kind], m, *places, values))
             self._costs.append((cost, local[member[cost]], row[cost], column[cost]))
-        self._assemblies = [choose_assembly(g) if len(g.row) else None for g in self.groups]
         self._known_bits = -1
 
     def data(self, bits: int) -> tuple[list[Wide], Wide]:
@@ -85,6 +85,10 @@ class Layout:
 
     def adjoint(self, y: Wide) -> list[Wide]:
         return [group.adjoint(y) for group in self.groups]
+
+    @cached_property
+    def _assemblies(self) -> list[ByTerms | ByProducts | None]:
+        return [choose_assembly(g) if len(g.row) else None for g in self.groups]
 
     def schur(self, G: Sequence[Wide], bits: int) -> Wide:
         """Four times the Schur complement of W = G·Gᵀ."""

@@ -34,6 +34,7 @@ class Iterate:
     # About log₂ of the residual of each side's equations: −∞ once a full step has removed it.
     primal_residual: float
     dual_residual: float
+    turn: Stacks | None = None  # G is the previous iterate's times this
 
     @property
     def feasible(self) -> bool:
@@ -154,14 +155,27 @@ class Newton:
         pairs = zip(self.layout.data(y.bits)[0], self.layout.adjoint(y), strict=True)
         return self.congruence([(C - Z).shifted(-self.iterate.level) for C, Z in pairs])
 
+    def scaled_slack(self) -> Stacks:
+        """The iterate's own, which is V once (D) is feasible."""
+        return [symmetric(Z.floats()) for Z in self.slack(self.y)]
+
+    def multipliers(self, dy: Wide) -> Wide:
+        """The change of y that a trial's `dy` stands for."""
+        return dy
+
     def lift(self, X: list[Wide]) -> list[Wide]:
         """G·X·Gᵀ, at the precision of X."""
         return [G @ x @ G.T for G, x in zip(self._G(X[0].bits), X, strict=True)]
 
     def residual(self, X: list[Wide]) -> Wide:
         """b − A(X) in units of s, for X in the scaled space, at the precision of X."""
-        b = self.layout.data(X[0].bits)[1]
-        return b.shifted(-self.iterate.level) - self.layout.apply(self.lift(X))
+        return self.unmet(self.lift(X))
+
+    def unmet(self, X: list[Wide], ray: bool = False) -> Wide:
+        """The same for X outside the scaled space. A ray has b = 0."""
+        if ray:
+            return -self.layout.apply(X)
+        return self.layout.data(X[0].bits)[1].shifted(-self.iterate.level) - self.layout.apply(X)
 
     def _G(self, bits: int) -> list[Wide]:
         return self.G if bits == self.bits else [G.at(bits) for G in self.iterate.G]

@@ -17,7 +17,7 @@ from certntipm.methods.interior.position import Position
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.interior.stalling import Stalling
 from certntipm.methods.interior.start import cold_start, warm_start
-from certntipm.methods.interior.step import Step, advance
+from certntipm.methods.interior.step import Move, Step, advance
 from certntipm.methods.interior.strategy import Strategy
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
@@ -42,9 +42,15 @@ class Stop(Enum):
 class PathFollower:
     """The problem needs independent constraints, at least one. Everything here is approximate."""
 
-    def __init__(self, problem: Problem, monitor: Monitor, start: Start | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        monitor: Monitor,
+        start: Start | None = None,
+        layout: Layout | None = None,
+    ) -> None:
         self.problem, self.monitor = problem, monitor
-        self._layout = layout = Layout(problem)
+        self._layout = layout = layout or Layout(problem)
         self._projector = Projector(problem)
         self._snapshot = monitor.checkpoint.load(problem) if monitor.checkpoint else None
         if self._snapshot:
@@ -52,7 +58,7 @@ class PathFollower:
         else:
             given = warm_start(layout, *start) if start else None
         self._start_size = 0 if given else _FIRST_SIZE
-        self._begin(given or cold_start(layout, _FIRST_SIZE), warm=bool(start and given))
+        self._begin(given or self._cold_start(_FIRST_SIZE), warm=bool(start and given))
         self._iterations, self._iteration_seconds = 0, 0.0
         self.before_restart: Callable[[], object] = lambda: None  # the last chance at the points
 
@@ -88,14 +94,13 @@ class PathFollower:
     def _iterate(self, goal: float, accept_ray: RayTest | None) -> bool:
         """One iteration. Answers whether it ended the search with a ray instead."""
         before, strategy, began = self.position, self._strategy, time.monotonic()
-        extra_bits = self._stalling.extra_bits
         # Form and factor the Schur complement.
-        newton = Newton(self._layout, before.iterate, before.newton, self.monitor, extra_bits)
+        newton = self._system(before, self._stalling.extra_bits)
         if self._resumes_polish(newton):
             return False
         # An iterate that runs off to infinity shows a ray.
         step = Step(newton)
-        if accept_ray and before.move and evidence.finds_ray(step, before.move, accept_ray):
+        if accept_ray and before.move and self._finds_ray(step, before.move, accept_ray):
             return True
         # Take a predictor-corrector, centring or superlinear step, and rescale.
         move = strategy.choose(step, goal - before.accuracy)
@@ -110,6 +115,17 @@ class PathFollower:
         lengths = f"{move.kind} step {move.primal:.2f}, {move.dual:.2f}"
         self._report(f"{lengths} in {newton.bits or 53} bits")
         return False
+
+    # methods/structured replaces these three.
+
+    def _cold_start(self, size: int) -> Iterate:
+        return cold_start(self._layout, size)
+
+    def _system(self, position: Position, extra_bits: int) -> Newton:
+        return Newton(self._layout, position.iterate, position.newton, self.monitor, extra_bits)
+
+    def _finds_ray(self, step: Step, last_move: Move, accept: RayTest) -> bool:
+        return evidence.finds_ray(step, last_move, accept)
 
     def _correct(self, polish: Polish, goal: float) -> None:
         missing = goal - self.position.accuracy
@@ -134,7 +150,7 @@ class PathFollower:
         self.before_restart()
         self.monitor.note(f"the steps stalled: starting again from 2^{size}·I")
         self._start_size = size
-        self._begin(cold_start(self._layout, size))
+        self._begin(self._cold_start(size))
         return True
 
     def raise_precision(self) -> None:

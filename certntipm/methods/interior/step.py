@@ -46,7 +46,7 @@ class Step:
         self._mu = _inner(v, v) / self._n
         self._roots = [(x[..., None] * x[..., None, :]) ** -0.5 for x in v]
         self._means = [_pair_means(x) for x in v]
-        self.slack = [symmetric(Z.floats()) for Z in newton.slack(newton.y)]
+        self.slack = newton.scaled_slack()
         self.optimum: Optimum | None = None
         # Rounding can part the true slack from V. Only a centring step mends that drift.
         parts = zip(self.slack, self._V, self._roots, strict=True)
@@ -194,22 +194,23 @@ def _is_central(move: Move) -> bool:
 
 def advance(newton: Newton, move: Move) -> Iterate:
     """The iterate after a move, in its own scaling. Raises `LinAlgError` outside the cone."""
-    old, G, v = newton.iterate, [], []
-    for before, X, S in zip(newton.G, move.X, move.S, strict=True):
+    old, turn, v = newton.iterate, [], []
+    for X, S in zip(move.X, move.S, strict=True):
         L = np.linalg.cholesky(X)
         squares, Q = np.linalg.eigh(L.mT @ S @ L)
         if not squares.min() > 0:
             raise np.linalg.LinAlgError("the step left the cone")
         v.append(np.sqrt(squares))
-        G.append(before @ Wide.from_floats(L @ Q * squares[..., None, :] ** -0.25, newton.bits))
+        turn.append(L @ Q * squares[..., None, :] ** -0.25)
     drop = round(math.log2(max(x.max() for x in v)) / LIMB_BITS)
     return Iterate(
-        G,
+        [G @ Wide.from_floats(F, newton.bits) for G, F in zip(newton.G, turn, strict=True)],
         [np.ldexp(x, -LIMB_BITS * drop) for x in v],
         old.level + drop,
-        newton.y + move.dy.scaled(move.dual).shifted(old.level),
+        newton.y + newton.multipliers(move.dy).scaled(move.dual).shifted(old.level),
         old.primal_residual + _log2(1 - move.primal),
         old.dual_residual + _log2(1 - move.dual),
+        turn,
     )
 
 
