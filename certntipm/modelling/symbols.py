@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import mpmath
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_mpoly, fmpz_poly
 from sympy.core.sympify import converter
@@ -35,9 +36,25 @@ class Norm(sympy.Expr):
             return self
         if kind.name == "euclidean" or 1 in matrix.shape:
             return sympy.sqrt(sympy.expand(sum(z * z.conjugate() for z in matrix)))
-        squares = sympy.Poly((matrix.H * matrix).expand().charpoly(), extension=True)
-        values = [sympy.sqrt(root) for root in squares.real_roots()]
-        return values[-1] if kind.name == "spectral" else sympy.Add(*values)
+        if not all(part.is_Rational for z in matrix for part in z.as_real_imag()):
+            return self
+        squares = (matrix.H * matrix).expand().charpoly().as_expr()
+        return self._of_singular_values([sympy.sqrt(root) for root in sympy.real_roots(squares)])
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        context = mpmath.mp.clone()
+        context.prec = bits + 32
+        matrix = context.matrix(self.args[1].evalf(context.dps).tolist())
+        values = sorted(context.svd(matrix, compute_uv=False))
+        return self._of_singular_values([sympy.Float(value, context.dps) for value in values])
+
+    def _of_singular_values(self, ascending: list[sympy.Expr]) -> sympy.Expr:
+        kind = self.args[0].name
+        if kind == "euclidean":
+            return sympy.sqrt(sum(value**2 for value in ascending))
+        return ascending[-1] if kind == "spectral" else sympy.Add(*ascending)
 
 
 class _Coefficients(sympy.Atom):

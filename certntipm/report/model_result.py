@@ -38,11 +38,12 @@ class ModelValues:
         """Of a handle, a constraint's name, or a nonnegative or semidefinite variable.
 
         A list of these gives a list. Without a dual point it is None. If the model is infeasible,
-        the multipliers are the ray that shows it.
+        the multipliers are the ray that shows it, unless that proof also needs facial steps.
         """
         if isinstance(constraint, list | tuple):
             return list(map(self.multiplier, constraint))
-        values = self._named(self._model_points[1])
+        on_face = getattr(self._ledger.ray, "steps", ())
+        values = None if on_face else self._named(self._model_points[1])
         if (variable := self._model.constrained_variable(constraint)) is not None:
             return values and values.reduced_cost(variable, self._ledger.ray is not None)
         handle = self._model.constraint(constraint)
