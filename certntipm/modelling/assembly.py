@@ -8,8 +8,10 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from certntipm.conic.conversion import convert
 from certntipm.conic.origin import Source
 from certntipm.conic.program import OBJECTIVE, Cones, ConicProgram, Kind, Row
+from certntipm.model.problem import Problem
 from certntipm.modelling.affine import atom_values, collapsed
 from certntipm.modelling.constraints import Constraint
 from certntipm.modelling.fragment import LOCAL, Fragment
@@ -65,7 +67,13 @@ class Assembly:
                     program.sizes[place, j + shift] = fmpq(0)
         return column, row
 
-    def form(self) -> dict[str, Any]:
+    def converted(self) -> Problem:
+        negated, remarks = self.sense == "maximize", self._remarks()
+        return convert(
+            self.program, self, "the model", negated=negated, remarks=remarks, **self._form()
+        )
+
+    def _form(self) -> dict[str, Any]:
         """The options of the conversion. Polynomial constraints keep their structure.
 
         Their Gram matrices are X, with one equation a coefficient. Free variables are eliminated,
@@ -84,7 +92,7 @@ class Assembly:
         fills = sum(length > _SHORT_COLUMN for length in lengths.values()) > 1
         return {"dualised": True, "literal": fills and len(rows) > _FEW_EQUATIONS}
 
-    def remarks(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         """What a claim about the conic program says about the question that was asked."""
         replaced = [c for c in self.constraints.values() if isinstance(c.body, Nonnegative)]
         if not replaced:

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy
 
-from certntipm.conic.conversion import convert
 from certntipm.conic.program import OBJECTIVE, Kind
 from certntipm.model.problem import Problem
 from certntipm.modelling import constraints
@@ -157,8 +156,7 @@ class Model:
             if not self._constraints and self._objective.sense is None:
                 raise InputError("the model has no constraint and no objective")
             whole = Assembly(self._variables, self._constraints, self._objective)
-            options = {"negated": whole.sense == "maximize", "remarks": whole.remarks()}
-            self._problem = convert(whole.program, whole, "the model", **options, **whole.form())
+            self._problem = whole.converted()
         return self._problem
 
     def __copy__(self) -> "Model":

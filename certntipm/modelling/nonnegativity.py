@@ -38,7 +38,8 @@ class Nonnegative:
 
     def multiplier(self, of: Multipliers) -> dict[sympy.Expr, Any]:
         """The moments: a number or a matrix for each monomial."""
-        count, values = len(self.indeterminates), {}
+        count = len(self.indeterminates)
+        values: dict[Monomial, dict[tuple[int, ...], Any]] = {}
         for (powers, _), (row, share) in self.shares.items():
             values.setdefault(powers[:count], {})[places_of(powers[count:])] = of(row) * share
         return {

@@ -185,7 +185,8 @@ def _combination(
         scale = fmpq(math.gcd(*(int(c.p) for c in parts)), math.lcm(*(int(c.q) for c in parts)))
         leading = max((key for key in sums if sums[key]), key=lambda key: graded(key[0]))
         scale = scale if sums[leading] > 0 else -scale
-    count, entries = len(body.indeterminates), {}
+    count = len(body.indeterminates)
+    entries: dict[tuple[int, ...], list[sympy.Expr]] = {}
     for (powers, atom), number in sums.items():
         term = sympy_number(number / scale) * atom * monomial_of(body.indeterminates, powers)
         entries.setdefault(places_of(powers[count:]), []).append(term)

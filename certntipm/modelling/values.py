@@ -125,7 +125,8 @@ class Values:
 
     def reduced_cost(self, variable: Variable, ray: bool) -> Any:
         """The multiplier of a variable's own cone, which is c − Aᵀλ."""
-        cone, costs = variable.cone, {}
+        cone = variable.cone
+        costs: Row = {}
         for index, row in self.model.program.rows.items():
             weight = fmpq(not ray) if index == OBJECTIVE else -self.point.get(index, _ZERO)
             for column in (j for j in row if cone.start <= j < cone.end):

@@ -43,11 +43,13 @@ class Variables:
         require_within("block_size", size, "its size")
         require_within("dimension", size**2, "the number of its entries")
         layout = Cone(Kind.HERMITIAN if hermitian else Kind.SYMMETRIC, size, 0)
-        symbols, entries = {}, {}
+        symbols: dict[int, Unknown] = {}
+        entries = {}
         for i in range(size):
             for j in range(i, size):
                 parts = _parts(name, (i, j), hermitian and i < j)
-                symbols |= dict(zip((layout.real(i, j), layout.imaginary(i, j)), parts))  # noqa: B905
+                places = layout.real(i, j), layout.imaginary(i, j)
+                symbols |= zip(places, parts, strict=False)
                 entries[j, i], entries[i, j] = _joined(parts, -1), _joined(parts)
         shown = sympy.ImmutableMatrix(size, size, [entries[place] for place in sorted(entries)])
         return self._add(name, shown, layout if psd else Cone(Kind.FREE, size**2, 0), symbols)

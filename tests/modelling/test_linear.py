@@ -236,4 +236,4 @@ def test_a_symmetric_equation_has_a_symmetric_multiplier():
     model.minimize(P.trace())
     result = solve(model, exact=True)
     Y = result.multiplier(lyapunov)
-    assert A * Y + Y * A.T == -eye(2) and result.closed_form == Y.trace()
+    assert -eye(2) == A * Y + Y * A.T and result.closed_form == Y.trace()
