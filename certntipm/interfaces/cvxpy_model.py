@@ -1,0 +1,179 @@
+"""What the solver needs to know about a CVXPY model, beyond the data that CVXPY passes."""
+
+import inspect
+from collections.abc import Iterator, Mapping, Sequence
+from types import FrameType
+from typing import Any
+
+import cvxpy
+import numpy as np
+from cvxpy import settings
+from cvxpy.atoms import EXP_ATOMS, POWCONE_ATOMS, POWCONE_ND_ATOMS, QuadForm
+from cvxpy.atoms.quad_form import decomp_quad
+from cvxpy.constraints import ExpCone, PowCone3D, PowConeND
+from cvxpy.reductions import Dgp2Dcp, EvalParams, FlipObjective
+from cvxpy.reductions.chain import Chain
+from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
+
+from certntipm.formats.cvxpy_data import Account
+
+_ROUNDING = 1e-14  # relative changes up to this are not worth a warning
+_ADDED = "the constraints that CVXPY adds for atoms and attributes"
+_OTHER_CONES = {
+    ExpCone: ("the exponential cone (ExpCone)", EXP_ATOMS),
+    PowCone3D: ("a power cone (PowCone3D)", POWCONE_ATOMS),
+    PowConeND: ("a power cone (PowConeND)", POWCONE_ND_ATOMS),
+}
+
+
+def account_of(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) -> Account:
+    """To be called while CVXPY applies its reductions. `constraints` are those of the data."""
+    model, chain, inverses = _caller(solver)
+    kinds = set(map(type, chain.reductions))
+    length = len(data[settings.C])
+    places = {} if Dgp2Dcp in kinds else _places(chain, data)  # with gp=True, x holds logarithms
+    variables = np.full(length + 1, "the variables that CVXPY adds for atoms", dtype=object)
+    for variable in model.variables():
+        if (own := places.get(variable.id)) is not None:
+            variables[np.abs([own.real, own.imag]).astype(int)] = f"the variable {variable.name()}"
+    names, groups = _rows(model, chain, inverses, constraints)
+    notes = tuple(dict.fromkeys(_changes(model, parameters_evaluated=EvalParams in kinds)))
+    maximises, is_exact = FlipObjective in kinds, _is_exact_bisection()
+    return Account(maximises, places, variables[1:].tolist(), names, groups, notes, is_exact)
+
+
+def _frames() -> Iterator[FrameType]:
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        yield frame
+
+
+def _is_exact_bisection() -> bool:
+    """With qcp=True CVXPY may come within the last bit of the optimum, on purpose."""
+    for frame in _frames():
+        if frame.f_code is cvxpy.Problem._solve.__code__ and frame.f_locals["qcp"]:
+            model = frame.f_locals["self"]
+            values = (leaf.value for leaf in (*model.constants(), *model.parameters()))
+            arrays = (value.data if hasattr(value, "tocoo") else value for value in values)
+            return not any(np.any(np.real(2**16 * np.asarray(array)) % 1) for array in arrays)
+    return False
+
+
+def _caller(solver: Any) -> tuple[Any, Any, list[Any]]:
+    """The model, its chain of reductions, and what those have recorded so far.
+
+    CVXPY tells a solver none of these, not even the sense of the objective. The call in progress is
+    the one place that has them for certain, also when the model is a copy or was pickled.
+    """
+    recorded = None
+    for frame in _frames():
+        owner = frame.f_locals.get("self")
+        if frame.f_code is Chain.apply.__code__ and recorded is None:
+            recorded = frame.f_locals["inverse_data"]
+        if isinstance(owner, cvxpy.Problem) and frame.f_code.co_name == "get_problem_data":
+            chain = owner._cache.solving_chain
+            if chain.solver is solver:
+                return owner, chain, recorded or owner._cache.inverse_data
+            break
+    raise cvxpy.SolverError(
+        "CERTNTIPM cannot tell which model this data belongs to, and so neither its sign nor its "
+        "variables: call problem.solve or problem.get_problem_data"
+    )
+
+
+def _places(chain: Any, data: Mapping[str, Any]) -> dict[int, Any]:
+    """Where each variable is in x: send the places themselves back through CVXPY's reductions."""
+    places = data[settings.PARAM_PROB].split_solution(np.arange(1.0, len(data[settings.C]) + 1))
+    for reduction in reversed(chain.reductions):
+        places = reduction.var_forward(places)
+    return {
+        key: np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+        for key, value in places.items()
+    }
+
+
+def _rows(
+    model: Any, chain: Any, inverses: Sequence[Any], constraints: Sequence[Any]
+) -> tuple[list[str], list[int]]:
+    """The name and the group of each row. A matrix is one group, and so is a complex number."""
+    imaginary = {k: v for data in inverses for k, v in getattr(data, "real2imag", {}).items()}
+    renamed, owners = chain.compose_constr_id_map(), {}
+    for number, given in enumerate(model.constraints):
+        for key in (given.id, imaginary.get(given.id)):
+            owners[renamed.get(key, key)] = number
+    names: list[str] = []
+    groups: list[int] = []
+    firsts: dict[Any, int] = {}
+    for constraint in constraints:
+        number = owners.get(constraint.id)
+        given = constraint if number is None else model.constraints[number]
+        first = firsts.setdefault(given.id, len(names))
+        whole = len(given.shape) > 1 or isinstance(constraint, cvxpy.constraints.SvecPSD)
+        names += [_ADDED if number is None else f"constraints[{number}]"] * constraint.size
+        groups += [first] * constraint.size if whole else range(first, first + constraint.size)
+    return names, groups
+
+
+def _nodes(model: Any) -> Iterator[Any]:
+    seen, waiting = set(), [model.objective, *model.constraints]
+    while waiting:
+        if id(node := waiting.pop()) not in seen:
+            seen.add(id(node))
+            yield node
+            waiting += [*getattr(node, "args", ()), *getattr(node, "constraints", ())]
+
+
+def _changes(model: Any, parameters_evaluated: bool) -> Iterator[str]:
+    """Where the conic program differs from the model by more than rounding."""
+    for node in _nodes(model):
+        if isinstance(node, cvxpy.Parameter) and parameters_evaluated and node.value is not None:
+            node = cvxpy.Constant(node.value)
+        name = type(node).__name__.removesuffix("Approx")
+        if isinstance(node, cvxpy.Constant):
+            change = _dropped_real_part(node)
+        elif isinstance(node, QuadForm):
+            change = _dropped_eigenvalues(node)
+        elif (error := getattr(node, "approx_error", 0)) > _ROUNDING:
+            change = f"replaced the exponents of {name} by fractions that are {error:.0e} off"
+        elif type(node) in APPROX_CONE_CONVERSIONS or getattr(node, "quad_approx", ()):
+            change = f"replaced {name} by an approximation"
+        else:
+            continue
+        if change:
+            yield f"CVXPY has {change}. The bounds are for the changed model, and not for yours"
+
+
+def _dropped_real_part(constant: Any) -> str | None:
+    if not (constant.is_complex() and constant.is_imag()):
+        return None
+    real, imaginary = (abs(part).max() for part in (constant.value.real, constant.value.imag))
+    if real <= _ROUNDING * imaginary:
+        return None
+    return (
+        f"dropped the real part, of size {real:.1e}, of a complex constant, as it does below 1e-5 "
+        "(to keep it, write the constant as the sum of its two parts, each a cvxpy.Constant)"
+    )
+
+
+def _dropped_eigenvalues(form: Any) -> str | None:
+    matrix = form.args[1].value if form.args[1].is_constant() else None
+    if matrix is None or form.args[0].is_constant():
+        return None
+    scale, *factors = decomp_quad(matrix)
+    positive, negative = (M @ M.conj().T if M.size else 0 for M in factors)
+    size = abs(matrix).max()
+    error = abs(scale * (positive - negative) - matrix).max()
+    if error <= _ROUNDING * matrix.shape[0] * size:
+        return None
+    return f"changed the matrix of a quad_form by a relative {error / size:.0e} in factoring it"
+
+
+def refusal(form: Any, supported: Sequence[type]) -> str:
+    """Names what the model uses that needs another cone."""
+    atoms, needs = form._problem.atoms(), []
+    for cone in sorted(form.cones() - set(supported), key=lambda cone: cone.__name__):
+        if cone in _OTHER_CONES:
+            words, users = _OTHER_CONES[cone]
+            names = sorted(atom.__name__ for atom in atoms if atom in users and not form._gp)
+            needs.append(f"{words} for {', '.join(names)}" if names else words)
+    return f"CERTNTIPM cannot solve this model, which needs {' and '.join(needs) or 'other cones'}"

@@ -1,0 +1,171 @@
+"""How much rounding the numbers of a problem show. A judgement of looks, which proves nothing.
+
+Integers and short fractions look exact, and so does a short number plus a deliberate small one,
+such as 1.000000001. The double nearest to 0.1 or to 1/3 is rounded, by its last bit.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+from fractions import Fraction
+from statistics import median_low
+from typing import NamedTuple
+
+from flint import fmpq
+
+from certntipm.methods.fragility.numbers import SHORT_BITS
+
+DOUBLE = 2.0**-52
+_SINGLE = 2.0**-23
+_SHORT_FIGURES = 5
+_LONGEST_RUN = re.compile(r"0{3,}|9{3,}")
+
+
+class Look(Enum):
+    EXACT = auto()
+    BINARY = auto()  # too short for a rounded double, unless it is what a cancellation left
+    TYPED = auto()  # the double nearest to a short decimal
+    COMPUTED = auto()  # any other double, or its decimal print
+    DECIMAL = auto()  # from 6 to 15 figures, or the double nearest to that
+    LONG = auto()  # more precise than a double
+
+
+class Reading(NamedTuple):
+    look: Look
+    figures: int = 0  # significant bits of a BINARY number, and otherwise decimal figures
+    last_place: float = 0.0
+    is_double: bool = False
+
+
+class Shown(NamedTuple):
+    """The rounding of one number."""
+
+    error: float = 0.0
+    precision: float = 0.0  # the relative error of numbers of its kind
+    # A computed number may be off by its precision times the size of the numbers around it.
+    computed: bool = False
+    last_place: float = 0.0
+
+
+def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Shown]:
+    """For distinct numbers with these absolute values. Each is judged in the others' company."""
+    readings = list(map(_read, numbers, sizes))
+    looks = {reading.look for reading in readings}
+    doubles = Look.COMPUTED in looks
+    figures, finest = _decimal_format(readings, sizes)
+    single = not doubles and _are_single(readings)
+    long = median_low([r.figures for r in readings if r.look is Look.LONG] or [0])
+
+    def judged(reading: Reading, size: float) -> Shown:
+        look, _, last_place, is_double = reading
+        if figures and _is_printed(reading, figures, finest):
+            place = max(10.0 ** (math.floor(math.log10(size)) + 1 - figures), finest)
+            return Shown(min(place, last_place) / 2 + DOUBLE * size, 10.0**-figures)
+        if look is Look.COMPUTED or (look is Look.BINARY and doubles and last_place < 2**-30):
+            return Shown(DOUBLE * size, DOUBLE, True, last_place)
+        if look is Look.BINARY and single:
+            return Shown(_SINGLE * size, _SINGLE)
+        if look is Look.LONG:
+            precision = max(10.0 ** (1 - long), 1e-250)
+            return Shown(precision * size, precision, True)
+        if look is Look.TYPED or (look is Look.DECIMAL and (is_double or doubles)):
+            return Shown(DOUBLE * size, DOUBLE)
+        return Shown()
+
+    return list(map(judged, readings, sizes))
+
+
+def _read(number: fmpq, size: float) -> Reading:
+    p, q = abs(int(number.p)), int(number.q)
+    if q == 1:
+        return Reading(Look.EXACT)
+    twos = (q & -q).bit_length() - 1
+    if q == 1 << twos:
+        return _read_binary(p, twos, size)
+    fives = round(math.log(q >> twos, 5))
+    if 5**fives != q >> twos:
+        return Reading(Look.EXACT)
+    places = max(twos, fives)
+    figures = (fmpq(p, q) * fmpq(10) ** places).p.str()
+    count, last_place = len(figures), 10.0**-places
+    if 16 <= count <= 21:
+        printed = abs(Fraction(p, q) - Fraction(size)) * 2 * 10**places <= 1
+        if printed or not _is_short(figures):
+            return Reading(Look.COMPUTED, count)
+    if _is_short(figures):
+        return Reading(Look.EXACT, count, last_place)
+    return Reading(Look.DECIMAL if count < 16 else Look.LONG, count, last_place)
+
+
+def _read_binary(p: int, places: int, size: float) -> Reading:
+    bits = p.bit_length()
+    deliberate = (p ^ 3 * p).bit_count() <= 3  # a sum of three powers of two, with signs
+    if bits > 70:
+        return Reading(Look.EXACT if deliberate else Look.LONG, int(bits * math.log10(2)))
+    if bits < 42 or (deliberate and not 50 <= bits <= 55):
+        return Reading(Look.BINARY, bits, 2.0**-places)
+    mantissa, exponent = (text := f"{size:.12e}").split("e")
+    if abs(float(text) - size) > 2 * DOUBLE * size:
+        return Reading(Look.COMPUTED, 17, 2.0**-places, True)
+    figures = mantissa.replace(".", "").rstrip("0")
+    look = Look.TYPED if _is_short(figures) else Look.DECIMAL
+    return Reading(look, len(figures), 10.0 ** (int(exponent) + 1 - len(figures)), True)
+
+
+def _is_short(figures: str) -> bool:
+    run = max(map(len, _LONGEST_RUN.findall(figures)), default=0)
+    return len(figures) - run <= _SHORT_FIGURES
+
+
+def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tuple[int, float]:
+    """The figures and the finest place to which the data was printed. No figures if it was not.
+
+    A few long decimals may be deliberate, and so may amounts with few places, such as 1234.56.
+    """
+    decimals = [
+        (r, size) for r, size in zip(readings, sizes, strict=True) if r.look is Look.DECIMAL
+    ]
+    if 4 * len(decimals) <= sum(r.look in (Look.COMPUTED, Look.LONG) for r in readings):
+        return 0, 0.0
+    counts = sorted(reading.figures for reading, _ in decimals)
+    figures = counts[3 * len(counts) // 4]
+    places = sorted(reading.last_place for reading, _ in decimals)
+    if figures < 6 + decimals[0][0].is_double or (figures < 10 and median_low(places) > 2e-5):
+        return 0, 0.0
+    if len(decimals) < 3 and figures < 13:
+        recognised = (_is_rounded_root(size, reading.last_place) for reading, size in decimals)
+        if not all(recognised):
+            return 0, 0.0
+    return figures, places[0]
+
+
+def _is_printed(reading: Reading, figures: int, finest: float) -> bool:
+    """A small number of a fixed-point format has few figures, but all the places."""
+    if reading.look in (Look.EXACT, Look.TYPED):
+        return reading.figures > 2 and 0 < reading.last_place <= 10 * finest
+    return reading.look is Look.DECIMAL
+
+
+def _is_rounded_root(size: float, last_place: float) -> bool:
+    """Whether its square is a short fraction, as for 0.333333 and 0.707107."""
+    square = Fraction(size) ** 2
+    return abs(square - square.limit_denominator(100)) <= size * last_place
+
+
+def _are_single(readings: Sequence[Reading]) -> bool:
+    """Whether many numbers fill the 24 bits of single precision, and no more."""
+    bits = [r.figures for r in readings if r.look is Look.BINARY and r.figures > SHORT_BITS]
+    return len(bits) >= 6 and 4 * bits.count(24) >= len(bits) and 22 <= median_low(bits) <= 24
+
+
+def simplest(number: fmpq, error: float) -> fmpq | None:
+    """The short fraction or decimal that the number is a rounding of, if that is no accident."""
+    value = Fraction(int(number.p), int(number.q))
+    if abs(value) <= error:
+        return fmpq(0)
+    candidates = [value.limit_denominator(max(1, math.isqrt(int(1e-4 / error))))]
+    if error < 1e-12 * abs(value):
+        candidates.append(Fraction(f"{float(value):.7e}"))
+    near = (candidate for candidate in candidates if abs(candidate - value) <= error)
+    return next((fmpq(short.numerator, short.denominator) for short in near), None)

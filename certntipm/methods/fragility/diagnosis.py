@@ -1,0 +1,172 @@
+"""Whether rounding of the size that the data shows could change an answer.
+
+With errors r in the numbers of a conic program, its value moves to first order by at most
+Σ |λ_i|·r_ij·|x_j|, where x is 1 for the constants and λ is 1 for the objective. The same sum, for
+a ray and a point of natural size, is what the ray's margin must exceed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.witness import DualRay, FacialPrimalRay, PrimalRay
+from certntipm.conic.program import ConicProgram, Kind
+from certntipm.methods.fragility.dependence import dependence, may_be_dependent
+from certntipm.methods.fragility.singular import singular_constants
+from certntipm.methods.fragility.statement import Points, Statement
+from certntipm.methods.fragility.table import Floats, Table, View
+from certntipm.methods.solving.points import evidence_points
+from certntipm.model.matrix import to_dense
+
+_ORDINARY = 1e4  # times the data's relative error: a change of the value that is never far
+_CULPRIT = 0.05  # of the largest contribution
+_HUGE = 1e3  # times its natural size
+
+
+class Cause(Enum):
+    DEPENDENT = auto()  # equalities, up to rounding
+    SINGULAR = auto()  # a constant part of a matrix, up to rounding
+    MARGIN = auto()  # of a ray
+    SENSITIVE = auto()  # the value
+    UNDECIDED = auto()  # a side has neither a point nor a ray
+
+
+@dataclass(frozen=True)
+class Finding:
+    cause: Cause
+    is_dual: bool  # the side of the stated program that is in trouble
+    indices: list[int]  # of its constraints
+    change: float = 0.0  # by which rounding could move the value, relative to its scale
+
+
+def side_of(program: ConicProgram, view: View) -> ConicProgram:
+    """The program or its dual. Applied again, it is the way back."""
+    return program.dual() if view.is_dual else program
+
+
+def evident_findings(statement: Statement) -> list[Finding]:
+    """What the data shows before any search."""
+    findings = []
+    for view in statement.table.sides:
+        suspect = may_be_dependent(view) and view.table.rounding.precision
+        if suspect and (found := dependence(view, side_of(statement.program, view).rows)):
+            findings.append(Finding(Cause.DEPENDENT, view.is_dual, found.involved))
+        if cones := singular_constants(view):
+            findings.append(Finding(Cause.SINGULAR, view.is_dual, cones))
+    return findings
+
+
+class Diagnosis:
+    """Of a ledger for the stated problem, or for one that differs from it by rounding errors."""
+
+    def __init__(self, statement: Statement, ledger: Ledger, errors: Floats | None = None) -> None:
+        """`errors` replaces the rounding that the data shows."""
+        self._statement, self._ledger, self._errors = statement, ledger, errors
+        self._table = statement.table
+        X, y = evidence_points(ledger)
+        self.points = statement.points(ledger.input, X, y, ledger.ray is not None)
+
+    @property
+    def errors(self) -> Floats:
+        if self._errors is None:
+            self._errors = self._table.rounding.errors * ~_harmless(self._table)
+        return self._errors
+
+    def findings(self, searched: bool) -> list[Finding]:
+        """`searched`: a search ran to its end, so that a missing point means something."""
+        if self._ledger.ray:
+            return list(self._of_ray())
+        x, multipliers = self.points
+        if x is not None and multipliers is not None:
+            return self._of_value(np.abs(x), np.abs(multipliers))
+        if not (searched and self.errors.any()):
+            return []
+        missing = (view for view in self._table.sides if self.points[view.is_dual] is None)
+        return [Finding(Cause.UNDECIDED, view.is_dual, []) for view in missing]
+
+    def scale(self) -> float:
+        """What a change of the value is compared with: the value, unless that is nearly zero."""
+        natural = (
+            view.rows.largest(self._table.sizes * view.natural_point[view.columns.places])[0]
+            for view in self._table.sides
+        )
+        value = self._ledger.upper or self._ledger.lower
+        return max(*natural, float(min(abs(value[0]), 10**200)) if value else 0.0) or 1.0
+
+    def _of_value(self, x: Floats, multipliers: Floats) -> list[Finding]:
+        table, scale = self._table, self.scale()
+        primal, dual = table.sides
+        actual = _products(primal, x, multipliers) / scale
+        # A face that rounding has made too small holds a variable at zero, and so hides its effect.
+        floored = np.maximum(
+            _products(primal, np.maximum(x, primal.natural_point), multipliers),
+            _products(primal, x, np.maximum(multipliers, dual.natural_point)),
+        )
+        floored /= scale
+        quiet = table.sizes @ actual < _ORDINARY and table.sizes @ floored < _ORDINARY**2
+        if quiet or not (precision := table.rounding.precision):
+            return []
+        far = precision * max(_ORDINARY, precision**-0.375)
+        terms = self.errors * floored
+        if terms.sum() < max(0.01, 100 * far):
+            terms = self.errors * actual
+        if terms.sum() < far:
+            return []
+        # Huge multipliers belong to the constraints of a side that has next to no interior.
+        excess = [(multipliers / dual.natural_point).max(), (x / primal.natural_point).max()]
+        return [
+            Finding(Cause.SENSITIVE, view.is_dual, _culprits(view, terms), float(terms.sum()))
+            for view, size in zip(table.sides, excess, strict=True)
+            if size >= min(_HUGE, max(excess))
+        ]
+
+    def _of_ray(self) -> Iterator[Finding]:
+        """The steps before a ray have no margin at all."""
+        table = self._table
+        for is_step, points in enumerate([self.points, *self._steps()]):
+            view = table.sides[points[0] is not None]
+            ray = points[not view.is_dual]
+            assert ray is not None
+            weights = _products(view, view.natural_point, np.abs(ray))
+            constants = table.values * (view.columns.places == 0)
+            margin = 0.0 if is_step else abs(constants @ ray[view.rows.places])
+            if margin * _ORDINARY > table.sizes @ weights:
+                continue
+            terms = self.errors * weights
+            if terms.any() and margin <= table.rounding.allowance * terms.sum():
+                involved = _culprits(view, table.sizes * weights)
+                yield Finding(Cause.MARGIN, view.is_dual, involved)
+                return
+
+    def _steps(self) -> Iterator[Points]:
+        ledger, ray = self._ledger, self._ledger.ray
+        for step in () if isinstance(ray, PrimalRay) or ray is None else ray.steps:
+            if isinstance(ray, DualRay):
+                yield self._statement.points(ledger.input, None, step, True)
+            elif isinstance(ray, FacialPrimalRay):
+                W = to_dense(step, ledger.problem.blocks)
+                yield self._statement.points(ledger.input, W, None, True)
+
+
+def _products(view: View, point: Floats, multipliers: Floats) -> Floats:
+    return point[view.columns.places] * multipliers[view.rows.places]
+
+
+def _harmless(table: Table) -> Floats:
+    """A number that is alone in a linear constraint only scales it."""
+    alone = np.zeros(len(table.sizes), bool)
+    for view in table.sides:
+        rows = view.rows
+        linear = rows.of_kind(Kind.ZERO) | rows.of_kind(Kind.NONNEGATIVE)
+        alone |= (linear & (rows.sums(np.ones(len(alone))) == 1))[rows.places]
+    return alone & ~table.rounding.noise
+
+
+def _culprits(view: View, terms: Floats) -> list[int]:
+    """The constraints that contribute most."""
+    sums = view.rows.sums(terms)[1:]
+    large = (sums > 0) & (sums >= _CULPRIT * sums.max(initial=0))
+    return list(view.rows.indices[1:][large].tolist())

@@ -1,0 +1,55 @@
+"""Solves a literal form by way of its usual conversion, and carries the evidence back."""
+
+from typing import Any, cast
+
+from certntipm.checker.bounds import homogeneous
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.witness import DualPoint, DualRay, PrimalPoint, PrimalRay
+from certntipm.conic.conversion import convert
+from certntipm.conic.origin import ConicOrigin
+from certntipm.conic.program import Row
+from certntipm.methods.fragility.inequality import Inequality
+from certntipm.methods.rounding.points import exactly_feasible
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
+from certntipm.support.clock import overtime
+
+
+def improve_eliminated(ledger: Ledger, digits: int, monitor: Monitor) -> str | None:
+    """`improve` for a literal form, which is far quicker to solve once it is converted again."""
+    problem, pairs = ledger.problem, ledger.input.free
+    dimension = sum(size * (size + 1) // 2 if size > 0 else -size for size in problem.blocks)
+    if not pairs and not (isinstance(problem.origin, ConicOrigin) and 2 * problem.m > dimension):
+        return improve(ledger, digits, monitor)
+    inequality = Inequality(problem.replaced(free=pairs))
+    converted = Ledger(convert(inequality.program(), _unnamed, "the nearby problem"))
+    reason = improve(converted, digits, monitor)
+    with overtime():
+        _carry_over(converted, inequality, ledger)
+    if ledger.settled(digits) or not converted.settled(digits):
+        return None if ledger.settled(digits) else reason
+    return improve(ledger, digits, monitor)  # a ray on a face does not carry over
+
+
+def _carry_over(source: Ledger, inequality: Inequality, ledger: Ledger) -> None:
+    """Exactly feasible points need no facial steps, and so are valid in every form."""
+    problem, ray = source.problem, source.ray
+    X = y = None
+    if isinstance(ray, DualRay):
+        y = ray.y
+    elif isinstance(ray, PrimalRay) and isinstance(ray.point, PrimalPoint):
+        X = exactly_feasible(homogeneous(problem), ray.point)
+    elif ray is None:
+        y = source.lower[1].y if source.lower else None
+        if source.upper and isinstance(source.upper[1], PrimalPoint):
+            X = exactly_feasible(problem, source.upper[1])
+    x, multipliers = cast("ConicOrigin", problem.origin).points(X, y, ray is not None)
+    if x is not None:
+        ledger.offer((DualRay if ray else DualPoint)(inequality.y(x)))
+    if multipliers is not None:
+        point = PrimalPoint(inequality.X(multipliers))
+        ledger.offer(PrimalRay(point) if ray else point)
+
+
+def _unnamed(x: Row | None, multipliers: Row | None) -> dict[str, Any]:
+    return {}

@@ -1,0 +1,26 @@
+"""The first look at a problem's numbers. It loads nothing, for most exact data ends here."""
+
+from collections.abc import Iterator
+from itertools import chain
+from operator import itemgetter
+
+from flint import fmpq
+
+from certntipm.model.problem import Problem
+
+SHORT_BITS = 16  # no fraction this short shows rounding
+
+
+def stated_numbers(problem: Problem) -> Iterator[fmpq]:
+    """Those of the input. A conversion mixes them, but keeps the rows that it was given."""
+    if (rows := getattr(problem.make_literal, "rows", None)) is not None:
+        return chain.from_iterable(map(itemgetter(2), rows))
+    return chain(map(itemgetter(3), chain(problem.C, *problem.A)), problem.b)
+
+
+def looks_short(problem: Problem) -> bool:
+    """Whether no number of the input is long enough to show rounding."""
+    try:
+        return max(map(fmpq.height_bits, stated_numbers(problem)), default=0) <= SHORT_BITS
+    except TypeError:  # irrational numbers that cancelled in the conversion are meant exactly
+        return True

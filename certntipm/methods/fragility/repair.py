@@ -1,0 +1,121 @@
+"""Finds a nearby problem that is not fragile, with the least change that will do.
+
+First the numbers become the short fractions that they are roundings of, and equalities become
+exactly dependent. Neither loses a digit. Only a side that is still in trouble is widened, which
+moves the value by about the square root of the rounding.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from certntipm.checker.ledger import Ledger
+from certntipm.checker.scope import Scope
+from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram
+from certntipm.methods.fragility.changes import differences, made_dependent, shortened, widened
+from certntipm.methods.fragility.diagnosis import Cause, Diagnosis, Finding
+from certntipm.methods.fragility.eliminated import improve_eliminated
+from certntipm.methods.fragility.statement import Statement
+from certntipm.methods.fragility.table import Floats, floats
+from certntipm.methods.solving.progress import Monitor, was_stopped
+
+_FIRST_WIDTH = 2  # times the precision of the data
+_GROWTH = 8
+_WIDEST = 2**10
+_MOST_WIDENINGS = 6
+
+
+@dataclass(frozen=True)
+class Attempt:
+    ledger: Ledger
+    reason: str | None
+    findings: list[Finding]
+    shift: float = 0.0  # by which widening has moved the value, to first order and relatively
+
+    @property
+    def change(self) -> float:
+        """By which rounding could still move the value. Infinite if it could change the status."""
+        return max((finding.change or math.inf for finding in self.findings), default=0.0)
+
+    @property
+    def doubt(self) -> float:
+        """An estimate of the relative distance from the value that was meant."""
+        return max(self.change, 2 * self.shift)
+
+
+class Repair:
+    def __init__(self, statement: Statement, digits: int, monitor: Monitor) -> None:
+        self._statement, self._digits, self._monitor = statement, digits, monitor
+        self._table, self._base = statement.table, statement.program
+        self._errors: Floats | None = None
+        self.best: Attempt | None = None
+        self.stopped: str | None = None  # by the time limit or an interrupt
+
+    def run(self, findings: list[Finding]) -> None:
+        table = self._table
+        if short := shortened(self._base, table):
+            self._base, self._errors = short
+        if self._errors is None or self._errors.any():
+            for view in table.sides:
+                self._base = made_dependent(self._base, view)
+        thin = {finding.is_dual for finding in findings if finding.cause is not Cause.DEPENDENT}
+        still_singular = not short and any(f.cause is Cause.SINGULAR for f in findings)
+        if self._base is not self._statement.program and not still_singular:
+            attempt = self._attempt(self._base, "with its exact relations restored")
+            if self.stopped:
+                return
+            thin = {finding.is_dual for finding in attempt.findings}
+        if thin:
+            self._widen(thin)
+
+    def _widen(self, thin: set[bool]) -> None:
+        """A width is right when it moves the value more than rounding could, but not much more."""
+        table, precision = self._table, self._table.rounding.precision
+        sizes = np.maximum(table.sizes, table.rounding.errors / precision)
+        width, good, before = float(_FIRST_WIDTH), precision ** (1 / 3), math.inf
+        for _ in range(_MOST_WIDENINGS):
+            program = self._base
+            for is_dual in sorted(thin):
+                program = widened(program, table.sides[is_dual], width * precision, sizes)
+            attempt = self._attempt(program, f"widened by a relative {width * precision:.0e}")
+            if self.stopped or attempt.doubt > before:
+                return
+            troubled = {finding.is_dual for finding in attempt.findings}
+            if attempt.change > good and not troubled <= thin:
+                thin |= troubled
+                continue
+            before = attempt.doubt
+            if attempt.change > max(good, attempt.shift) and width < _WIDEST:
+                width *= _GROWTH
+            elif attempt.shift > max(precision**0.45, _GROWTH**2 * attempt.change):
+                width *= max(_GROWTH * attempt.change / attempt.shift, 2.0**-20)
+            else:
+                return
+
+    def _attempt(self, program: ConicProgram, how: str) -> Attempt:
+        statement = self._statement
+        self._monitor.note(f"rounded: solving the problem {how}")
+        changes = statement.changes(differences(program, statement.program))
+        ledger = Ledger(statement.problem, Scope(changes=changes))
+        reason = improve_eliminated(ledger, self._digits, self._monitor)
+        self.stopped = reason if was_stopped(reason) else None
+        diagnosis = Diagnosis(statement, ledger, self._errors)
+        shift = 0.0 if ledger.ray else self._shift(program, diagnosis) / diagnosis.scale()
+        attempt = Attempt(ledger, reason, diagnosis.findings(searched=True), shift)
+        if self.best is None or attempt.doubt < self.best.doubt:
+            self.best = attempt
+        return attempt
+
+    def _shift(self, program: ConicProgram, diagnosis: Diagnosis) -> float:
+        """What the widening of the constants and of the objective is worth at the points found."""
+        widening, total = differences(program, self._base), 0.0
+        constants = {i: row.get(CONSTANT, 0) for i, row in widening.items()}
+        for view, moved in zip(
+            self._table.sides, (constants, widening.get(OBJECTIVE)), strict=True
+        ):
+            multipliers = diagnosis.points[not view.is_dual]
+            if moved and multipliers is not None:
+                amounts = floats([moved.get(i, 0) for i in view.rows.indices[1:].tolist()])
+                total += abs(float(amounts @ multipliers[1:]))
+        return total

@@ -1,0 +1,70 @@
+"""What `solve` and `certify` do about rounded data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from certntipm.checker.ledger import Ledger
+from certntipm.methods.fragility.diagnosis import Diagnosis, Finding, evident_findings
+from certntipm.methods.fragility.statement import Statement, statement_of
+from certntipm.methods.fragility.wording import fragile_warning, repaired_warning
+from certntipm.methods.solving.answer import Answer
+from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopped
+from certntipm.model.problem import Problem
+from certntipm.support.cached import cached_property
+
+_USELESS = 0.1  # the relative doubt of a value that tells nothing
+
+
+@dataclass
+class Review:
+    problem: Problem
+    search: Callable[[], Answer]  # on the numbers as they stand
+    digits: int
+    monitor: Monitor
+    both_sides: bool = True  # whether the search looks for a point of each side
+
+    @cached_property
+    def statement(self) -> Statement:
+        return statement_of(self.problem)
+
+    @cached_property
+    def _literal(self) -> Answer:
+        return self.search()
+
+    def answer(self, rounded: bool) -> Answer:
+        """That of the search, with its diagnosis; or with `rounded`, that of a nearby problem."""
+        # A problem that is plainly fragile is slow to solve, so a repair does not wait for that.
+        findings: list[Finding] = []
+        until_stopped(lambda: findings.extend(evident_findings(self.statement)))
+        if not findings:
+            literal = self._literal
+            stopped = was_stopped(literal.reason)
+            diagnosis = Diagnosis(self.statement, literal.ledger)
+            findings = diagnosis.findings(searched=self.both_sides and not stopped)
+            if not findings:
+                return literal
+        if rounded:
+            return self._repaired(findings)
+        return _marked(self._literal, fragile_warning(self.statement, findings, rounded=False))
+
+    def _repaired(self, findings: list[Finding]) -> Answer:
+        from certntipm.methods.fragility.repair import Repair
+
+        repair = Repair(self.statement, self.digits, self.monitor)
+        stopped = until_stopped(lambda: repair.run(findings)) or repair.stopped
+        best = repair.best
+        distance = best.ledger.scope.distance if best else None
+        if best is None or not distance or (best.doubt > _USELESS and not stopped):
+            if stopped and "_literal" not in vars(self):
+                self._literal = Answer(Ledger(self.problem), self.digits, stopped)
+            warning = fragile_warning(self.statement, findings, rounded=True, stopped=stopped)
+            return _marked(replace(self._literal, reason=stopped or self._literal.reason), warning)
+        status = best.ledger.infeasible_status()
+        if status and not best.doubt and status == self._literal.ledger.infeasible_status():
+            return self._literal  # infeasible beyond doubt, though its own ray did not show that
+        warning = repaired_warning(self.statement, findings, distance, best.doubt)
+        return _marked(Answer(best.ledger, self.digits, best.reason), warning)
+
+
+def _marked(answer: Answer, warning: str) -> Answer:
+    return replace(answer, fragile=True, warnings=[*answer.warnings, warning])

@@ -1,0 +1,186 @@
+"""The numbers of a conic program as arrays of floats, with their rounding and natural sizes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from certntipm.conic.program import Cones, Kind
+from certntipm.methods.fragility.appearance import DOUBLE, shown_rounding
+from certntipm.support.cached import cached_property
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_RANGE = 1e90  # sizes are clipped to this and its inverse, so that products of three stay finite
+_NOISE = 2.0**-46  # of the numbers around it: what a cancellation leaves in place of zero
+_GAP = 2.0**-28  # data with numbers between this and the noise is merely badly scaled
+_FAINTEST_NOISE = 2.0**-62
+_MOST_CANCELLED = 2.0**8
+
+
+def floats(numbers: Sequence[fmpq]) -> Floats:
+    try:
+        values = np.fromiter(map(float, numbers), float, len(numbers))
+    except OverflowError:
+        limit = fmpq(int(_RANGE))
+        values = np.array([float(max(-limit, min(number, limit))) for number in numbers])
+    return np.clip(values, -_RANGE, _RANGE)
+
+
+def largest_by(keys: Indices, values: Floats, count: int) -> Floats:
+    largest = np.zeros(count)
+    np.maximum.at(largest, keys, values)
+    return largest
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The rows or the columns that occur. Place 0 is the objective, or the constants."""
+
+    cones: Cones  # for the columns, the cones of the dual's constraints
+    indices: Indices  # the program's index at each place
+    places: Indices  # the place of each number
+
+    @classmethod
+    def of(cls, cones: Cones, indices: Indices) -> "Axis":
+        if cones.end <= 8 * len(indices):  # counting is then quicker than sorting
+            present = np.bincount(indices + 1, minlength=1) > 0
+            present[0] = True
+            return cls(cones, np.flatnonzero(present) - 1, (np.cumsum(present) - 1)[indices + 1])
+        distinct, places = np.unique(np.append(indices, -1), return_inverse=True)
+        return cls(cones, distinct, places[:-1])
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @cached_property
+    def cone_numbers(self) -> Indices:
+        """Which cone holds each place; −1 for place 0."""
+        starts = [cone.start for cone in self.cones]
+        return np.searchsorted(starts, self.indices, side="right") - 1
+
+    def of_kind(self, kind: Kind) -> Mask:
+        return np.array([*(cone.kind is kind for cone in self.cones), False])[self.cone_numbers]
+
+    def sums(self, values: Floats) -> Floats:
+        return np.bincount(self.places, values, len(self)).astype(float)
+
+    def largest(self, values: Floats) -> Floats:
+        return largest_by(self.places, values, len(self))
+
+
+@dataclass(frozen=True)
+class Rounding:
+    errors: Floats  # of each number; 0 if it looks exact
+    precision: float  # the coarsest relative error
+    noise: Mask  # the numbers that seem to stand for zero
+
+    @property
+    def allowance(self) -> float:
+        """How many of its errors a margin must exceed. Computing adds errors; printing does not."""
+        return 2.0 if self.precision > 100 * DOUBLE else 16.0
+
+
+class Table:
+    """`group` tells which rows were computed together, if the input knows."""
+
+    def __init__(
+        self,
+        rows: Axis,
+        columns: Axis,
+        numbers: Sequence[fmpq],
+        group: Callable[[int], int] | None = None,
+    ) -> None:
+        self.numbers, self._group = numbers, group
+        self.values = floats(numbers)
+        self.sizes = np.maximum(np.abs(self.values), 1 / _RANGE)
+        self.sides = View(self, rows, columns, False), View(self, columns, rows, True)
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        """It reads every distinct number, so the screens come first."""
+        heights = np.fromiter(map(fmpq.height_bits, self.numbers), float, len(self.numbers))
+        _, firsts, kinds = np.unique(self.sizes + 1j * heights, True, True)
+        shown = shown_rounding([self.numbers[k] for k in firsts], self.sizes[firsts].tolist())
+        errors, precisions, computed, last_places = np.array(shown, float).reshape(-1, 4)[kinds].T
+        noise = self.noise_among(computed > 0)
+        widest = np.where(noise, np.inf, np.maximum(_MOST_CANCELLED * errors, 4 * last_places))
+        cancelled = np.minimum(precisions * self._surroundings, widest) * computed
+        errors = np.maximum(np.maximum(errors, cancelled), noise * self.sizes)
+        return Rounding(errors, float(precisions.max(initial=0)), noise)
+
+    def noise_among(self, candidates: Mask) -> Mask:
+        ratios = np.where(candidates, self.sizes / self._surroundings, 1.0)
+        largest = ratios.max(initial=0, where=ratios < _GAP)
+        return (ratios <= _NOISE) & (_FAINTEST_NOISE <= largest <= 4 * _NOISE)
+
+    @cached_property
+    def _surroundings(self) -> Floats:
+        """For each number, the size of those that it may have been computed with."""
+        rows, columns = self.sides[0].rows, self.sides[0].columns
+        inner = (rows.places > 0) & (columns.places > 0)
+        by_row, by_column = (axis.largest(self.sizes * inner) for axis in (rows, columns))
+        if self._group is None:
+            around = np.maximum(by_row[rows.places], by_column[columns.places])
+        else:
+            _, groups = np.unique(list(map(self._group, rows.indices.tolist())), False, True)
+            around = largest_by(groups, by_row, len(rows))[groups][rows.places]
+        around = around * inner
+        for edge, other in ((columns, rows), (rows, columns)):
+            # A constant is not small if the coefficients beside it are as small.
+            border = (edge.places == 0) & (other.places > 0)
+            beside = other.largest(around * inner)[other.places[border]]
+            largest, own = self.sizes.max(initial=0, where=border), self.sizes[border]
+            in_scale = (beside > 0) & (own > _GAP * beside)
+            around[border] = np.where(in_scale, np.minimum(largest, own / _GAP), largest)
+        return np.maximum(around, self.sizes)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One side of the program: its constraints as rows, and its variables as columns."""
+
+    table: Table
+    rows: Axis
+    columns: Axis
+    is_dual: bool
+
+    @property
+    def other(self) -> "View":
+        return self.table.sides[not self.is_dual]
+
+    @cached_property
+    def natural_point(self) -> Floats:
+        """The size that the constants suggest for each variable, and 1 for the constants."""
+        return self.point_for(self.table.sizes, ~self.table.noise_among(np.True_))
+
+    def point_for(self, sizes: Floats, counted: Any) -> Floats:
+        """Sizes spread from the constants to their rows, from those to variables, and so on."""
+        rows, columns = self.rows, self.columns
+        counted = counted & (rows.places > 0)
+        shares = sizes * np.sqrt(rows.sums(counted * (columns.places > 0)))[rows.places]
+        point = np.zeros(len(columns))
+        point[0] = 1
+        for _ in range(20):
+            of_rows = rows.largest(counted * sizes * point[columns.places])[rows.places]
+            fresh = counted & (of_rows > 0) & (point[columns.places] == 0)
+            if not fresh.any():
+                break
+            places, logs = columns.places[fresh], np.log(of_rows[fresh] / shares[fresh])
+            counts = np.bincount(places, minlength=len(columns))
+            means = np.bincount(places, logs, len(columns))[counts > 0] / counts[counts > 0]
+            point[counts > 0] = np.clip(np.exp(means), 1 / _RANGE, _RANGE)
+        return np.where(point > 0, point, 1.0)
+
+    def row_sums(self, weights: Floats, point: Floats) -> Floats:
+        return self.rows.sums(weights * point[self.columns.places])
+
+    @cached_property
+    def row_errors(self) -> Floats:
+        """How far rounding moves each row, at a point of natural size."""
+        return self.row_sums(self.table.rounding.errors, self.natural_point)
