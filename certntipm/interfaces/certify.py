@@ -86,9 +86,14 @@ def _certified(
         answer = search(problem, goal, monitor, solution)
         values = objective_values(Ledger(problem, Scope(bits=_VALUE_BITS)).problem, solution)
         return CertifyResult(answer, values, True, solution.notes)
-    work = Certification(problem, solution, request)
-    reason = work.run(monitor)
-    answer = completed(Answer(work.ledger, goal.digits or OPTIMAL_DIGITS, reason), goal, monitor)
+    work, digits = Certification(problem, solution, request), goal.digits or OPTIMAL_DIGITS
+
+    def first() -> Answer:
+        reason = work.run(monitor)
+        return Answer(work.ledger, digits, reason)
+
+    both_sides = request.digits is not None or (solution.X is not None and solution.y is not None)
+    answer = completed(problem, first, digits, goal, monitor, both_sides)
     refined = work.refined or answer.ledger is not work.ledger
     return CertifyResult(answer, objective_values(problem, work.solution), refined, work.notes())
 

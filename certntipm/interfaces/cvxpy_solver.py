@@ -1,21 +1,21 @@
 """A solver for CVXPY: `problem.solve(solver=CvxpySolver(), digits=40)`."""
 
-import math
+import sys
 import time
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
 
-import numpy as np
-
-from certntipm.formats.cvxpy_data import read_cvxpy
-from certntipm.interfaces.solve import solve
-from certntipm.model.matrix import Vector
-from certntipm.model.numbers import to_fraction, to_rational
-from certntipm.report.cvxpy_result import CvxpyResult
-from certntipm.report.result import rounding_note
-from certntipm.support.errors import InputError, import_extra
+from certntipm.formats.cvxpy_data import ACCOUNT, read_cvxpy
+from certntipm.interfaces.inputs import checked_seconds, prepare_outputs
+from certntipm.interfaces.solve import checked_goal, monitored
+from certntipm.methods.facial.effort import unsaved
+from certntipm.methods.solving.answer import DEFAULT_DIGITS
+from certntipm.methods.solving.checkpoint import Checkpoint
+from certntipm.methods.solving.dispatch import search
+from certntipm.support.clock import TimeUp
+from certntipm.support.errors import InputError, InputWarning, import_extra
 
 import_extra("cvxpy", "cvxpy")
 import_extra("cvxpy.utilities.psd_utils", "cvxpy")  # new in 1.9, which can leave out the √2
@@ -23,27 +23,42 @@ import_extra("cvxpy.utilities.psd_utils", "cvxpy")  # new in 1.9, which can leav
 import cvxpy  # noqa: E402
 from cvxpy import settings  # noqa: E402
 from cvxpy.constraints import SOC, NonNeg, SvecPSD, Zero  # noqa: E402
-from cvxpy.reductions import Dgp2Dcp  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import utilities  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
-_OPTIONS = ("digits", "exact", "time_limit", "checkpoint", "output")
-_FOR_CVXPY = ("use_quad_obj",)
+from certntipm.interfaces.cvxpy_model import account_of, refusal  # noqa: E402
+from certntipm.interfaces.cvxpy_outcome import Interpretation, Outcome  # noqa: E402
 
-Outcome = tuple[str, CvxpyResult, float]  # CVXPY's status, the result, and the seconds it took
+_OPTIONS = (
+    "digits",
+    "exact",
+    "closed_form",
+    "data_error",
+    "rounded",
+    "time_limit",
+    "checkpoint",
+    "output",
+    "verbose",
+)
+_FOR_CVXPY = ("use_quad_obj",)
 
 
 class CvxpySolver(ConicSolver):
-    """Pass an instance to `problem.solve`, with any options of `certntipm.solve`.
+    """Pass an instance to `problem.solve`. Options of `certntipm.solve` go to either of the two.
 
-    The bounds, the certificate and the full precision are in `problem.solver_stats.extra_stats`.
+    `rounded` is on unless there is a `data_error`. The bounds, the certificate and the full
+    precision are in `problem.solver_stats.extra_stats`.
     """
 
     SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD)
     PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
     PSD_SQRT2_SCALING: Any = False
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._options = _checked(options)
 
     def name(self) -> str:
         return "CERTNTIPM"
@@ -55,102 +70,94 @@ class CvxpySolver(ConicSolver):
         return "@misc{certntipm, title = {certntipm: semidefinite programs with proved bounds}}"
 
     def can_solve(self, problem_form: Any) -> bool:
-        _MODELS.add(problem_form._problem)
         if not super().can_solve(problem_form):
-            cones = sorted(cone.__name__ for cone in problem_form.cones())
-            raise cvxpy.SolverError(
-                f"{self.name()} treats linear, second-order and semidefinite cones, "
-                f"but the model needs {', '.join(cones)}"
-            )
+            raise cvxpy.SolverError(refusal(problem_form, self.SUPPORTED_CONSTRAINTS))
         return True
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data, inverse_data = super().apply(problem)
-        return {**data, "offset": float(inverse_data[settings.OFFSET])}, inverse_data
+        data, inverse = super().apply(problem)
+        account = account_of(self, data, inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR])
+        return {**data, "offset": float(inverse[settings.OFFSET]), ACCOUNT: account}, inverse
 
     def solve_via_data(
         self,
         data: Mapping[str, Any],
         warm_start: bool,
         verbose: bool,
-        solver_opts: Mapping[str, Any],
+        solver_opts: Mapping[str, Any] | None,
         solver_cache: Any = None,
-    ) -> Outcome:
-        options = {key: value for key, value in solver_opts.items() if key not in _FOR_CVXPY}
-        for key in options.keys() - set(_OPTIONS):
-            raise InputError(f"there is no option {key!r}; the options are {', '.join(_OPTIONS)}")
+    ) -> tuple[Outcome, float]:
+        """The outcome, and the seconds that it took."""
+        options = self._options | _checked(solver_opts or {})
+        if ACCOUNT not in data:
+            raise cvxpy.SolverError(
+                "CERTNTIPM needs the data that problem.get_problem_data made for it"
+            )
         started = time.perf_counter()
-        model = next(
-            (model for model in list(_MODELS) if model._solver_cache is solver_cache), None
-        )
-        maximises = model is not None and isinstance(model.objective, cvxpy.Maximize)
-        problem = read_cvxpy(data, negated=maximises)
-        for note in problem.notes:
-            warnings.warn(note, stacklevel=2)
-        result = CvxpyResult(solve(problem, **options), _places(model, data))
-        multipliers = result._vectors[1]
-        if result.status == "primal_infeasible" and multipliers is not None:
-            right_side = [to_rational(value, "b") for value in data[settings.B]]
-            if warning := rounding_note(right_side, multipliers):
-                warnings.warn(warning, stacklevel=2)
-        if verbose:
+        options["verbose"] = verbose or options.get("verbose", False)
+        outcome = _solved(data, options)
+        result = outcome.result
+        for warning in result.warnings:
+            warnings.warn(warning, InputWarning, stacklevel=_callers_level())
+        if options.get("output") is not None:
+            result.write_certificate(options["output"])
+        if options["verbose"]:
             print(result)
-        return _status(result, data, options), result, time.perf_counter() - started
+        return outcome, time.perf_counter() - started
 
-    def invert(self, solution: Outcome, inverse_data: Any) -> Solution:
-        status, result, seconds = solution
+    def invert(self, solution: tuple[Outcome, float], inverse_data: Any) -> Solution:
+        outcome, seconds = solution
+        result = outcome.result
         attributes = {settings.EXTRA_STATS: result, settings.SOLVE_TIME: seconds}
-        x, y = result._vectors
         duals = {}
-        if y is not None and (status in settings.SOLUTION_PRESENT or result._has_plain_ray):
+        if outcome.duals is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = utilities.get_dual_values(_floats(y), utilities.extract_dual_value, constraints)
-        if x is None or status not in settings.SOLUTION_PRESENT:
-            return failure_solution(status, attributes, duals)
+            duals = utilities.get_dual_values(
+                outcome.duals, utilities.extract_dual_value, constraints
+            )
+        if outcome.x is None:
+            return failure_solution(outcome.status, attributes, duals)
         # CVXPY expects the value of the minimisation that it passed.
-        convention = result.problem.convention
-        minimises = (convention.sign < 0) == convention.swapped
-        value = float(result.upper if minimises else -result.lower)
-        return Solution(status, value, {inverse_data[self.VAR_ID]: _floats(x)}, duals, attributes)
+        value = -result.lower if result._names.account.maximises else result.upper
+        variables = {inverse_data[self.VAR_ID]: outcome.x}
+        return Solution(outcome.status, _double(value), variables, duals, attributes)
 
 
-# CVXPY tells a solver neither the sense of the objective nor the user's variables. So the models
-# are noted when CVXPY asks whether they can be solved, and are recognised later by their cache.
-_MODELS: WeakSet[Any] = WeakSet()
+def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    options = {key: value for key, value in given.items() if key not in _FOR_CVXPY}
+    for key in options.keys() - set(_OPTIONS):
+        raise InputError(f"there is no option {key!r}; the options are {', '.join(_OPTIONS)}")
+    return options
 
 
-def _places(model: Any, data: Mapping[str, Any]) -> dict[int, Any]:
-    """Where each variable is in x: send the places themselves back through CVXPY's reductions."""
-    reductions = [] if model is None else model._cache.solving_chain.reductions
-    if any(isinstance(reduction, Dgp2Dcp) for reduction in reductions):
-        return {}  # x holds logarithms
-    places = data[settings.PARAM_PROB].split_solution(np.arange(1.0, len(data[settings.C]) + 1))
-    for reduction in reversed(reductions):
-        places = reduction.var_forward(places)
-    return {
-        key: np.asarray(value.toarray() if hasattr(value, "toarray") else value)
-        for key, value in places.items()
-    }
+def _solved(data: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
+    get, is_exact = options.get, data[ACCOUNT].is_exact
+    rounded = get("rounded", not get("data_error")) and not is_exact
+    goal = checked_goal(get("digits"), get("exact"), get("closed_form"), get("data_error"), rounded)
+    seconds, digits = checked_seconds(get("time_limit")), goal.digits or DEFAULT_DIGITS
+    prepare_outputs([get("checkpoint"), get("output")], [])
+    with monitored("solving", digits, seconds, options["verbose"]) as monitor:
+        try:
+            problem = read_cvxpy(data)
+        except TimeUp:
+            raise cvxpy.SolverError("CERTNTIPM reached the time limit while converting") from None
+        monitor.note(f"read: m = {problem.m}, n = {problem.n}, {len(problem.blocks)} block(s)")
+        if (path := get("checkpoint")) is not None:
+            monitor.checkpoint = Checkpoint(path, problem)
+        answer = search(problem, goal, monitor)
+        if is_exact and answer.fragile:
+            answer = replace(answer, fragile=False, warnings=[])
+        return Interpretation(answer, data, goal, unsaved(monitor)).outcome()
 
 
-def _status(result: CvxpyResult, data: Mapping[str, Any], options: Mapping[str, Any]) -> str:
-    if result.status == "optimal":
-        return settings.OPTIMAL
-    if result.status == "primal_infeasible":
-        return settings.INFEASIBLE
-    if result.status == "dual_infeasible":
-        # An improving ray means unbounded only if there is a point to start it from.
-        constraints = read_cvxpy(data, negated=False, objective=False)
-        feasibility = solve(constraints, digits=1, time_limit=options.get("time_limit"))
-        if feasibility.status == "primal_infeasible":
-            return settings.INFEASIBLE
-        if feasibility.upper == math.inf:
-            return settings.INFEASIBLE_OR_UNBOUNDED
-        return settings.UNBOUNDED if result._has_plain_ray else settings.UNBOUNDED_INACCURATE
-    if result._vectors[0] is None:
-        raise cvxpy.SolverError(f"CERTNTIPM proved no feasible point:\n{result}")
-    return settings.OPTIMAL_INACCURATE
+def _double(value: Any) -> float:
+    limit = sys.float_info.max
+    return float(max(-limit, min(value, limit)))
 
 
-def _floats(values: Vector) -> Any:
-    return np.array([float(to_fraction(value)) for value in values])
+def _callers_level() -> int:
+    """The `stacklevel` of the first frame outside CVXPY and this package."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("cvxpy.", __name__)):
+        frame, level = frame.f_back, level + 1
+    return level

@@ -1,19 +1,28 @@
 """What `CvxpySolver` leaves in `problem.solver_stats.extra_stats`."""
 
-from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
 from flint import fmpq
 
-from certntipm.checker.witness import PrimalRay
-from certntipm.conic.conversion import ConicOrigin
+from certntipm.conic.origin import ConicOrigin
 from certntipm.formats.cvxpy_data import CvxpyNames
-from certntipm.model.matrix import Vector
+from certntipm.model.matrix import BlockMatrix, Vector
+from certntipm.model.problem import Problem
 from certntipm.report.result import Result
 from certntipm.report.table import Row
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import InputError, excerpt
+
+
+def stacked(
+    problem: Problem, X: BlockMatrix | None, y: Vector | None, ray: bool = False
+) -> tuple[Vector | None, Vector | None]:
+    """CVXPY's stacked variables and duals, exactly, from points of its converted problem."""
+    origin = cast("ConicOrigin", problem.origin)
+    names = cast("CvxpyNames", origin.naming)
+    x, duals = origin.points(X, y, ray)
+    return None if x is None else names.primal(x), None if duals is None else names.dual(duals)
 
 
 class CvxpyResult(Result):
@@ -22,27 +31,13 @@ class CvxpyResult(Result):
     It is about the conic program that CVXPY made from the model, in double precision.
     """
 
-    def __init__(self, result: Result, places: Mapping[int, Any]) -> None:
-        """`places`: for each variable's id, where its entries are in x, counted from 1.
-
-        A negative place holds the negative of the entry, and an imaginary one its imaginary part.
-        """
-        self.__dict__.update(vars(result))
-        self._places = places
+    @property
+    def _names(self) -> CvxpyNames:
+        return cast("CvxpyNames", cast("ConicOrigin", self.problem.origin).naming)
 
     @cached_property
     def _vectors(self) -> tuple[Vector | None, Vector | None]:
-        """CVXPY's stacked variables and duals, exactly."""
-        origin = cast("ConicOrigin", self.problem.origin)
-        names = cast("CvxpyNames", origin.naming)
-        x, y = origin.points(*self._points[:2], ray=self._ledger.ray is not None)
-        return None if x is None else names.primal(x), None if y is None else names.dual(y)
-
-    @property
-    def _has_plain_ray(self) -> bool:
-        """Whether a ray lies in the cone itself, and not just on a face of it."""
-        ray = self._ledger.ray
-        return ray is not None and (isinstance(ray, PrimalRay) or not ray.steps)
+        return stacked(self.problem, *self._points[:2], ray=self._ledger.ray is not None)
 
     def value(self, variable: Any) -> Any:
         """A variable at full precision: an mpmath number or matrix, or None without a point.
@@ -53,7 +48,7 @@ class CvxpyResult(Result):
 
         from certntipm.conic.values import mp_scalar
 
-        places = self._places.get(getattr(variable, "id", -1))
+        places = self._names.account.places.get(getattr(variable, "id", -1))
         if places is None:
             raise InputError(f"{excerpt(variable)} is not a variable of the conic program")
         x = self._vectors[0]

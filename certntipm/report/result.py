@@ -6,24 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
-from certntipm.checker.bounds import homogeneous
 from certntipm.checker.certificate import write_certificate
-from certntipm.checker.faces import lift_through, primal_faces
 from certntipm.checker.ledger import Ledger
-from certntipm.checker.witness import (
-    DualRay,
-    FacialPrimalRay,
-    NearPrimalPoint,
-    PrimalRay,
-    UpperPiece,
-)
 from certntipm.methods.solving.answer import Answer
-from certntipm.model.interval import Interval, middle
-from certntipm.model.matrix import Block, BlockMatrix, Vector, block_of, to_dense
-from certntipm.model.numbers import decimal_above, to_fraction
-from certntipm.model.operators import primal_residual, slack
+from certntipm.methods.solving.points import exact_points
+from certntipm.model.interval import Interval
+from certntipm.model.matrix import Block, BlockMatrix, Vector, block_of
+from certntipm.model.numbers import to_fraction
+from certntipm.model.operators import primal_residual
 from certntipm.model.problem import Problem
 from certntipm.report.claims import (
     MEANINGS,
@@ -40,20 +31,7 @@ from certntipm.support.cached import cached_property
 from certntipm.support.errors import InputError
 from certntipm.support.files import FilePath, atomic_writer
 
-_ROUNDING = fmpq(1, 10**12)
 _UNREAD = Problem.from_entries((), (), (), ())
-
-
-def rounding_note(right_side: Sequence[fmpq], ray: Sequence[fmpq]) -> str | None:
-    """A warning if a ray shows infeasibility only by what rounding the data could have caused."""
-    terms = [b_i * y_i for b_i, y_i in zip(right_side, ray, strict=True)]
-    margin, size = abs(sum(terms, fmpq(0))), sum(map(abs, terms), fmpq(0))
-    if not 0 < margin < size * _ROUNDING:
-        return None
-    return (
-        f"infeasible only by a relative {decimal_above(margin / size, 1)}: rounded data may have "
-        "made redundant constraints contradict each other"
-    )
 
 
 class Result(ModelValues, Tabulated):
@@ -222,13 +200,6 @@ class Result(ModelValues, Tabulated):
     def _rows(self) -> list[Row]:
         rows = [("status", f"{self.status} ({MEANINGS[self.status]})")]
         rows += statement_rows(self._claim, self._ledger)
-        ray, problem = self._ledger.ray, self._ledger.problem
-        if (
-            isinstance(ray, DualRay)
-            and problem.is_rational
-            and (note := rounding_note(problem.b, ray.y))
-        ):
-            rows.append(("note", note))
         rows += solution_rows(self._ledger, lambda: self._points[0])
         if self.guess is not None:
             rows.append(("guess", f"{self.guess} (not proved)"))
@@ -240,27 +211,6 @@ class Result(ModelValues, Tabulated):
 def unread() -> Answer:
     """When the time limit passes before the input is read."""
     return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input")
-
-
-def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, BlockMatrix | None]:
-    """X, y and S of the ledger's evidence, in the problem's own blocks."""
-    problem, ray = ledger.problem, ledger.ray
-    if isinstance(ray, DualRay):
-        return None, ray.y, None
-    if isinstance(ray, FacialPrimalRay):
-        return to_dense(ray.X, problem.blocks), None, None
-    if isinstance(ray, PrimalRay):
-        return _lifted(homogeneous(problem), ray.point), None, None
-    X = _lifted(problem, ledger.upper[1]) if ledger.upper else None
-    y = ledger.lower[1].y if ledger.lower else None
-    if Interval in problem.kinds:  # the points of the box's centre stand for those of all
-        problem = problem.with_data(problem.data.mapped(middle))
-    return X, y, None if y is None else slack(problem, y)
-
-
-def _lifted(problem: Problem, point: UpperPiece) -> BlockMatrix:
-    steps = () if isinstance(point, NearPrimalPoint) else point.steps
-    return lift_through(primal_faces(problem, steps)[1], point.X)
 
 
 def _mp_blocks(matrix: Sequence[Block] | None) -> list[Any] | None:

@@ -181,10 +181,10 @@ def test_sdplib(shared, name):
 
 def test_infeasibility_by_rounding_is_pointed_out():
     A = [[1, 0], [0, 1], [1, 1]]
-    rounded, plain = (solve(Problem([1, 1], A, [0.1, 0.2, b], blocks=[-2])) for b in (0.3, 0.4))
+    with pytest.warns(UserWarning, match="dependent only up to rounding"):
+        rounded, plain = (solve(Problem([1, 1], A, [0.1, 0.2, b], blocks=[-2])) for b in (0.3, 0.4))
     assert rounded.status == plain.status == "primal_infeasible"
-    assert "only by a relative" in str(rounded)
-    assert "only by a relative" not in str(plain)
+    assert rounded.fragile and not plain.fragile
     assert verify(rounded.problem, rounded)
 
 

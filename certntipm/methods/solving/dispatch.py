@@ -1,8 +1,11 @@
 """Chooses the searches that a kind of data and a goal need. Each is loaded only then."""
 
+from collections.abc import Callable
+
 from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
+from certntipm.methods.fragility.numbers import looks_short
 from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
 from certntipm.methods.solving.progress import INTERRUPTED, TIME_UP, Monitor
 from certntipm.model.field import Algebraic
@@ -27,13 +30,28 @@ def search(problem: Problem, goal: Goal, monitor: Monitor, start: Solution | Non
         return sharpened(solve_in_field(problem, digits, monitor), goal, monitor)
     from certntipm.methods.solving.search import improve
 
-    ledger = Ledger(problem)
-    return completed(Answer(ledger, digits, improve(ledger, digits, monitor)), goal, monitor)
+    def first() -> Answer:
+        ledger = Ledger(problem)
+        return Answer(ledger, digits, improve(ledger, digits, monitor))
+
+    return completed(problem, first, digits, goal, monitor)
 
 
-def completed(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
-    """What follows the first search on rational data."""
-    return sharpened(answer, goal, monitor)
+def completed(
+    problem: Problem,
+    first: Callable[[], Answer],
+    digits: int,
+    goal: Goal,
+    monitor: Monitor,
+    both_sides: bool = True,
+) -> Answer:
+    """The first search on rational data, with what comes before and after it."""
+    if looks_short(problem):
+        return sharpened(first(), goal, monitor)
+    from certntipm.methods.fragility.review import Review
+
+    review = Review(problem, first, digits, monitor, both_sides)
+    return sharpened(review.answer(goal.rounded), goal, monitor)
 
 
 def sharpened(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:

@@ -40,3 +40,7 @@ def until_stopped(search: Callable[[], str | None]) -> str | None:
         return TIME_UP
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def was_stopped(reason: str | None) -> bool:
+    return reason in (TIME_UP, INTERRUPTED)
