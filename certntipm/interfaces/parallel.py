@@ -21,6 +21,7 @@ Requests = Iterator[tuple[int, bytes]]
 Replies = Generator[tuple[int, bytes], None, None]
 
 _CLUSTER_BACKLOG = 64  # tasks sent ahead, so that a cluster that grows finds work
+_POLL_SECONDS = 0.2
 
 
 def run_tasks(
@@ -74,16 +75,26 @@ def _run_locally(requests: Requests, jobs: int) -> Replies:
                 running[threads.submit(worker.call, request)] = index, worker
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # On Windows, Ctrl-C does not end a wait that has no limit.
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 index, worker = running.pop(future)
                 idle.append(worker)
                 yield index, future.result()
 
 
 def _run_in_child(request: bytes) -> bytes:
-    """On a Dask worker. A crash there would count against every task that shares the worker."""
-    with closing(Worker()) as worker:
-        return worker.call(request)
+    """On a Dask worker. A crash there would count against every task that shares the worker.
+
+    Dask cannot stop a running task, but marks it once nobody waits for it. That ends the child.
+    """
+    host = import_extra("distributed", "dask").get_worker()
+    task = host.state.tasks.get(host.get_current_task())
+    with closing(Worker()) as worker, ThreadPoolExecutor(1) as thread:
+        reply = thread.submit(worker.call, request)
+        while wait([reply], _POLL_SECONDS).not_done:
+            if task is not None and task.state == "cancelled":
+                worker.kill()
+        return reply.result()
 
 
 def _run_on_cluster(requests: Requests, jobs: int | None, scheduler: Any) -> Replies:

@@ -11,6 +11,7 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 
 from certntipm.support.errors import InputError, MissingExtraError
 
@@ -46,7 +47,9 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
-            start_new_session=True,  # Ctrl-C goes to the parent alone, which then ends the child
+            # Ctrl-C goes to the parent alone, which then ends the child.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # on Windows
         )
 
     @property
@@ -69,22 +72,30 @@ class Worker:
         how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
         return pickle.dumps(TaskFailure(f"its process {how}"))
 
-    def close(self) -> None:
+    def kill(self) -> None:
+        """From any thread. A `call` in progress then returns a failure."""
         self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
         with suppress(OSError):
             self._process.__exit__(None, None, None)
 
 
 def serve() -> None:
     """The child's loop."""
-    replies = os.fdopen(os.dup(1), "wb")
+    # On Windows, loading NumPy or SciPy hangs while another thread waits on standard input. So the
+    # requests move to a descriptor of their own, and NumPy is loaded before anything waits.
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a task prints must stay out of the replies
+    import_module("numpy")
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(incoming))
         finally:
             os._exit(0)  # the parent is gone, so even a running task is of no use
 

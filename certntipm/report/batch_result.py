@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from certntipm.support.console import for_console
 from certntipm.support.files import FilePath, atomic_writer
 
 _HEADINGS = ("file", "status", "lower", "upper", "digits", "seconds", "note")
@@ -15,6 +16,7 @@ _TABLE_WIDTH = 42  # a longer bound would have to be rounded; the CSV has it who
 _CSV_COLUMNS = (
     *("file", "status", "lower", "upper", "digits", "exact_numerator", "exact_denominator"),
     *("seconds", "skipped", "certificate", "reason"),
+    *("closed_form", "data_error", "distance", "fragile", "warnings"),
 )
 _PLAIN_PATH = re.compile(r"\.*/|[^\W\d_].*[./\\]")
 
@@ -35,6 +37,11 @@ class BatchRow:
     seconds: float | None = None
     certificate: str | None = None  # its path
     skipped: bool = False  # an earlier run did the work
+    closed_form: str | None = None
+    data_error: str | None = None  # the bounds hold for every problem within this relative error
+    distance: str | None = None  # the bounds are those of a problem this near, not of the input
+    fragile: bool | None = None  # None if nothing was solved, or an earlier release solved it
+    warnings: tuple[str, ...] = ()  # the notes, and all that the search warned of
 
 
 class BatchResult(Sequence[BatchRow]):
@@ -70,13 +77,13 @@ class BatchResult(Sequence[BatchRow]):
             bounds = [_fitted(row.lower), _fitted(row.upper)]
             if (row.lower, row.upper) == ("-inf", "inf"):
                 bounds = ["", ""]
-            digits = "exact" if row.exact else str(row.digits or "")
+            digits = "exact" if row.exact or row.closed_form else str(row.digits or "")
             seconds = "skipped" if row.skipped else f"{row.seconds:.1f}" if row.seconds else ""
-            name, note = printable(row.file), printable(row.reason or "")
-            yield name, row.status, *bounds, digits, seconds, note
+            note = printable("; ".join(_remarks(row)))
+            yield printable(row.file), _status(row), *bounds, digits, seconds, note
 
     def _totals(self) -> str:
-        counts = Counter(row.status for row in self)
+        counts = Counter(map(_status, self))
         return ", ".join(f"{count} {status}" for status, count in counts.most_common())
 
     def __repr__(self) -> str:
@@ -84,6 +91,9 @@ class BatchResult(Sequence[BatchRow]):
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table)
         return "\n".join([*lines, self._totals()])
+
+    def __str__(self) -> str:
+        return for_console(repr(self))
 
     def _repr_html_(self) -> str:
         rows: list[str] = []
@@ -99,6 +109,26 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def _status(row: BatchRow) -> str:
+    """One who reads only this and the bounds must not take a nearby problem's for the input's."""
+    return row.status if row.distance is None else f"{row.status} (nearby problem)"
+
+
+def _remarks(row: BatchRow) -> Iterator[str]:
+    if row.distance is not None:
+        yield f"NOT the input: its numbers are moved by up to {row.distance}"
+    if row.data_error is not None:
+        yield f"holds for relative errors up to {row.data_error} in the data"
+    if row.closed_form is not None and row.exact is None:
+        yield f"= {row.closed_form}"
+    if row.fragile:
+        yield "fragile"
+    if row.warnings:
+        yield f"{len(row.warnings)} warning(s)"
+    if row.reason:
+        yield row.reason
+
+
 def _fitted(bound: str) -> str:
     if len(bound) <= _TABLE_WIDTH:
         return bound
@@ -109,10 +139,9 @@ def _fitted(bound: str) -> str:
 def _csv_cells(row: BatchRow) -> list[object]:
     bounds = ["" if bound.endswith("inf") else bound for bound in (row.lower, row.upper)]
     numerator, _, denominator = (row.exact or "").partition("/")
-    reason = printable(row.reason or "")
     return [
         _csv_path(row.file),
-        row.status,
+        _status(row),
         *bounds,
         row.digits,
         numerator,
@@ -120,8 +149,22 @@ def _csv_cells(row: BatchRow) -> list[object]:
         row.seconds,
         "yes" if row.skipped else "no",
         row.certificate and _csv_path(row.certificate),
-        f"'{reason}" if reason and not reason[0].isalpha() else reason,
+        _csv_text(row.reason or ""),
+        _csv_formula(row.closed_form or ""),
+        row.data_error,
+        row.distance,
+        {True: "yes", False: "no", None: ""}[row.fragile],
+        _csv_text(" | ".join(row.warnings)),
     ]
+
+
+def _csv_formula(text: str) -> str:
+    """A spreadsheet takes `-sqrt(2)` for a formula and `1/2` for a date. SymPy ignores brackets."""
+    return f"({text})" if not re.fullmatch(r"-?[0-9]*|[a-zA-Z].*", text) else text
+
+
+def _csv_text(text: str) -> str:
+    return printable(f"'{text}" if text and not text[0].isalpha() else text)
 
 
 def _csv_path(path: str) -> str:

@@ -1,5 +1,7 @@
 import csv
 import gzip
+import hashlib
+import json
 import os
 from fractions import Fraction
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import pytest
 from certify_cases import ROOT_TWO
 
-from certntipm import BatchResult, InputError, batch, verify
+from certntipm import BatchResult, InputError, batch, solve, verify
 from certntipm.report.batch_result import BatchRow
 
 ROOT_HALF = ROOT_TWO.replace("2 2 2\n", "2 2 8\n")
@@ -97,3 +99,53 @@ def test_names_stay_text(tmp_path):
     assert not any(cell.startswith(tuple("=+-@\t\r")) for row in rows for cell in row.values())
     assert len(repr(result).splitlines()) == len(names) + 2
     assert "<b>" not in result._repr_html_()
+
+
+def test_a_pattern_is_expanded_unless_it_names_a_file(files):
+    Path("[ab]").write_text("not a problem")
+    rows = batch(["*/p.dat-s", "[ab]", "*.cbf"], "out", digits=5, jobs=1)
+    assert [row.file for row in rows] == [*files, "[ab]", "*.cbf"]
+    assert [row.status for row in rows] == ["optimal", "optimal", "bad_input", "bad_input"]
+
+
+def test_the_time_limit_covers_the_reading(files):
+    entries = "".join(f"1 1 {i} {i} 1\n" for i in range(1, 20_001))
+    Path("long").write_text(f"1\n1\n-20000\n1\n{entries}")
+    (row,) = batch("long", "out", time_limit=0)
+    assert (row.status, row.proved, row.certificate) == ("unknown", False, None)
+    assert "while reading" in row.reason and not list(Path("out").glob("**/*.json*"))
+
+
+def test_warnings_reach_every_output_once_and_survive_a_rerun(command, files):
+    Path("p").write_text(ROOT_TWO + "*INTEGERS\n*1\n")
+    for skipped in (False, True):
+        _, out, err = command("batch", "p", "--out-dir", "out", "--digits", 5, "--json")
+        (row,) = out["results"]
+        assert row["skipped"] == skipped and row["warnings"] == row["notes"] != []
+        assert err.count("relaxation") == 1 and row["fragile"] is False
+        assert "relaxation" in read_csv("out/summary.csv")[0]["warnings"]
+
+
+def test_a_record_of_the_first_release_is_honoured(files):
+    Path("p").write_text(content := ROOT_TWO + "*INTEGERS\n*1\n")
+    name = f"p-{hashlib.sha256(f'30 False error{chr(10)}{content}'.encode()).hexdigest()[:16]}.json"
+    Path("out/.done").mkdir(parents=True)
+    claim = solve(files[0], output=f"out/{name}").to_json()
+    row = {"file": "p"} | {key: claim[key] for key in ("status", "lower", "upper", "digits")}
+    row |= {"exact": None, "reason": None, "proved": True, "notes": [], "seconds": 0.1}
+    row |= {"certificate": None, "skipped": False}
+    seal = hashlib.sha256(json.dumps(row).encode() + Path("out", name).read_bytes()).hexdigest()
+    record = {"version": "0.1.0", "seal": seal, "row": row}
+    Path(f"out/.done/{name}.record").write_text(json.dumps(record))
+    for _ in range(2):
+        (kept,) = batch("p", "out")
+        assert kept.skipped and kept.lower == claim["lower"] and kept.fragile is None
+        assert "relaxation" in kept.warnings[0]  # of which that release said nothing
+
+
+def test_a_nearby_problem_never_looks_like_the_input(tmp_path):
+    result = BatchResult([BatchRow("p", "optimal", "1", "1", 30, proved=True, distance="1e-15")])
+    result.write_csv(tmp_path / "s.csv")
+    (cells,) = read_csv(tmp_path / "s.csv")
+    assert (cells["status"], cells["distance"]) == ("optimal (nearby problem)", "1e-15")
+    assert repr(result).count("(nearby problem)") == 2 and "NOT the input" in result._repr_html_()

@@ -2,18 +2,21 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from certify_cases import ROOT_TWO
 from parallel_tasks import square_or_die, wait_for_release
+from polynomial_programs import as_json, minimum_of
 
-from certntipm import InputError, verify
+from certntipm import InputError, batch, verify
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
 
 distributed = pytest.importorskip("distributed")
@@ -31,7 +34,7 @@ def wait_until(condition):
 def cluster(tmp_path_factory):
     """The scheduler's address, and the worker processes."""
     tests = Path(__file__).resolve().parents[1] / "helpers"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [tests, tests.parent]))}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [tests, tests.parents[1]]))}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": environment}
     processes = []
@@ -66,6 +69,46 @@ def test_batch_needs_no_shared_folder(cluster, command, tmp_path, monkeypatch):
         good, bad = out["results"]
         assert (status, bad["status"], good["skipped"]) == (2, "bad_input", skipped)
         assert verify("good", good["certificate"]).claim["status"] == "optimal"
+
+
+def test_a_list_of_files_travels_with_its_members(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("p.nsv").write_text("head.json\0part.json\0")
+    Path("head.json").write_text(as_json([], [0, 1], [1, 0]))
+    for least in (3, 4):  # of x² − 2x + 1 + least; a changed member is solved again
+        Path("part.json").write_text(as_json([minimum_of([1 + least, -2, 1])]))
+        (row,) = batch("p.nsv", "out", digits=10, scheduler=cluster[0])
+        assert Fraction(row.lower) <= least <= Fraction(row.upper) and not row.skipped
+        assert verify("p.nsv", row.certificate).claim["status"] == "optimal"
+
+
+def is_running(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def test_ctrl_c_ends_the_tasks_on_the_workers(cluster, tmp_path):
+    script = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from certntipm.interfaces.parallel import run_tasks\n"
+        "from parallel_tasks import wait_for_release\n"
+        "list(run_tasks(wait_for_release, [sys.argv[1]] * 5, scheduler=sys.argv[2]))"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", script, tmp_path, cluster[0]]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as caller:
+        try:
+            wait_until(lambda: len(list(tmp_path.iterdir())) == 2)
+            caller.send_signal(signal.SIGINT)
+            caller.wait(60)
+            children = [int(mark.name.split()[0]) for mark in tmp_path.iterdir()]
+            wait_until(lambda: not any(map(is_running, children)))
+            assert dict(run_tasks(abs, [-1, -2], scheduler=cluster[0])) == {0: 1, 1: 2}
+        finally:
+            (tmp_path / "release").touch()
 
 
 def test_a_task_that_crashes_harms_no_other(cluster):

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from parallel_tasks import square_or_die, surroundings, wait_for_release
+from parallel_tasks import square_or_die, standard_input, surroundings, wait_for_release
 
 from certntipm import InputError, limits
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
@@ -25,6 +25,11 @@ def test_workers_have_one_blas_thread_and_the_callers_limits(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     with limits(digits=77):
         assert list(run_tasks(surroundings, [None])) == [(0, ({1}, 77))]
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input():
+    """On Windows that would hang the import of NumPy or SciPy."""
+    assert list(run_tasks(standard_input, [None])) == [(0, True)]
 
 
 def test_stopping_early_ends_the_workers(tmp_path):

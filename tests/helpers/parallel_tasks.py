@@ -28,3 +28,8 @@ def surroundings(_):
     from certntipm.support.limits import limit
 
     return {pool["num_threads"] for pool in threadpool_info()} or {1}, limit("digits")
+
+
+def standard_input(_):
+    """Whether standard input is the null device, on which no thread can wait."""
+    return os.path.samestat(os.fstat(0), os.stat(os.devnull))
