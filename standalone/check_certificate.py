@@ -964,6 +964,29 @@ def near_dual_point(P, data):
     return least(dot(P.b, y)) - shift * bound, {"trace_bound": str(bound)}
 
 
+def require_inside(P, M, margin):
+    """A strictly feasible point, so that both sides have one value."""
+    require(not any(map(radius, numbers_of(P))), "a limit needs exact data")
+    require((margin := number(margin)) > 0, "the margin is not positive")
+    require_semidefinite(combine([1, -margin], [M, identity(P.blocks)]), "the inside point")
+
+
+def limit_primal_point(P, data):
+    steps, X, inside, margin = fields(data, "steps X inside margin")
+    X, inside = dense(X, P.blocks, P.field), dense(inside, P.blocks, P.field)
+    require_inside(P, inside, margin)
+    require(not any(residual(P, X) + residual(P, inside)), "a point is off its equations")
+    require_semidefinite(on_dual_face(P, steps, X), "X on the face")
+    return inner(P.C, X), {}
+
+
+def limit_dual_point(P, data):
+    steps, y, inside, margin = fields(data, "steps y inside margin")
+    require_inside(P, slack(P, vector(inside, P)), margin)
+    require_semidefinite(slack(primal_face(P, steps), y := vector(y, P)), "S on the face")
+    return dot(P.b, y), {}
+
+
 def dual_ray(P, data):
     steps, y, balance, correction = fields(data, "steps y", "balance correction")
     P, y = P._replace(C={}), vector(y, P)
@@ -993,8 +1016,8 @@ def facial_primal_ray(P, data):
 
 
 ROLES = {
-    "lower": [dual_point, near_dual_point],
-    "upper": [primal_point, scaled_primal_point, near_primal_point],
+    "lower": [dual_point, limit_dual_point, near_dual_point],
+    "upper": [primal_point, scaled_primal_point, limit_primal_point, near_primal_point],
     "ray": [dual_ray, primal_ray, scaled_primal_ray, facial_primal_ray],
 }
 KINDS = {rule.__name__: (role, rule) for role, rules in ROLES.items() for rule in rules}
@@ -1068,7 +1091,7 @@ def check(P, certificate):
     require(isinstance(witness, dict) and witness.keys() <= KINDS.keys(), "an unknown witness")
     names = "status lower upper digits exact assumptions"
     if version == 1:
-        newer = keys_within(witness) & {"factor", "balance", "correction"}
+        newer = keys_within(witness) & {"factor", "balance", "correction", "inside"}
         require(is_rational(P) and not newer, "the problem or the witness needs format 2")
         (status, lower, upper, digits, exact, assumptions), closed = fields(claim, names), None
     else:

@@ -19,6 +19,7 @@ from certntipm.checker.equations import (
 )
 from certntipm.checker.errors import require
 from certntipm.checker.faces import dual_faces, primal_faces, restrict_through
+from certntipm.checker.unattained import dual_limit, primal_limit
 from certntipm.checker.uncertainty import (
     centre_and_radii,
     largest_inner,
@@ -27,11 +28,13 @@ from certntipm.checker.uncertainty import (
 )
 from certntipm.checker.witness import (
     Correction,
+    DualLimit,
     DualPoint,
     DualRay,
     FacialPrimalRay,
     LowerPiece,
     NearPrimalPoint,
+    PrimalLimit,
     PrimalPoint,
     PrimalRay,
     Ray,
@@ -53,6 +56,8 @@ def upper_bound(problem: Problem, piece: UpperPiece) -> Exact:
     `NearPrimalPoint` with residual r and an optimal pair with zero gap,
     p = bᵀy* = C•X − S*•X + rᵀy* ≤ C•X + y_bound · Σ|r_i|.
     """
+    if isinstance(piece, PrimalLimit):
+        return primal_limit(problem, piece)
     if isinstance(piece, NearPrimalPoint):
         require(piece.y_bound >= 0, "the assumed bound on |y| is negative")
         require_exact(piece.X, problem.blocks, "X", algebraic=True)
@@ -100,6 +105,8 @@ def lower_bound(problem: Problem, piece: LowerPiece) -> Exact:
     For a `NearDualPoint` and an optimal pair with zero gap,
     d = C•X* = bᵀy + S•X* ≥ bᵀy − shift · trace_bound.
     """
+    if isinstance(piece, DualLimit):
+        return dual_limit(problem, piece)
     if isinstance(piece, DualPoint):
         dual_faces(problem, piece.steps)
         return _dual_value(problem, piece, "S")

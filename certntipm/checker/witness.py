@@ -51,6 +51,26 @@ class DualPoint:
 
 
 @dataclass(frozen=True)
+class PrimalLimit:
+    """An upper bound that (P) need not attain: X solves the equations, and is ⪰ 0 on (D)'s face."""
+
+    X: BlockMatrix
+    steps: tuple[SparseMatrix, ...]
+    inside: BlockMatrix  # feasible, and ⪰ margin·I
+    margin: fmpq
+
+
+@dataclass(frozen=True)
+class DualLimit:
+    """A lower bound that (D) need not attain: the S of y is ⪰ 0 on the face of (P)."""
+
+    y: Vector
+    steps: tuple[Vector, ...]
+    inside: Vector  # with S ⪰ margin·I
+    margin: fmpq
+
+
+@dataclass(frozen=True)
 class NearPrimalPoint:
     """X ⪰ 0 off the equations: an upper bound if an optimal pair has every |y_i| ≤ `y_bound`."""
 
@@ -92,7 +112,7 @@ class FacialPrimalRay:
     steps: tuple[SparseMatrix, ...]
 
 
-UpperPiece = PrimalPoint | ScaledPrimalPoint | NearPrimalPoint
-LowerPiece = DualPoint | NearDualPoint
+UpperPiece = PrimalPoint | ScaledPrimalPoint | PrimalLimit | NearPrimalPoint
+LowerPiece = DualPoint | DualLimit | NearDualPoint
 Ray = DualRay | PrimalRay | FacialPrimalRay
 Piece = UpperPiece | LowerPiece | Ray

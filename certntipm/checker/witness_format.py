@@ -21,12 +21,14 @@ from certntipm.checker.errors import require
 from certntipm.checker.witness import (
     Correction,
     Dependencies,
+    DualLimit,
     DualPoint,
     DualRay,
     FacialPrimalRay,
     NearDualPoint,
     NearPrimalPoint,
     Piece,
+    PrimalLimit,
     PrimalPoint,
     PrimalRay,
     ScaledPrimalPoint,
@@ -41,6 +43,8 @@ _FIELDS = {
     "primal_point": _POINT_FIELDS,
     "scaled_primal_point": _SCALED_FIELDS,
     "dual_point": ("steps", "y"),
+    "limit_primal_point": ("steps", "X", "inside", "margin"),
+    "limit_dual_point": ("steps", "y", "inside", "margin"),
     "near_primal_point": ("X", "y_bound"),
     "near_dual_point": ("y", "shift", "trace_bound"),
     "dual_ray": ("steps", "y"),
@@ -57,7 +61,9 @@ def fits_format_1(pieces: Iterable[Piece]) -> bool:
     """For pieces whose numbers are rational."""
     for piece in pieces:
         piece = piece.point if isinstance(piece, PrimalRay) else piece
-        if any(getattr(piece, name, None) is not None for name in ("balance", "correction")):
+        if any(
+            getattr(piece, name, None) is not None for name in ("balance", "correction", "inside")
+        ):
             return False
         if isinstance(piece, PrimalPoint | NearPrimalPoint) and set(map(type, piece.X)) - {Block}:
             return False
@@ -94,6 +100,14 @@ def _write_piece(piece: Piece) -> tuple[str, dict[str, Any]]:
         case FacialPrimalRay(ray, steps):
             fields = {"steps": list(map(write_sparse, steps)), "X": write_sparse(ray)}
             return "facial_primal_ray", fields
+        case PrimalLimit(X, steps, inside, margin):
+            fields = {"steps": list(map(write_sparse, steps)), "X": write_matrix(X)}
+            rest = {"inside": write_matrix(inside), "margin": str(margin)}
+            return "limit_primal_point", {**fields, **rest}
+        case DualLimit(y, weights, strict, margin):
+            fields = {"steps": list(map(write_vector, weights)), "y": write_vector(y)}
+            rest = {"inside": write_vector(strict), "margin": str(margin)}
+            return "limit_dual_point", {**fields, **rest}
         case NearPrimalPoint(X, y_bound):
             return "near_primal_point", {"X": write_matrix(X), "y_bound": str(y_bound)}
         case NearDualPoint(y, shift, trace_bound):
@@ -116,6 +130,8 @@ def _read_piece(kind: str, data: Any, problem: Problem, field: Field) -> Piece:
         read = _read_scaled_point if kind.startswith("scaled") else read_primal_point
         point = read(fields, kind, problem, field)
         return point if kind.endswith("point") else PrimalRay(point)
+    if kind.startswith("limit"):
+        return _read_limit(fields, kind, problem, field)
     if kind == "facial_primal_ray":
         ray = read_sparse(fields["X"], f"{kind}.X", problem.blocks, field)
         return FacialPrimalRay(ray, _read_dual_steps(fields, kind, problem, field))
@@ -134,6 +150,15 @@ def _read_piece(kind: str, data: Any, problem: Problem, field: Field) -> Piece:
     if kind == "dual_point":
         return DualPoint(y, _read_dual_steps(fields, kind, problem, field), balance, correction)
     return DualRay(y, _read_primal_steps(fields, kind, problem, field), balance, correction)
+
+
+def _read_limit(fields: Any, kind: str, problem: Problem, field: Field) -> Piece:
+    margin = read_number(fields["margin"], f"{kind}.margin")
+    if kind == "limit_primal_point":
+        X, inside = (read_matrix(fields[key], f"{kind}.{key}", field) for key in ("X", "inside"))
+        return PrimalLimit(X, _read_dual_steps(fields, kind, problem, field), inside, margin)
+    y, strict = (read_vector(fields[k], f"{kind}.{k}", problem.m, field) for k in ("y", "inside"))
+    return DualLimit(y, _read_primal_steps(fields, kind, problem, field), strict, margin)
 
 
 def write_primal_point(point: PrimalPoint) -> dict[str, Any]:

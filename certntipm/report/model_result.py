@@ -23,7 +23,7 @@ class ModelValues:
 
     _ledger: Ledger
     _points: Any
-    _has_exact_pair: Any
+    _is_attained: Any
     digits: Any
 
     def value(self, expression: Any) -> Any:
@@ -43,7 +43,7 @@ class ModelValues:
         if isinstance(constraint, list | tuple):
             return list(map(self.multiplier, constraint))
         on_face = getattr(self._ledger.ray, "steps", ())
-        values = None if on_face else self._named(self._model_points[1])
+        values = None if on_face else self._named(self._model_points[1], multipliers=True)
         if (variable := self._model.constrained_variable(constraint)) is not None:
             return values and values.reduced_cost(variable, self._ledger.ray is not None)
         handle = self._model.constraint(constraint)
@@ -103,12 +103,13 @@ class ModelValues:
         values = self._named(self._model_points[0])
         return {} if values is None else dict(values.variables())
 
-    def _named(self, point: Any) -> Any:
+    def _named(self, point: Any, *, multipliers: bool = False) -> Any:
         from certntipm.modelling.values import Values
 
         if point is None:
             return None
-        exact, digits = self._has_exact_pair, (self.digits or 0) + _SPARE_DIGITS
+        exact = self._is_attained(primal=self._origin.dualised != multipliers)
+        digits = (self.digits or 0) + _SPARE_DIGITS
         optimum = self._ledger.enclosure()[0] if exact else None
         return Values(self._model, point, exact, self._embed, digits, optimum)
 

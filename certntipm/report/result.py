@@ -9,6 +9,7 @@ import numpy as np
 
 from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.witness import DualLimit, PrimalLimit
 from certntipm.methods.solving.answer import Answer
 from certntipm.methods.solving.points import exact_points
 from certntipm.model.interval import Interval
@@ -132,20 +133,20 @@ class Result(ModelValues, Tabulated):
     @cached_property
     def exact_X(self) -> list[Any] | None:
         """The optimal X as SymPy matrices, if an exactly optimal pair is proved."""
-        return self._sympy_blocks(self._points[0])
+        return self._sympy_blocks(self._points[0] if self._is_attained(primal=True) else None)
 
     @cached_property
     def exact_y(self) -> Any:
-        y = self._points[1]
+        y = self._points[1] if self._is_attained(primal=False) else None
         blocks = self._sympy_blocks(None if y is None else [block_of(np.array(y, dtype=object))])
         return blocks and blocks[0]
 
     @cached_property
     def exact_S(self) -> list[Any] | None:
-        return self._sympy_blocks(self._points[2])
+        return self._sympy_blocks(self._points[2] if self._is_attained(primal=False) else None)
 
     def _sympy_blocks(self, matrix: Sequence[Block] | None) -> list[Any] | None:
-        if matrix is None or not self._has_exact_pair:
+        if matrix is None:
             return None
         import sympy
 
@@ -154,8 +155,14 @@ class Result(ModelValues, Tabulated):
         convert = np.frompyfunc(sympy_number, 1, 1)
         return [sympy.Matrix(convert(block.values()).tolist()) for block in matrix]
 
+    def _is_attained(self, *, primal: bool) -> bool:
+        """Whether the point of (P), or of (D), is exactly optimal. That of a limit is only near."""
+        bound = self._ledger.upper if primal else self._ledger.lower
+        limit = bound is not None and isinstance(bound[1], PrimalLimit | DualLimit)
+        return self._has_exact_points and not limit
+
     @cached_property
-    def _has_exact_pair(self) -> bool:
+    def _has_exact_points(self) -> bool:
         claim, X = self._claim, self._points[0]
         if X is None or (claim.exact is None and claim.closed_form is None) or self.assumptions:
             return False

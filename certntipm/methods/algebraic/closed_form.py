@@ -7,7 +7,7 @@ from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.methods.algebraic.discovery import wider_field
 from certntipm.methods.rounding.exact import Rounding
 from certntipm.methods.solving.answer import Answer
-from certntipm.methods.solving.progress import Monitor, until_stopped
+from certntipm.methods.solving.progress import INTERRUPTED, Monitor, until_stopped
 from certntipm.model.field import Algebraic
 from certntipm.model.matrix import NumberBlock
 
@@ -19,7 +19,7 @@ def find_closed_form(answer: Answer, monitor: Monitor) -> Answer:
         return replace(answer, ledger=_without_idle_field(rounding.rounded), reason=None)
     ledger, search = answer.ledger, rounding.search
     if answer.reason and search.extensions:  # the first search lacked the field of a face
-        if not search.ledger.settled(answer.digits) and reason != "interrupted":
+        if not search.ledger.settled(answer.digits) and reason != INTERRUPTED:
             until_stopped(lambda: search.run(answer.digits))
         if search.ledger.lower and search.ledger.upper:
             ledger = search.ledger

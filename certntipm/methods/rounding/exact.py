@@ -8,12 +8,15 @@ from certntipm.checker.scope import Scope
 from certntipm.checker.witness import DualPoint, Piece, PrimalPoint
 from certntipm.methods.facial.effort import affordable_digits, data_digits, doubling, unsaved
 from certntipm.methods.facial.sides import Side
+from certntipm.methods.rounding.failure import failure
 from certntipm.methods.rounding.limit import own_face
 from certntipm.methods.rounding.nearby import NearPair
 from certntipm.methods.rounding.points import dual_on_face, exactly_feasible, primal_on_face
+from certntipm.methods.rounding.unattained import dual_limit, primal_limit
 from certntipm.methods.rounding.widening import Widen, WideningSearch
 from certntipm.methods.solving.progress import Monitor, until_stopped
-from certntipm.model.field import Exact
+from certntipm.methods.solving.search import Search
+from certntipm.model.field import Exact, NumberField
 from certntipm.model.problem import Problem
 
 _FIRST_DIGITS = 8
@@ -46,6 +49,7 @@ class Rounding:
         self.rounded = _emptied(ledger)  # exactly feasible points, or a ray
         self.value: Exact | None = None  # the likely value of (P), in the field of `rounded`
         self._unattained: dict[tuple[Side, str], bool] = {}  # by searches of an optimal set
+        self._approached: set[tuple[Side, NumberField | None]] = set()
 
     def run(self) -> str | None:
         """Returns None once `rounded` settles the problem exactly, and otherwise the reason."""
@@ -70,12 +74,15 @@ class Rounding:
                 self._round(search.ledger, later, earlier)
             if digits >= 4 * _FIRST_DIGITS and not _meet(self.rounded):
                 self._solve_at_the_value(later)
+                if self._widen and (side := self._missing()) and self._wanted(later) == [side]:
+                    self._approach(side)
             if _meet(self.rounded):
                 return None
             earlier = later
             if reason or (digits > _LONG + 4 * data_digits(given.problem) and self._missing()):
                 break
-        return self._failure(later.digits)
+        state = self.rounded.problem, later.digits, self.value, self._missing()
+        return failure(*state, field=given.number_field, any_field=self._widen is not None)
 
     def _most_digits(self) -> int:
         problem, given = self._given.problem, self._given
@@ -127,11 +134,12 @@ class Rounding:
                 continue
             self._monitor.note(f"searching the optimal set of {side.value}")
             problem = _optimal_set(self.rounded.problem, side, self.value)
-            field = None if problem.number_field else self.rounded.number_field
-            search = WideningSearch(Ledger(problem, Scope(field=field)), self._monitor, self._widen)
+            search = WideningSearch(self._ledger_for(problem), self._monitor, self._widen)
             search.run(1)
             self._unattained[self._attempt(side)] = search.ledger.ray is not None
             if not _meet(search.ledger):
+                if self._widen and search.ledger.ray:
+                    continue
                 return
             for extension in search.extensions:
                 self.rounded = extension.carried(self.rounded)
@@ -145,23 +153,28 @@ class Rounding:
         """A side that is proved to have no point with the likely value."""
         return next((side for side in Side if self._unattained.get(self._attempt(side))), None)
 
-    def _failure(self, digits: int) -> str:
-        problem, rational = self.rounded.problem, self._given.number_field is None
-        pair = "rational pair" if rational else "pair in the field of the data"
-        beyond = "irrational" if rational else "outside that field"
-        hint = "; --closed-form looks in other number fields"
-        if self._widen:
-            pair, beyond, hint = "pair in a number field", "of a high degree or length", ""
-        opening = f"no exactly optimal {pair} was found from {digits} digits"
-        if self.value is None:
-            return f"{opening}: the optimum may be {beyond}, or show only at more digits{hint}"
-        value = problem.convention.value(self.value)
-        kind = "algebraic" if not isinstance(value, fmpq) else "rational"
-        shown = str(value) if kind == "rational" and len(str(value)) < 60 else kind
-        opening += f": the value appears to be {shown}"
-        if side := self._missing():
-            return f"{opening}, and the {side.name_in(problem)} does not attain that"
-        return f"{opening}, but the optimal points may be {beyond}{hint}"
+    def _approach(self, side: Side) -> None:
+        """Prove the value as a limit of this side, which has no optimal point."""
+        if (side, self.rounded.number_field) in self._approached:
+            return
+        self._approached.add((side, self.rounded.number_field))
+        self._monitor.note(f"proving the value as a limit of {side.value}")
+        solved = _emptied(self.rounded)
+        if Search(solved, self._monitor).run(self._given.claim(1).digits or _LONG) is None:
+            limit = primal_limit if side is Side.PRIMAL else dual_limit
+            self.rounded.offer(limit(solved, self._exact_pair))
+
+    def _exact_pair(self, problem: Problem) -> tuple[PrimalPoint, DualPoint] | None:
+        other = Rounding(self._ledger_for(problem), self._monitor)
+        match [] if other.run() else other.rounded.pieces():
+            case [DualPoint() as dual, PrimalPoint() as primal]:
+                return primal, dual
+        return None
+
+    def _ledger_for(self, problem: Problem) -> Ledger:
+        """For another problem over the present field, whose own numbers may all be rational."""
+        field = None if problem.number_field else self.rounded.number_field
+        return Ledger(problem, Scope(field=field))
 
 
 def _emptied(ledger: Ledger) -> Ledger:

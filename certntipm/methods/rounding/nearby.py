@@ -6,7 +6,7 @@ from flint import fmpq
 
 from certntipm.checker.faces import lift_through, primal_faces
 from certntipm.checker.ledger import Ledger, agreeing_digits
-from certntipm.checker.witness import NearPrimalPoint
+from certntipm.checker.witness import PrimalPoint, ScaledPrimalPoint
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.rounding.limit import Limit
 from certntipm.methods.rounding.recognition import Estimate, recognise
@@ -34,7 +34,7 @@ class NearPair:
         """The ledger must have both bounds, and no assumption."""
         assert ledger.lower and ledger.upper
         (lower, dual), (upper, primal), problem = ledger.lower, ledger.upper, ledger.problem
-        assert not isinstance(primal, NearPrimalPoint)
+        assert isinstance(primal, PrimalPoint | ScaledPrimalPoint)
         X = lift_through(primal_faces(problem, primal.steps)[1], primal.X)
         bits = 64 + max(-log2_size(upper - lower), 0)
         ends = least(rational_enclosure(lower, bits)), most(rational_enclosure(upper, bits))

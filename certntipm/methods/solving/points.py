@@ -4,9 +4,11 @@ from certntipm.checker.bounds import homogeneous
 from certntipm.checker.faces import lift_through, primal_faces
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import (
+    DualLimit,
     DualRay,
     FacialPrimalRay,
     NearPrimalPoint,
+    PrimalLimit,
     PrimalRay,
     UpperPiece,
 )
@@ -26,7 +28,10 @@ def evidence_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None]:
     if isinstance(ray, PrimalRay):
         return _lifted(homogeneous(problem), ray.point), None
     X = _lifted(problem, ledger.upper[1]) if ledger.upper else None
-    return X, ledger.lower[1].y if ledger.lower else None
+    if ledger.lower is None:
+        return X, None
+    dual = ledger.lower[1]
+    return X, dual.inside if isinstance(dual, DualLimit) else dual.y
 
 
 def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, BlockMatrix | None]:
@@ -40,5 +45,7 @@ def exact_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None, Blo
 
 
 def _lifted(problem: Problem, point: UpperPiece) -> BlockMatrix:
+    if isinstance(point, PrimalLimit):
+        return point.inside
     steps = () if isinstance(point, NearPrimalPoint) else point.steps
     return lift_through(primal_faces(problem, steps)[1], point.X)
