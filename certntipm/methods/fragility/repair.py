@@ -16,10 +16,12 @@ from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram
 from certntipm.methods.fragility.changes import differences, made_dependent, shortened, widened
 from certntipm.methods.fragility.diagnosis import Cause, Diagnosis, Finding
 from certntipm.methods.fragility.eliminated import improve_eliminated
+from certntipm.methods.fragility.escape import escaped
 from certntipm.methods.fragility.statement import Statement
 from certntipm.methods.fragility.table import Floats, floats
 from certntipm.methods.solving.progress import Monitor, was_stopped
 
+USELESS = 0.1  # the relative doubt of a value that tells nothing
 _FIRST_WIDTH = 2  # times the precision of the data
 _GROWTH = 8
 _WIDEST = 2**10
@@ -79,7 +81,7 @@ class Repair:
             for is_dual in sorted(thin):
                 program = widened(program, table.sides[is_dual], width * precision, sizes)
             attempt = self._attempt(program, f"widened by a relative {width * precision:.0e}")
-            if self.stopped or attempt.doubt > before:
+            if self.stopped or self._escapes(attempt) or attempt.doubt > before:
                 return
             troubled = {finding.is_dual for finding in attempt.findings}
             if attempt.change > good and not troubled <= thin:
@@ -92,6 +94,15 @@ class Repair:
                 width *= max(_GROWTH * attempt.change / attempt.shift, 2.0**-20)
             else:
                 return
+
+    def _escapes(self, attempt: Attempt) -> bool:
+        """Whether the attempt's value is nothing but rounding, and stands for a ray."""
+        if attempt.ledger.ray or attempt.change < USELESS:
+            return False
+        ledger = escaped(attempt.ledger, _WIDEST * self._table.rounding.precision)
+        if ledger is not None:
+            self.best = Attempt(ledger, None, [])
+        return ledger is not None
 
     def _attempt(self, program: ConicProgram, how: str) -> Attempt:
         statement = self._statement

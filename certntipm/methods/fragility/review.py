@@ -12,8 +12,6 @@ from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopp
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
 
-_USELESS = 0.1  # the relative doubt of a value that tells nothing
-
 
 @dataclass
 class Review:
@@ -48,13 +46,13 @@ class Review:
         return _marked(self._literal, fragile_warning(self.statement, findings, rounded=False))
 
     def _repaired(self, findings: list[Finding]) -> Answer:
-        from certntipm.methods.fragility.repair import Repair
+        from certntipm.methods.fragility.repair import USELESS, Repair
 
         repair = Repair(self.statement, self.digits, self.monitor)
         stopped = until_stopped(lambda: repair.run(findings)) or repair.stopped
         best = repair.best
         distance = best.ledger.scope.distance if best else None
-        if best is None or not distance or (best.doubt > _USELESS and not stopped):
+        if best is None or not distance or (best.doubt > USELESS and not stopped):
             if stopped and "_literal" not in vars(self):
                 self._literal = Answer(Ledger(self.problem), self.digits, stopped)
             warning = fragile_warning(self.statement, findings, rounded=True, stopped=stopped)

@@ -175,7 +175,8 @@ class View:
             counts = np.bincount(places, minlength=len(columns))
             means = np.bincount(places, logs, len(columns))[counts > 0] / counts[counts > 0]
             point[counts > 0] = np.clip(np.exp(means), 1 / _RANGE, _RANGE)
-        return np.where(point > 0, point, 1.0)
+        reached = point[1:][point[1:] > 0]
+        return np.where(point > 0, point, np.exp(np.log(reached).mean()) if len(reached) else 1.0)
 
     def row_sums(self, weights: Floats, point: Floats) -> Floats:
         return self.rows.sums(weights * point[self.columns.places])

@@ -100,7 +100,7 @@ def _step(problem: Problem, side: Side, monitor: Monitor) -> Reduction | None:
     if not problem.n:
         return None
     if side is Side.PRIMAL:
-        w = structure.primal_step(problem) or Examination(problem, monitor).primal_step()
+        w = structure.primal_step(problem) or Examination(problem, monitor, None).primal_step()
         return PrimalReduction(problem, w) if w else None
-    W = structure.dual_step(problem) or Examination(problem, monitor).dual_step()
+    W = structure.dual_step(problem) or Examination(problem, monitor, None).dual_step()
     return DualReduction(problem, W) if W else None
