@@ -1,11 +1,12 @@
 """A problem whose numbers are intervals, and short rationals for measuring it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from certntipm.checker.uncertainty import centre_and_radii
+from certntipm.model.interval import magnitude, radius
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Data, Problem
@@ -25,6 +26,15 @@ class Box:
     @classmethod
     def of(cls, problem: Problem) -> "Box":
         return cls(problem, *centre_and_radii(problem))
+
+    def at_least(self, width: fmpq) -> "Box":
+        """With all radii scaled up until one is about this share of its number, if none is yet."""
+        numbers = filter(None, self.problem.data.numbers())
+        own = max((radius(number) / magnitude(number) for number in numbers), default=ZERO)
+        if not 0 < own < width:
+            return self
+        factor = above(width / own)
+        return replace(self, radii=self.radii.mapped(lambda size: size * factor))
 
     def first_order(self, X: BlockMatrix | None, y: Vector | None) -> fmpq:
         """How far the box moves the value, to first order, if X and y are the one optimal pair."""

@@ -13,13 +13,14 @@ from flint import fmpq
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay
 from certntipm.methods.boxes.box import ONE, ZERO
-from certntipm.methods.boxes.dual import DualSide
+from certntipm.methods.boxes.dual import Candidate, DualSide
 from certntipm.methods.boxes.ladder import Start, gap_of, lifted_X
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import Search
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.operators import combination
 from certntipm.model.problem import Problem
+from certntipm.support.clock import overtime
 
 _SPLIT = 0  # in place of a sign
 _WIDER = fmpq(9, 8)  # than the correction of the last y, since the next one differs
@@ -53,13 +54,15 @@ class Counterpart:
             split = [i for i, sign in signs.items() if sign == _SPLIT]
             self._monitor.note(f"box: the robust counterpart of (D), with {len(split)} splits")
             ledger = Ledger(self._problem(signs, split, tuple(w * _WIDER for w in widening)))
-            Search(ledger, self._monitor, None if split else start).run(digits)
-            found = ledger.ray or (ledger.lower[1] if ledger.lower else None)
-            if not isinstance(found, DualPoint | DualRay):
+            try:
+                Search(ledger, self._monitor, None if split else start).run(digits)
+            finally:  # the best point so far counts after a time limit too
+                with overtime():
+                    candidate, accepted = self._offer(ledger, split, offer)
+            if (found := _found(ledger)) is None:
                 return None
-            y = _joined(found.y, split)
-            candidate = self._side.candidate(y)
-            if candidate and offer(candidate.as_ray() if ledger.ray else candidate.point):
+            y = _joined(found, split)
+            if accepted:
                 X = None if ledger.ray else lifted_X(ledger)
                 return Solved(X and X[: len(self._centre.blocks)], y, gap_of(ledger) or ZERO)
             flipped = [i for i, sign in signs.items() if sign * y[i] < 0]
@@ -70,6 +73,15 @@ class Counterpart:
             else:
                 break
         return None
+
+    def _offer(
+        self, ledger: Ledger, split: Sequence[int], offer: Offer
+    ) -> tuple[Candidate | None, bool]:
+        found = _found(ledger)
+        candidate = None if found is None else self._side.candidate(_joined(found, split))
+        if candidate is None:
+            return None, False
+        return candidate, offer(candidate.as_ray() if ledger.ray else candidate.point)
 
     def _problem(self, signs: dict[int, int], split: Sequence[int], widening: Vector) -> Problem:
         centre, side = self._centre, self._side
@@ -87,6 +99,11 @@ class Counterpart:
             b.append(direction * centre.b[i] - growth * side.box.radii.b[i])
         blocks = [*centre.blocks, *([-2 * len(split)] if split else [])]
         return Problem.from_entries(blocks, C, A, b, centre.convention, free=centre.free)
+
+
+def _found(ledger: Ledger) -> Vector | None:
+    piece = ledger.ray or (ledger.lower[1] if ledger.lower else None)
+    return piece.y if isinstance(piece, DualPoint | DualRay) else None
 
 
 def _joined(z: Vector, split: Sequence[int]) -> Vector:

@@ -6,11 +6,12 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint
-from certntipm.methods.boxes.box import ZERO
+from certntipm.methods.boxes.box import ZERO, Box
 from certntipm.methods.boxes.counterpart import Counterpart
 from certntipm.methods.boxes.dual import DualSide, even_balance, suited_balance
 from certntipm.methods.boxes.ladder import Ladder, Rung, Start
 from certntipm.methods.boxes.obstacles import Cause, Obstacle
+from certntipm.methods.facial.effort import affordable_digits
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import Vector, to_dense
 from certntipm.model.operators import dot, inner
@@ -18,6 +19,8 @@ from certntipm.model.operators import dot, inner
 _NEAR = fmpq(5, 4)  # the loss of the bound over the limit, up to which no more is solved
 _FAR = 100  # and from which the centre's points are no guide
 _BALANCINGS = 4
+_EASY_WIDTH, _HARD_WIDTH = fmpq(1, 2**20), fmpq(1, 2**34)
+_SMALL_PROBLEM = 200  # by the digits that it can afford; its counterpart may be as narrow as it is
 _FIRST_DIGITS = 4  # of a counterpart whose loss is not known yet
 
 
@@ -44,27 +47,40 @@ class Lower:
             if not self._loses(best, _NEAR):
                 return
             start = None if best.X is None else (best.X, best.y)
-            self._solve(self._suited_side(best), best.y, self._digits_for(best.limit), start)
+            side, digits = self._suited_side(best), self._digits_for(best.limit)
+            self._solve(side, ladder.box, best.y, digits, start)
             if not self._loses(best, _FAR) or best.gap is None:
                 return
-        side = DualSide(ladder.box, ladder.centre, even_balance(ladder.centre))
-        self._solve(side, (ZERO,) * ladder.centre.m, min(_FIRST_DIGITS, self._digits), None)
-
-    def _solve(self, side: DualSide, y: Vector, digits: int, start: Start | None) -> None:
-        """Solve again while a balance that suits the solution would halve the loss."""
-        box, centre = self._ladder.box, self._ladder.centre
-        for _ in range(_BALANCINGS):
-            solved = Counterpart(side, centre, self._monitor).prove(
-                y, digits, self._ledger.offer, start
-            )
-            if solved is None or solved.X is None or self._ledger.settled(self._digits):
+        # The counterpart of a narrow box is itself nearly without an interior, and so is slow to
+        # solve. That of a wider box gives a bound too, and the signs of y.
+        centre, digits = ladder.centre, min(_FIRST_DIGITS, self._digits)
+        small = affordable_digits(centre) >= _SMALL_PROBLEM
+        easy, last = ladder.box.at_least(_EASY_WIDTH), ladder.box.at_least(_HARD_WIDTH * (not small))
+        for box in [easy] if easy is last else [easy, last]:
+            side = DualSide(box, centre, even_balance(centre))
+            if self._solve(side, last, (ZERO,) * centre.m, digits, None):
                 return
+
+    def _solve(self, side: DualSide, box: Box, y: Vector, digits: int, start: Start | None) -> bool:
+        """Solve again, for `box`, while a balance that suits the solution would halve the loss.
+
+        Answers whether there was any solution.
+        """
+        centre = self._ladder.centre
+        for count in range(_BALANCINGS):
+            counterpart = Counterpart(side, centre, self._monitor)
+            solved = counterpart.prove(y, digits, self._ledger.offer, start)
+            if solved is None:
+                return count > 0
+            if solved.X is None or self._ledger.settled(self._digits):
+                break
             X, y, loss = solved.X, solved.y, side.loss(solved.X, solved.y)
             side = DualSide(box, centre, suited_balance(centre, X, y, loss / 16))
             least = side.loss(X, y)
             if loss + solved.gap <= 2 * least or (loss <= 2 * least and digits >= self._digits):
-                return
+                break
             digits, start = self._digits_for(least), None
+        return True
 
     def _digits_for(self, loss: fmpq) -> int:
         return int(min(self._digits, self._ladder.digits_for(loss / 16)))

@@ -11,11 +11,11 @@ _MOST_NAMES = 4
 
 
 class Cause(Enum):
-    NO_INTERIOR = "{places} leave it no interior, so the least error can make it infeasible"
-    DEPENDENT = "{places} are dependent, so the least error can make them contradict each other"
+    NO_INTERIOR = "{places} leave it no interior, so the least error may make it infeasible"
+    DEPENDENT = "{places} are dependent, so the least error may make them contradict each other"
     SPLIT = (
         "{places} are opposite, as a split free variable or an equality written as two "
-        "inequalities is, and an error in one of them can make it infeasible; state the equality "
+        "inequalities is, and an error in one of them may make it infeasible; state the equality "
         "or the free variable as such, in a CBF or SeDuMi file, a Model or CVXPY"
     )
     THIN = "no point was found far enough inside the cone for the errors in {places}"
