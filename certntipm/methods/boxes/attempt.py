@@ -39,6 +39,12 @@ class Attempt:
     def best(self) -> Rung | None:
         return self.ladder.useful()[-1] if self.ladder.rungs else None
 
+    @property
+    def may_be_rounding(self) -> bool:
+        """Whether a centre that is nearer to the true data could prove more."""
+        lasting = any(obstacle.cause is not Cause.INFEASIBLE for obstacle in self.blocked.values())
+        return not (lasting or self.ledger.input.is_rational)
+
     def obstacle(self, side: Side) -> Obstacle | None:
         """Why this side has no feasible point for the whole box."""
         search = self._upper if side is Side.PRIMAL else self._lower

@@ -1,6 +1,7 @@
 """A problem whose numbers are intervals, and short rationals for measuring it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq
@@ -52,6 +53,10 @@ def absolute_inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
         term = abs(value * X[block].numerator(row, column))
         sums[block] = (term if row == column else 2 * term) + sums.get(block, 0)
     return sum((total / X[block].denominator for block, total in sums.items()), ZERO)
+
+
+def identity(blocks: Sequence[int]) -> SparseMatrix:
+    return tuple((k, j, j, ONE) for k, size in enumerate(blocks) for j in range(abs(size)))
 
 
 def above(value: fmpq) -> fmpq:

@@ -45,9 +45,14 @@ class Counterpart:
         pairs = zip(self._margins, side.box.radii.b, strict=True)
         self._uncertain = [i for i, (D_i, r_i) in enumerate(pairs) if D_i or r_i]
 
-    def prove(self, y: Vector, digits: int, offer: Offer, start: Start | None) -> Solved | None:
-        """Begin with the signs of y, and split more of them after each point that is refused."""
-        signs = {i: (y[i] > 0) - (y[i] < 0) for i in self._uncertain}
+    def prove(
+        self, y: Vector, signed: bool, digits: int, offer: Offer, start: Start | None = None
+    ) -> Solved | None:
+        """If `signed`, begin with the signs of y, and split more after each refused point.
+
+        To split them all gives the counterpart's (P) an interior, even if the centre's has none.
+        """
+        signs = {i: (y[i] > 0) - (y[i] < 0) if signed else _SPLIT for i in self._uncertain}
         first = self._side.candidate(y)
         widening = first.widening if first else (ZERO,) * len(y)
         for attempt in range(_ROUNDS):

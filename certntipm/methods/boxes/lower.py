@@ -9,17 +9,17 @@ from certntipm.checker.witness import DualPoint
 from certntipm.methods.boxes.box import ZERO, Box
 from certntipm.methods.boxes.counterpart import Counterpart
 from certntipm.methods.boxes.dual import DualSide, even_balance, suited_balance
-from certntipm.methods.boxes.ladder import Ladder, Rung, Start
+from certntipm.methods.boxes.ladder import Ladder, Rung
 from certntipm.methods.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.facial.effort import affordable_digits
 from certntipm.methods.solving.progress import Monitor
-from certntipm.model.matrix import Vector, to_dense
+from certntipm.model.matrix import to_dense
 from certntipm.model.operators import dot, inner
 
 _NEAR = fmpq(5, 4)  # the loss of the bound over the limit, up to which no more is solved
 _FAR = 100  # and from which the centre's points are no guide
 _BALANCINGS = 4
-_EASY_WIDTH, _HARD_WIDTH = fmpq(1, 2**20), fmpq(1, 2**34)
+_EASY_WIDTH, _HARD_WIDTH = fmpq(1, 2**20), fmpq(1, 2**27)
 _SMALL_PROBLEM = 200  # by the digits that it can afford; its counterpart may be as narrow as it is
 _FIRST_DIGITS = 4  # of a counterpart whose loss is not known yet
 
@@ -46,30 +46,34 @@ class Lower:
         if guided and best and best.y is not None:
             if not self._loses(best, _NEAR):
                 return
-            start = None if best.X is None else (best.X, best.y)
             side, digits = self._suited_side(best), self._digits_for(best.limit)
-            self._solve(side, ladder.box, best.y, digits, start)
+            self._solve(side, ladder.box, best, digits)
             if not self._loses(best, _FAR) or best.gap is None:
                 return
         # The counterpart of a narrow box is itself nearly without an interior, and so is slow to
-        # solve. That of a wider box gives a bound too, and the signs of y.
+        # solve. That of a wider box gives a bound too, and a balance.
         centre, digits = ladder.centre, min(_FIRST_DIGITS, self._digits)
         small = affordable_digits(centre) >= _SMALL_PROBLEM
-        easy, last = ladder.box.at_least(_EASY_WIDTH), ladder.box.at_least(_HARD_WIDTH * (not small))
+        easy, last = (
+            ladder.box.at_least(_EASY_WIDTH),
+            ladder.box.at_least(_HARD_WIDTH * (not small)),
+        )
         for box in [easy] if easy is last else [easy, last]:
             side = DualSide(box, centre, even_balance(centre))
-            if self._solve(side, last, (ZERO,) * centre.m, digits, None):
+            if self._solve(side, last, None, digits):
                 return
 
-    def _solve(self, side: DualSide, box: Box, y: Vector, digits: int, start: Start | None) -> bool:
+    def _solve(self, side: DualSide, box: Box, guide: Rung | None, digits: int) -> bool:
         """Solve again, for `box`, while a balance that suits the solution would halve the loss.
 
         Answers whether there was any solution.
         """
         centre = self._ladder.centre
+        y = guide.y if guide and guide.y else (ZERO,) * centre.m
+        start = (guide.X, y) if guide and guide.X else None
         for count in range(_BALANCINGS):
             counterpart = Counterpart(side, centre, self._monitor)
-            solved = counterpart.prove(y, digits, self._ledger.offer, start)
+            solved = counterpart.prove(y, guide is not None, digits, self._ledger.offer, start)
             if solved is None:
                 return count > 0
             if solved.X is None or self._ledger.settled(self._digits):

@@ -69,7 +69,7 @@ class PrimalSide:
         if broken := self._equations.broken():
             raise Obstacle(Cause.DEPENDENT, constraints=broken)
 
-    def prove(self, rungs: Sequence[Rung], offer: Offer, monitor: Monitor) -> list[int]:
+    def prove(self, rungs: Sequence[Rung], offer: Offer, monitor: Monitor) -> list[int] | None:
         """Offer the mixture with the best bound, or answer for which equations all are too thin.
 
         A deeper point costs gap. A shallower one needs a larger share θ of itself as its metric,
@@ -105,7 +105,7 @@ class PrimalSide:
                 break
             level = bracket.after(level, need, (log2(spread) - log2(gap)) / 2)
         accepted = any(offer(point) for _, point in sorted(found, key=lambda pair: pair[0]))
-        return [] if accepted else culprits
+        return None if accepted else culprits
 
     def _inside(self, X: BlockMatrix) -> BlockMatrix:
         return padded(least_split(X, self._splits), self._splits, self._centre)

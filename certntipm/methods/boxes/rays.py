@@ -7,7 +7,7 @@ from certntipm.checker.errors import Rejected
 from certntipm.checker.faces import primal_faces
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay, PrimalRay, Ray
-from certntipm.methods.boxes.box import ONE, ZERO, Box
+from certntipm.methods.boxes.box import ONE, ZERO, Box, identity
 from certntipm.methods.boxes.counterpart import Counterpart
 from certntipm.methods.boxes.dual import DualSide, suited_balance
 from certntipm.methods.boxes.ladder import Ladder, Rung, without_last
@@ -49,7 +49,7 @@ def _refute_primal(
     side = DualSide(Box.of(problem), centre, suited_balance(centre, None, ray.y, ONE))
     candidate = side.candidate(ray.y)
     if not (candidate and offer(candidate.point)) and wide:
-        Counterpart(side, centre, monitor).prove(ray.y, 1, offer, None)
+        Counterpart(side, centre, monitor).prove(ray.y, False, 1, offer)
 
 
 def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) -> None:
@@ -75,5 +75,6 @@ def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) ->
 def _normalised(problem: Problem) -> Problem:
     """With Tr X ≤ 1 as its last constraint, whose slack is its last block."""
     blocks = [*problem.blocks, -1]
-    trace = tuple((k, j, j, ONE) for k, size in enumerate(blocks) for j in range(abs(size)))
-    return Problem.from_entries(blocks, problem.C, [*problem.A, trace], [*problem.b, ONE])
+    return Problem.from_entries(
+        blocks, problem.C, [*problem.A, identity(blocks)], [*problem.b, ONE]
+    )

@@ -2,20 +2,17 @@
 
 import math
 
-from flint import fmpq
-
-from certntipm.checker.ledger import Ledger, agreeing_digits
+from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import Scope
 from certntipm.methods.boxes.attempt import Attempt
-from certntipm.methods.boxes.box import ZERO
 from certntipm.methods.boxes.centre import centre_of
+from certntipm.methods.boxes.fields import offer_from_field
 from certntipm.methods.boxes.ladder import Start
-from certntipm.methods.facial.sides import Side
+from certntipm.methods.boxes.verdict import digits_to_expect, no_exact_value, shortfall
 from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
-from certntipm.methods.solving.progress import Monitor, until_stopped
+from certntipm.methods.solving.progress import INTERRUPTED, TIME_UP, Monitor, until_stopped
 from certntipm.model.formula import Formula
 from certntipm.model.interval import Interval
-from certntipm.model.numbers import decimal_above
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.support.clock import overtime, seconds_left
@@ -25,7 +22,6 @@ _FINER_BITS = 32  # of the enclosures than of the rounding, so that any checker'
 _ROUNDINGS = 2  # each has three times the bits of the last
 _RESERVE = 0.25  # of the time, for moving the centre's points into the box
 _LAST_SECONDS = 1.0
-_NEAR_LIMIT = 100  # an enclosure may be this many times the first-order limit, and still `optimal`
 
 
 def enclose(
@@ -56,17 +52,32 @@ class _Search:
         bits = 2 * math.ceil(self._digits * math.log2(10)) + _SPARE_BITS
         for _ in range(_ROUNDINGS):
             ledger = self._new_ledger(bits)
+            self._ledger = self._ledger or ledger
+            in_field = ledger.input.number_field is not None
+            if in_field and not self._wide and not ledger.input.free:
+                stopped = self._try_field(ledger, bits)
+                if stopped or ledger.settled(self._digits):
+                    self._keep(ledger)
+                    return stopped
             centre = centre_of(ledger.input, bits)
             attempt = Attempt(ledger, centre, self._digits, self._monitor, start, self._wide)
-            if self._attempt is None:
-                self._ledger, self._attempt = ledger, attempt
             stopped = self._make(attempt)
-            if ledger.ray or len(ledger.pieces()) >= len(self._attempt.ledger.pieces()):
-                self._ledger, self._attempt = ledger, attempt
-            if stopped or self._wide or ledger.input.is_rational or ledger.settled(self._digits):
+            if in_field and self._wide and not (stopped or ledger.ray or len(ledger.pieces()) > 1):
+                stopped = self._try_field(ledger, bits)
+            self._keep(ledger, attempt)
+            if stopped or self._wide or ledger.settled(self._digits) or not attempt.may_be_rounding:
                 return stopped
             bits *= 3
         return None
+
+    def _keep(self, ledger: Ledger, attempt: Attempt | None = None) -> None:
+        """Unless a coarser rounding proved more."""
+        if self._ledger is None or _merit(ledger) >= _merit(self._ledger):
+            self._ledger, self._attempt = ledger, attempt
+
+    def _try_field(self, ledger: Ledger, bits: int) -> str | None:
+        reason = until_stopped(lambda: offer_from_field(ledger, bits, self._digits, self._monitor))
+        return reason if reason in (TIME_UP, INTERRUPTED) else None
 
     def _new_ledger(self, bits: int) -> Ledger:
         has_formulas = Formula in self._problem.kinds
@@ -85,67 +96,20 @@ class _Search:
         return stopped
 
     def answer(self, stopped: str | None) -> Answer:
-        if self._ledger is None or self._attempt is None:  # which proves nothing, of any problem
-            nothing = Problem.from_entries((), (), (), ())
-            return Answer(Ledger(nothing), self._digits, stopped)
-        ledger, digits = self._ledger, self._needed_digits(self._attempt)
+        if self._ledger is None:  # not even the literal form is there, so nothing can be named
+            return Answer(Ledger(Problem.from_entries((), (), (), ())), self._digits, stopped)
+        ledger, attempt, goal = self._ledger, self._attempt, self._goal
+        digits = self._digits
+        if attempt and self._wide and goal.digits is None:
+            digits = int(min(digits, digits_to_expect(attempt)))
         if not ledger.settled(digits):
-            return Answer(ledger, digits, stopped or self._shortfall(self._attempt))
-        if ledger.ray is None and (self._goal.exact or self._goal.closed_form):
-            lower, upper = ledger.enclosure()
-            return Answer(ledger, digits, None if lower == upper else self._no_exact_value())
+            reason = stopped or (attempt and shortfall(attempt, goal.digits, self._wide))
+            return Answer(ledger, digits, reason)
+        lower, upper = ledger.enclosure()
+        if ledger.ray is None and (goal.exact or goal.closed_form) and lower != upper:
+            return Answer(ledger, digits, no_exact_value(self._wide))
         return Answer(ledger, digits, None if ledger.settled(self._digits) else stopped)
 
-    def _needed_digits(self, attempt: Attempt) -> int:
-        """Those asked for; or else those that the box allows, or nearly."""
-        lower, upper = attempt.ledger.enclosure()
-        best = attempt.best
-        if self._goal.digits or not self._wide or lower is None or upper is None or best is None:
-            return self._digits
-        if upper - lower <= 2 * _NEAR_LIMIT * best.limit:
-            return min(self._digits, attempt.ledger.claim(1).digits or 1)
-        return max(1, min(self._digits, _allowed_digits(attempt)))
 
-    def _shortfall(self, attempt: Attempt) -> str:
-        ledger, best = attempt.ledger, attempt.best
-        missing = [s for s, b in ((Side.PRIMAL, ledger.upper), (Side.DUAL, ledger.lower)) if not b]
-        reasons = [
-            obstacle.reason(ledger.input, side, self._wide)
-            for side in missing
-            if (obstacle := attempt.obstacle(side))
-        ]
-        if attempt.ladder.reason:
-            where = "at the middle of the box" if self._wide else "with the irrationals rounded"
-            reasons.append(f"{where}, {attempt.ladder.reason}")
-        lower, upper = ledger.enclosure()
-        if reasons or lower is None or upper is None or best is None:
-            return "; ".join(reasons) or "no feasible point could be proved for the whole box"
-        if not self._wide:
-            return (
-                "the bounds stopped improving as the irrational numbers were enclosed more tightly"
-            )
-        moved = f"to first order it moves the value by ±{decimal_above(best.limit, 2)}"
-        allowed = _allowed_digits(attempt)
-        if allowed < (self._goal.digits or 1):
-            digits = "no digit" if allowed < 1 else f"about {allowed} digit{'s' * (allowed > 1)}"
-            return f"the uncertainty of the data allows {digits}: {moved}"
-        return (
-            f"the enclosure is wider than the uncertainty of the data seems to need ({moved}): the "
-            "problem is degenerate or badly conditioned, or the box is too wide for that estimate"
-        )
-
-    def _no_exact_value(self) -> str:
-        if self._wide:
-            return "the data has intervals, so its problems have no one exact optimum to find"
-        return (
-            "the data has numbers such as π, which are only enclosed; an exact optimum is sought "
-            "only for rational and algebraic data"
-        )
-
-
-def _allowed_digits(attempt: Attempt) -> int:
-    """Those of an enclosure that is no wider than the first-order limit."""
-    limit = attempt.best.limit if attempt.best else ZERO
-    size: fmpq = attempt.ladder.size()
-    digits = agreeing_digits(size - 2 * limit, size)
-    return 10**9 if digits is None else digits
+def _merit(ledger: Ledger) -> tuple[bool, int, int]:
+    return ledger.ray is not None, len(ledger.pieces()), ledger.claim(1).digits or 0

@@ -5,7 +5,7 @@ from contextlib import suppress
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import PrimalPoint
-from certntipm.methods.boxes.box import ONE, ZERO
+from certntipm.methods.boxes.box import ONE, ZERO, identity
 from certntipm.methods.boxes.dual import DualSide, even_balance
 from certntipm.methods.boxes.ladder import Ladder, Rung
 from certntipm.methods.boxes.obstacles import Cause, Obstacle
@@ -43,7 +43,7 @@ class Upper:
     def improve(self, best: Rung | None) -> None:
         """From deeper points; and from smaller ones, if (D) has no interior to keep X small."""
         if best is None:
-            self._with_objective(())
+            self._with_objective(identity(self._ladder.centre.blocks))
             return
         if best.primal and not self._ledger.upper:
             self._deepen(self._ladder)
@@ -52,6 +52,8 @@ class Upper:
             side = DualSide(box, centre, even_balance(centre))
             margins = side.margins(side.errors(best.dual.y, (ZERO,) * centre.m))
             self._with_objective(combination([ONE, ONE], [centre.C, margins]))
+        if best.primal and not self._ledger.upper:
+            self._with_objective(identity(self._ladder.centre.blocks))
 
     def _has_true_face(self, best: Rung) -> bool:
         splits = {place for split in self._ladder.splits for place in (split.plus, split.minus)}
@@ -62,16 +64,18 @@ class Upper:
         """The points of (P) are the same for any objective."""
         ladder = Ladder(self._ladder.box, self._ladder.centre.replaced(C=C), self._monitor, None)
         ladder.climb(self._digits)
-        self._mix(ladder)
-        if ladder.rungs and not self._ledger.upper:
+        if not self._mix(ladder) and ladder.rungs:
             self._deepen(ladder)
 
     def _deepen(self, ladder: Ladder) -> None:
         ladder.deepen()
         self._mix(ladder)
 
-    def _mix(self, ladder: Ladder) -> None:
+    def _mix(self, ladder: Ladder) -> bool:
         rungs = ladder.useful()
-        if rungs and (point := rungs[-1].primal):
-            culprits = self.side(point.steps).prove(rungs, self._ledger.offer, self._monitor)
+        if not (rungs and (point := rungs[-1].primal)):
+            return False
+        culprits = self.side(point.steps).prove(rungs, self._ledger.offer, self._monitor)
+        if culprits is not None:
             self.suspected = Obstacle(Cause.THIN, constraints=culprits)
+        return culprits is None
