@@ -59,7 +59,12 @@ def statement_rows(claim: Claim, ledger: Ledger) -> list[Row]:
     for name, value in claim.assumptions.items():
         quantity = _assumed_names(problem)[name]
         rows.append(("assuming", f"an optimal pair with zero gap has {quantity} <= {value}"))
-    return rows + [("meaning", remark) for remark in problem.remarks]
+    return rows + [("meaning", remark) for remark in _remarks(claim, problem)]
+
+
+def _remarks(claim: Claim, problem: Problem) -> list[str]:
+    prefix = "" if claim.distance is None else "were the nearby problem the input: "
+    return [prefix + remark for remark in problem.remarks]
 
 
 def _assumed_names(problem: Problem) -> dict[str, str]:
@@ -86,4 +91,4 @@ def claim_json(claim: Claim, ledger: Ledger) -> dict[str, Any]:
         form: str | None = str(closed_form(claim, ledger))
     else:
         form = claim.exact and str(ledger.enclosure()[0])
-    return {**vars(claim), "closed_form": form, "remarks": list(ledger.input.remarks)}
+    return {**vars(claim), "closed_form": form, "remarks": _remarks(claim, ledger.input)}
