@@ -73,6 +73,7 @@ def real_roots(polynomial: tuple[int, ...], bits: int) -> list[arb]:
     """Disjoint balls around the real roots, in ascending order. Arb proves which are real."""
     with ball_precision(bits):
         roots = fmpz_poly(list(polynomial)).complex_roots()
+        np.add(0.0, 0.0)  # clears the float flags that FLINT leaves, which NumPy would warn of
         return sorted(root.real for root, _ in roots if root.imag.is_zero())
 
 
