@@ -4,7 +4,7 @@ import argparse
 
 from certntipm.cli.common import add_data_options, add_reading_options, data_options, show, warn
 from certntipm.interfaces.batch import batch
-from certntipm.report.batch_result import printable
+from certntipm.support.errors import printable
 
 EXAMPLE = "certntipm batch problems/*.dat-s --out-dir proofs --digits 20 --time-limit 600"
 

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from certntipm.support.console import for_console
+from certntipm.support.errors import printable
 from certntipm.support.files import FilePath, atomic_writer
 
 _HEADINGS = ("file", "status", "lower", "upper", "digits", "seconds", "note")
@@ -102,11 +103,6 @@ class BatchResult(Sequence[BatchRow]):
             start = f'<{tag} style="text-align:left">'
             rows.append("".join(f"{start}{html.escape(cell)}</{tag}>" for cell in cells))
         return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table><p>{self._totals()}</p>"
-
-
-def printable(text: str) -> str:
-    """With escapes for control characters, and for the bytes of a name that is not Unicode."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _status(row: BatchRow) -> str:
