@@ -149,3 +149,16 @@ def test_a_nearby_problem_never_looks_like_the_input(tmp_path):
     (cells,) = read_csv(tmp_path / "s.csv")
     assert (cells["status"], cells["distance"]) == ("optimal (nearby problem)", "1e-15")
     assert repr(result).count("(nearby problem)") == 2 and "NOT the input" in result._repr_html_()
+
+
+def test_each_data_option_has_its_own_certificate_and_keys(command, files):
+    def row(*options):
+        (found,) = command("batch", files[0], "--out-dir", "out", "--json", *options)[1]["results"]
+        assert found["proved"] and not found["skipped"]
+        return found
+
+    closed, box = row("--closed-form"), row("--data-error", "1e-6")
+    assert (closed["closed_form"], closed["data_error"]) == ("sqrt(2)", None)
+    assert verify(files[0], box["certificate"]).data_error == Fraction(box["data_error"])
+    assert Fraction(box["upper"]) - Fraction(box["lower"]) > Fraction(box["data_error"]) > 0
+    assert command("batch", *files, "--out-dir", "out", "--rounded", "--data-error", "1e-6")[0] == 2

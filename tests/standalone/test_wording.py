@@ -71,3 +71,11 @@ def test_a_function_that_it_lacks_is_named(checked):
     assert code == 2 and "cannot enclose the function lambertw" in out
     assert checked(SCALAR.format("0+1*pi"), UPPER, scope={"bits": 9}, upper="3.15")[0] == 0
     assert checked(SCALAR.format("0+1*pi"), UPPER, scope={"bits": 9}, upper="3.14159")[0] == 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_certificate_that_an_editor_saved_again(checked, tmp_path, encoding):
+    checked(SCALAR.format(3), UPPER, upper="3")
+    (tmp_path / "c").write_text((tmp_path / "c").read_text(), encoding)
+    assert standalone()["main"]([tmp_path / "p", tmp_path / "c"]) == 0
+    assert verify(tmp_path / "p", tmp_path / "c")
