@@ -1,35 +1,20 @@
-"""A polynomial's lower bound, as an exact sum-of-squares identity."""
+"""Motzkin's polynomial is no sum of squares, but its product with 1 + x² + y² is."""
 
 import sympy
 
 import certntipm
 
 x, y = sympy.symbols("x y")
-polynomial = sympy.Poly(x**4 + y**4 - 4 * x * y + 3, x, y)
+motzkin = x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1
 
-# Find Q ⪰ 0 with polynomial − bound = zᵀQz. The least Q[0, 0] gives the best bound.
-z = sympy.Matrix([1, x, y, x**2, x * y, y**2])
-products = z * z.T
-monomials = sorted(set(products) - {1}, key=str)
+model = certntipm.Model()
+model.require_nonnegative(motzkin, [x, y])
+assert certntipm.solve(model).status == "primal_infeasible"
 
+model = certntipm.Model()
+product = model.require_nonnegative((1 + x**2 + y**2) * motzkin, [x, y])
+squares = certntipm.solve(model, closed_form=True).squares(product)
 
-def places_of(monomial):
-    return products.applyfunc(lambda product: int(product == monomial))
-
-
-coefficients = [polynomial.coeff_monomial(monomial) for monomial in monomials]
-problem = certntipm.Problem(places_of(1), list(map(places_of, monomials)), coefficients)
-result = certntipm.solve(problem, exact=True)
-assert result.proved
-bound = polynomial.coeff_monomial(1) - sympy.Rational(result.exact)
-
-# Complete one square after another.
-Q, squares = result.exact_X[0], []
-for k in range(len(z)):
-    if Q[k, k] > 0:
-        squares.append(Q[k, k] * (Q[k, :].dot(z) / Q[k, k]) ** 2)
-        Q = Q - Q[:, k] * Q[k, :] / Q[k, k]
-assert sympy.expand(bound + sum(squares)) == polynomial.as_expr()
-
-print(f"{polynomial.as_expr()} = {bound} + {sum(squares)}")
-print(f"Proved: the polynomial is never below {bound}.")
+print(squares)
+print(squares.latex())
+print("Proved: Motzkin's polynomial is never negative.")

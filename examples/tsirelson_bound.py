@@ -1,18 +1,14 @@
-"""Tsirelson's bound 2√2 on the CHSH expression, to 100 digits."""
+"""Tsirelson's bound on the CHSH expression, in closed form."""
 
-import numpy as np
+import sympy
 
 import certntipm
 
-# X holds the inner products of the unit vectors A₀ψ, A₁ψ, B₀ψ and B₁ψ.
-# Maximise ⟨A₀B₀⟩ + ⟨A₀B₁⟩ + ⟨A₁B₀⟩ − ⟨A₁B₁⟩.
-signs, zero = np.array([[1, 1], [1, -1]]), np.zeros((2, 2))
-chsh = np.block([[zero, signs], [signs.T, zero]]) / 2
-problem = certntipm.Problem(-chsh, [np.diag(row) for row in np.eye(4)], [1, 1, 1, 1])
-result = certntipm.solve(problem, digits=100)
-
-# The bounds are exact fractions, so this comparison is exact too.
-assert result.proved and result.upper**2 <= 8 <= result.lower**2
+model = certntipm.Model()
+G = model.matrix("G", 4, psd=True)  # the inner products of A₀ψ, A₁ψ, B₀ψ and B₁ψ
+model.require(sympy.Eq(G[i, i], 1) for i in range(4))
+model.maximize(G[0, 2] + G[0, 3] + G[1, 2] - G[1, 3])
+result = certntipm.solve(model, closed_form=True)
 
 print(result)
-print("Proved: the largest quantum value agrees with 2*sqrt(2) to 100 digits.")
+print(f"Proved: the largest quantum value is {result.closed_form}.")

@@ -119,6 +119,8 @@ class Values:
         return matrix
 
     def multiplier(self, constraint: Constraint) -> Any:
+        if constraint.key in self.model.strengthened:
+            return None
         start = self.model.starts[constraint.key][1]
         raw = constraint.body.multiplier(lambda row: self.point.get(start + row, _ZERO))
         return self._shown(raw)

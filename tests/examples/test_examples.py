@@ -4,16 +4,20 @@ from pathlib import Path
 import pytest
 
 FOLDER = Path(__file__).parent.parent.parent / "examples"
-# The Petersen graph has the Lovász number 4. A wheel on five spokes has a cut of 7 edges at most,
-# since its five triangles need three uncut edges. By the inequality of the means,
-# x⁴ + y⁴ + 2 ≥ 4xy, with equality at (1, 1).
+# A wheel on five spokes has a cut of 7 edges at most, since its five triangles need three uncut
+# edges. The other values are those of the literature that each example names.
 CONCLUSIONS = {
     "certify_csdp": "right to 8 digits",
-    "lovasz_number": "more than 4 vertices",
+    "gradient_descent": "at most 1/6",
+    "kissing_number": "at most 196560 in R^24",
+    "lovasz_number": "is sqrt(5).",
     "lyapunov_cvxpy": "stable under any switching",
     "max_cut": "no cut has more than 7 edges, and ours has 7",
-    "sum_of_squares": "never below 1.",
-    "tsirelson_bound": "to 100 digits",
+    "sphere_packing": "by over 4 parts in 1000",
+    "state_discrimination": "is 2/3.",
+    "sum_of_squares": "never negative",
+    "three_point_bound": "at most 10 unit vectors",
+    "tsirelson_bound": "is 2*sqrt(2).",
     "zeta_too_small": "is too small, and the rerun gives",
 }
 
