@@ -38,6 +38,8 @@ class Objective:
 class Assembly:
     """Later changes to the model do not reach it."""
 
+    refuses_floats = True  # so numbers that look rounded, as long binary fractions do, are not
+
     def __init__(
         self, variables: Variables, constraints: Sequence[Constraint], objective: Objective
     ) -> None:
