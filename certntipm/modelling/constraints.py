@@ -8,9 +8,10 @@ from typing import Any
 import sympy
 
 from certntipm.conic.program import Cone, Kind
+from certntipm.modelling.arguments import grid_of, is_matrix, scalar_of, sides_of
 from certntipm.modelling.convex import ConvexReader
 from certntipm.modelling.fragment import Fragment, Shares
-from certntipm.modelling.reading import Reader, grid_of, is_matrix, scalar_of, sides_of
+from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import Unknown, monomial_of
 from certntipm.support.errors import InputError
 

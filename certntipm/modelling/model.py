@@ -10,12 +10,12 @@ import sympy
 from certntipm.conic.program import OBJECTIVE, Kind
 from certntipm.model.problem import Problem
 from certntipm.modelling import constraints
+from certntipm.modelling.arguments import grid_of, indeterminates_of, listed, scalar_of, sides_of
 from certntipm.modelling.assembly import Assembly, Objective
 from certntipm.modelling.constraints import Constraint, constraint_label
 from certntipm.modelling.convex import ConvexReader
 from certntipm.modelling.fragment import Fragment
 from certntipm.modelling.nonnegativity import nonnegative
-from certntipm.modelling.reading import grid_of, indeterminates_of, listed, scalar_of, sides_of
 from certntipm.modelling.symbols import Norm
 from certntipm.modelling.variables import Variables, checked_count
 from certntipm.support.errors import InputError, excerpt

@@ -13,10 +13,11 @@ import sympy
 
 from certntipm.conic.program import CONSTANT, Cone, Kind
 from certntipm.modelling.affine import ONE, Affine, Monomial
+from certntipm.modelling.arguments import Grid, grid_of, is_matrix, listed, scalar_of, sides_of
 from certntipm.modelling.bases import Signs, graded, monomial_bases
 from certntipm.modelling.constraints import Multipliers, Table
 from certntipm.modelling.fragment import LOCAL, Fragment, Shares
-from certntipm.modelling.reading import Grid, Reader, grid_of, is_matrix, listed, scalar_of
+from certntipm.modelling.reading import Reader
 from certntipm.modelling.region import Polynomial, Region
 from certntipm.modelling.symbols import Unknown, monomial_of
 from certntipm.modelling.variables import checked_count
@@ -71,8 +72,13 @@ def nonnegative(
     degree: Any,
     squares: Any,
 ) -> Nonnegative:
+    if isinstance(stated, sympy.Rel):
+        larger, smaller, equal = sides_of(stated)
+        if equal:
+            raise InputError("an equation is no inequality; use require_identity")
+        stated = scalar_of(larger) - scalar_of(smaller)
     grid, count = grid_of(stated), len(indeterminates)
-    reader, target = _quadratic_form(columns, grid, indeterminates, is_matrix(stated))
+    reader, target = _quadratic_form(columns, grid, indeterminates)
     size, region = reader.ring.nvars() - count, Region(reader, where)
     given = None if squares is None else _given_blocks(reader, region, squares, len(grid))
     support = target.support()
@@ -111,10 +117,10 @@ def nonnegative(
 
 
 def _quadratic_form(
-    columns: Mapping[Unknown, int], grid: Grid, symbols: Sequence[sympy.Symbol], matrix: bool
+    columns: Mapping[Unknown, int], grid: Grid, symbols: Sequence[sympy.Symbol]
 ) -> tuple[Reader, Affine]:
     """The scalar that is to be nonnegative, and a reader with its ring."""
-    if not matrix:
+    if len(grid) == len(grid[0]) == 1:
         reader = Reader(columns, symbols)
         return reader, reader.real(grid[0][0])
     n = len(grid)

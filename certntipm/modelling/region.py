@@ -14,7 +14,8 @@ from sympy.logic.boolalg import Boolean
 from certntipm.model.field import field_echelon
 from certntipm.model.formula import Formula
 from certntipm.modelling.affine import Affine, atom_values, collapsed, entry_of, sign_of
-from certntipm.modelling.reading import Reader, listed, scalar_of, sides_of
+from certntipm.modelling.arguments import listed, scalar_of, sides_of
+from certntipm.modelling.reading import Reader
 from certntipm.support.errors import InputError, excerpt
 
 _MOST_PRODUCTS = 2000  # tried in the proof that a user's multiplier is nonnegative

@@ -12,10 +12,11 @@ from certntipm.conic.program import Cone
 from certntipm.model.field import Exact, coordinates
 from certntipm.model.to_sympy import sympy_number
 from certntipm.modelling.affine import Affine
+from certntipm.modelling.arguments import grid_of
 from certntipm.modelling.bases import graded
 from certntipm.modelling.constraints import Constraint
 from certntipm.modelling.nonnegativity import Nonnegative, places_of
-from certntipm.modelling.reading import Reader, grid_of
+from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import FlintPolynomial, Unknown, monomial_of
 from certntipm.modelling.values import Values
 from certntipm.support.errors import InputError
@@ -58,10 +59,10 @@ class Squares:
 
     def _parts(self) -> list[sympy.Expr]:
         if self.polynomial.is_Matrix:
-            squares = [_product(w, g, root, root.H) for w, g, root in self.terms]
+            squares = [_product(w, g, root, _adjoint(root)) for w, g, root in self.terms]
         else:
             squares = [_product(w, g, root**2) for w, g, root in self.terms]
-        return squares + [_product(h, factor) for factor, h in self.multiples]
+        return squares + [_product(factor, h) for factor, h in self.multiples]
 
     def latex(self) -> str:
         """For an `align*` environment, with a line for each term."""
@@ -78,7 +79,7 @@ class Squares:
             left, *parts = self._printed(sympy.sstr)
         except InputError as error:
             return f"<{len(self.terms)} squares: {error}>"
-        return f"{left}\n  = " + "\n  + ".join(parts)
+        return f"{left}\n  = " + "\n  + ".join(parts).replace("\n  + -", "\n  - ")
 
     def _printed(self, printer: Callable[[Any], str]) -> list[str]:
         try:
@@ -88,6 +89,11 @@ class Squares:
                 "their numbers are too long for Python to print; solve with closed_form=True or "
                 "fewer digits, or call sys.set_int_max_str_digits(0)"
             ) from None
+
+
+def _adjoint(column: sympy.MatrixBase) -> sympy.MatrixBase:
+    """Indeterminates are real, even if SymPy was not told so."""
+    return column.H.replace(sympy.conjugate, lambda real: real)
 
 
 def _product(*factors: Any) -> sympy.Expr:

@@ -17,8 +17,9 @@ from certntipm.model.interval import rational_near
 from certntipm.model.numbers import to_rational
 from certntipm.model.to_sympy import closed_form, sympy_number
 from certntipm.modelling.affine import Layers, NonlinearError
+from certntipm.modelling.arguments import grid_of, is_matrix
 from certntipm.modelling.constraints import Constraint, dual_matrix
-from certntipm.modelling.reading import Reader, grid_of, is_matrix, refuse_floats
+from certntipm.modelling.reading import Reader, refuse_floats
 from certntipm.modelling.symbols import Unknown, monomial_of
 from certntipm.modelling.variables import Variable
 from certntipm.support.errors import InputError, excerpt

@@ -31,6 +31,8 @@ class ModelValues:
 
         It is in SymPy if the solution is exact, or if indeterminates remain, and else in mpmath.
         """
+        if not self._ledger.input.blocks:  # the time limit passed before the model was converted
+            return None
         values = self._named(self._model_points[0])
         return None if values is None or self._ledger.ray else values.value(expression)
 

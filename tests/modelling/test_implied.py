@@ -1,4 +1,4 @@
-"""A constraint that forces a matrix onto a face brings the equations of that face, and no others."""
+"""A constraint that forces a matrix onto a face brings that face's equations, and no others."""
 
 import pytest
 import sympy

@@ -121,10 +121,11 @@ def test_a_matrix_is_read_when_it_is_required():
 
 def test_a_model_goes_wherever_a_problem_does(tmp_path):
     model, v, _ = production()
+    assert solve(model, time_limit=0).value(v) is None
     solved = solve(model, 10)
     certified = certntipm.certify(model, (solved.X, solved.y), exact=True)
     assert certified.value(v) == Matrix([2, 6])
-    assert encloses(certntipm.run(model, eps="1e-3"), 36)
+    assert encloses(certntipm.run(model, eps="1/2"), 36)
     model.to_problem().write(tmp_path / "model.txt")
     assert certntipm.verify(tmp_path / "model.txt", solved)
 

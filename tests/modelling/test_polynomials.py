@@ -116,6 +116,15 @@ def test_the_squares_print_as_an_identity():
     assert squares.latex() == r"2 x^{2} - 4 x + 2 &= 2 \left(x - 1\right)^{2}"
 
 
+def test_squares_of_matrices_and_multiples_of_equations_print_plainly():
+    s, model = sympy.Symbol("s"), Model()
+    matrix = model.require_nonnegative([[s**2, s], [s, 1]], s)
+    scalar = model.require_nonnegative(s >= -1, s, where=Eq(s**2, 1))
+    result = solve(model, exact=True)
+    assert_proves(result.squares(matrix), Matrix([[s**2, s], [s, 1]]))
+    assert str(result.squares(scalar)) == "s + 1\n  = (s + 1)**2/2\n  - (s**2 - 1)/2"
+
+
 def test_the_expansion_refuses_a_false_identity():
     squares = solve(least(3 * x + 4 * y, [x, y], where=BALL), exact=True).squares("p")
     first, *others = squares.terms
@@ -226,3 +235,23 @@ def test_a_basis_lies_in_half_the_newton_polytope_and_holds_every_square(seed):
 def test_sign_symmetries_split_the_gram_matrix():
     even = least((1 + x**2 + y**2) ** 2 + x * y, [x, y]).to_problem()
     assert sorted(even.blocks) == [2, 4]  # x, y; and 1, x², xy, y²
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_automatic_bases_lose_nothing(seed):
+    """Against all monomials in full Gram matrices, with the identity written out."""
+    rng = random.Random(seed)
+    monomials = [[x**i * y**j for i in range(d + 1) for j in range(d + 1 - i)] for d in range(5)]
+    p = x**4 + y**4 + sum(rng.randint(-4, 4) * m for m in rng.sample(monomials[3], 2))
+    g = rng.choice([1 - x**2 - y**2, x * y + 1, y - x**2])
+    h = rng.choice([x * y, x**2 - 1, x**2 - y**2, y**3 - x])
+    reduced = solve(least(p, [x, y], where=[g >= 0, Eq(h, 0)]), 8)
+
+    full = Model()
+    t, z1, z2 = full.variable("t"), Matrix(monomials[1]), Matrix(monomials[2])
+    P, Q = full.matrix("P", 6, psd=True), full.matrix("Q", 3, psd=True)
+    free = monomials[4 - sympy.total_degree(h)]
+    factor = full.variable("factor", len(free)).dot(free)
+    full.require_identity(Eq(p - t, z2.dot(P * z2) + g * z1.dot(Q * z1) + factor * h), [x, y])
+    full.maximize(t)
+    assert reduced.proved and float(reduced.lower) == pytest.approx(solve(full, 8).lower, abs=1e-6)
