@@ -6,7 +6,7 @@ import mpmath
 import pytest
 from known_models import cohn_elkies
 from second_checker import verdicts
-from sympy import E, Rational, cos, gamma, pi, sqrt
+from sympy import E, Rational, cos, exp, gamma, pi, sqrt
 
 from certntipm import Problem, solve
 
@@ -81,6 +81,12 @@ def test_a_difference_far_below_the_digits():
     result = solve(Problem([[1, 0]], [[[1, 1]]], [pi - r], blocks=[-2]))
     assert result.proved
     assert result.lower <= 0 <= result.upper
+
+
+def test_a_tiny_formula_keeps_its_digits():
+    result = solve(Problem([[1]], [[[exp(-1000)]]], [exp(-999)]))
+    assert result.proved
+    assert encloses(result, E)
 
 
 def test_formulas_with_a_data_error():

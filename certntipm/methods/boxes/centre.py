@@ -13,6 +13,7 @@ from certntipm.model.problem import Problem
 from certntipm.support.clock import check_clock
 
 _GUARD_BITS = 4
+_TRIAL_BITS = (64, 512, 4096)
 
 
 def centre_of(problem: Problem, bits: int, *, in_field: bool = False) -> Problem:
@@ -25,6 +26,19 @@ def centre_of(problem: Problem, bits: int, *, in_field: bool = False) -> Problem
         return problem.replaced(sizes=None, make_literal=None)
     rounding = _Rounding(bits + _weight_bits(problem), in_field)
     return problem.with_data(problem.data.mapped(rounding)).replaced(sizes=None)
+
+
+def leading_zeros(problem: Problem) -> int:
+    """The binary places before the first digit of the smallest formula, if it is not 0."""
+    zeros = 0
+    for formula in {number for number in problem.data.numbers() if isinstance(number, Formula)}:
+        check_clock()
+        for bits in _TRIAL_BITS:
+            near = formula.enclosure(bits)
+            if abs(near.middle) > 2 * near.radius:
+                zeros = max(zeros, -log2_size(near.middle))
+                break
+    return zeros
 
 
 def _weight_bits(problem: Problem) -> int:

@@ -5,7 +5,7 @@ import math
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import Scope
 from certntipm.methods.boxes.attempt import Attempt
-from certntipm.methods.boxes.centre import centre_of
+from certntipm.methods.boxes.centre import centre_of, leading_zeros
 from certntipm.methods.boxes.fields import offer_from_field
 from certntipm.methods.boxes.ladder import Start
 from certntipm.methods.boxes.verdict import digits_to_expect, no_exact_value, shortfall
@@ -50,6 +50,7 @@ class _Search:
     def run(self, start: Start | None) -> str | None:
         """Returns why the search was cut short, if it was."""
         bits = 2 * math.ceil(self._digits * math.log2(10)) + _SPARE_BITS
+        bits += leading_zeros(self._problem)
         for _ in range(_ROUNDINGS):
             ledger = self._new_ledger(bits)
             self._ledger = self._ledger or ledger
@@ -103,7 +104,9 @@ class _Search:
         if attempt and self._wide and goal.digits is None:
             digits = int(min(digits, digits_to_expect(attempt)))
         if not ledger.settled(digits):
-            reason = stopped or (attempt and shortfall(attempt, goal.digits, self._wide))
+            reason = stopped
+            if attempt and not stopped:
+                reason = shortfall(attempt, goal.digits, self._wide)
             return Answer(ledger, digits, reason)
         lower, upper = ledger.enclosure()
         if ledger.ray is None and (goal.exact or goal.closed_form) and lower != upper:
