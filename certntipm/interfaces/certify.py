@@ -68,7 +68,7 @@ def certify(
     with monitored("certifying", goal.digits or OPTIMAL_DIGITS, seconds, verbose) as monitor:
         try:
             problem = as_problem(problem)
-            given = _as_solution(solution, problem)
+            given = as_solution(solution, problem)
         except TimeUp:
             return CertifyResult(unread(), (None, None), False, ())
         announce(problem.notes)
@@ -106,7 +106,7 @@ def _optional_bound(value: Any, what: str) -> fmpq | None:
     return bound
 
 
-def _as_solution(source: Any, problem: Problem) -> Solution:
+def as_solution(source: Any, problem: Problem) -> Solution:
     if isinstance(source, str | os.PathLike):
         return parse_solution(read_bytes(source), str(source), problem)
     from certntipm.formats.solution_arrays import read_arrays
