@@ -2,8 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
@@ -14,9 +13,8 @@ from certntipm.conic.origin import Source
 from certntipm.conic.program import OBJECTIVE, Cones, ConicProgram, Kind, Row
 from certntipm.model.problem import Problem
 from certntipm.modelling.affine import atom_values, collapsed
-from certntipm.modelling.constraints import Constraint, Equation
+from certntipm.modelling.constraints import Constraint
 from certntipm.modelling.fragment import LOCAL, Fragment
-from certntipm.modelling.implied import Implications
 from certntipm.modelling.nonnegativity import Nonnegative
 from certntipm.modelling.variables import Variable, Variables
 from certntipm.support.clock import check_clock
@@ -25,7 +23,6 @@ from certntipm.support.errors import InputError, excerpt
 _FEW_EQUATIONS = 60  # among so few, fill-in costs less than free pairs do
 _SHORT_COLUMN = 2  # eliminating a variable of no more equations adds no entries
 _SPARSE_ENTRIES = 3  # to a row, up to which the multiples of equations are eliminated too
-_MOST_IMPLIED = 300
 _MOST_REMARKS = 6
 
 
@@ -45,7 +42,6 @@ class Assembly:
     ) -> None:
         self.variables, self.constraints = variables.copy(), {c.key: c for c in constraints}
         self.sense = objective.sense
-        self.strengthened: set[Any] = set()  # the keys of the constraints that imply equations
         self.program = ConicProgram(Cones(variables.cones))
         fragments = [*(c.body.fragment for c in constraints), objective.fragment]
         self.atoms = atom_values(row for part in fragments for row in part.rows.values())
@@ -53,7 +49,6 @@ class Assembly:
         self.starts = dict(
             zip([*self.constraints, None], map(self._append, fragments), strict=True)
         )
-        self._stated_rows = self.program.constraints.end
 
     def _append(self, fragment: Fragment) -> tuple[int, int]:
         program = self.program
@@ -76,32 +71,10 @@ class Assembly:
         return column, row
 
     def converted(self) -> Problem:
-        form = self._form()
-        options = {"negated": self.sense == "maximize", "remarks": self._remarks(), **form}
-        stated = partial(convert, self.program, self, "the model", **options)
-        implied = [] if form.get("literal") else self._implied()
-        if not implied:
-            return stated()
-        whole = replace(self.program, constraints=Cones(self.program.constraints))
-        cone = whole.constraints.add(Kind.ZERO, len(implied))
-        whole.rows = self.program.rows | dict(enumerate(implied, cone.start))
-        self.program = whole
-        # With errors in the data, those equations would no longer follow.
-        literal = partial(stated, literal=True)
-        return convert(whole, self, "the model", **options).replaced(make_literal=literal)
-
-    def _implied(self) -> list[Row]:
-        """The equations that follow from scalar constraints, as far as they are few."""
-        implications = Implications(self.program)
-        found: list[Row] = []
-        for key, constraint in self.constraints.items():
-            if (row := getattr(constraint.body, "row", None)) is not None:
-                is_equation = isinstance(constraint.body, Equation)
-                rows = implications.of(self.starts[key][1] + row, is_equation)
-                if rows and len(found) + len(rows) <= _MOST_IMPLIED:
-                    found += rows
-                    self.strengthened.add(key)
-        return found
+        negated, remarks = self.sense == "maximize", self._remarks()
+        return convert(
+            self.program, self, "the model", negated=negated, remarks=remarks, **self._form()
+        )
 
     def _form(self) -> dict[str, Any]:
         """The options of the conversion. Polynomial constraints keep their structure.
@@ -171,8 +144,6 @@ class Assembly:
         if source.is_variable and source.number < self.variables.cones.end:
             columns = self.variables.columns.items()
             return f"variable {next(s for s, column in columns if column == source.number)}"
-        if not source.is_variable and source.number >= self._stated_rows:
-            return "an equation that semidefiniteness implies"
         starts = [start[0 if source.is_variable else 1] for start in self.starts.values()]
         owners = [*map(str, self.constraints.values()), "the objective"]
         return owners[bisect_right(starts, source.number) - 1]

@@ -48,12 +48,6 @@ class Equation:
     shape: tuple[int, int] | None
     indeterminates: tuple[sympy.Symbol, ...]
 
-    @property
-    def row(self) -> int | None:
-        """Its one row, if it is between two real numbers."""
-        scalar = self.shape in (None, (1, 1)) and not self.indeterminates
-        return 0 if scalar and len(self.shares) == 1 else None
-
     def multiplier(self, of: Multipliers) -> Any:
         """With indeterminates, a dictionary by monomial."""
         values = {label: of(row) * share for label, (row, share) in self.shares.items()}

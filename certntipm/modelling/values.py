@@ -120,8 +120,6 @@ class Values:
         return matrix
 
     def multiplier(self, constraint: Constraint) -> Any:
-        if constraint.key in self.model.strengthened:
-            return None
         start = self.model.starts[constraint.key][1]
         raw = constraint.body.multiplier(lambda row: self.point.get(start + row, _ZERO))
         return self._shown(raw)

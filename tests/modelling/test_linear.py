@@ -177,6 +177,28 @@ def test_the_value_of_a_norm_with_irrational_entries():
     assert float(solve(model, 14).value(norm)) == pytest.approx(1 + 2**0.5)
 
 
+def test_the_variables_are_exact_where_no_multiplier_is_optimal():
+    model, v = Model(), Matrix([3, 4])
+    X = model.matrix("X", 2, psd=True)
+    _, orthogonal = model.require(Eq(X.trace(), 1), Eq(v.dot(X * v), 0))
+    model.maximize(X[0, 0])
+    result = solve(model, closed_form=True)
+    assert result.closed_form == Rational(16, 25) and result.value(X) == eye(2) - v * v.T / 25
+    assert isinstance(result.multiplier(orthogonal), mpmath.mpf)
+
+
+def test_a_data_error_moves_the_users_numbers():
+    """With each off by r, the least t with 3t ≥ 6 lies within 2·((1 + r) / (1 − r))^±1."""
+    model, r = Model(), Fraction(1, 10**6)
+    t = model.variable("t")
+    model.require(3 * t >= 6)
+    model.minimize(t)
+    result = solve(model, data_error=r)
+    assert 2 - 20 * r < result.lower <= 2 * (1 - r) / (1 + r)
+    assert 2 * (1 + r) / (1 - r) <= result.upper < 2 + 20 * r
+    assert certntipm.verify(model, result) and result.value(t) == pytest.approx(2, abs=1e-4)
+
+
 def test_the_modulus_of_a_complex_variable():
     model = Model()
     z = model.variable("z", complex=True)
