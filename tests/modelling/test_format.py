@@ -21,7 +21,7 @@ DIGESTS = """
 delsarte 371802bd51e3efac
 three_point 16c7ccba2e60ec31
 trine fddf533d2ff96d3b
-unambiguous 9db565d00e318d83
+unambiguous af117c539a14ce53
 gradient b107085e5480e7df
 motzkin c23279f8e7160b55
 cohn_elkies d4c180bd1ccc558f

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 import sympy
@@ -30,6 +31,22 @@ def exactly(model):
 
 def same(first, second):
     return sympy.minimal_polynomial(first - second, x) == x
+
+
+def test_the_pentagon():
+    assert exactly(Path(__file__).parents[2] / "examples/pentagon.dat-s").closed_form == sqrt(5)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("chsh_l1", sqrt(8)), ("scheiderer", 0), ("cubic_root_square", 0)]
+)
+def test_files_whose_solutions_are_irrational(shared, name, value):
+    assert exactly(shared / "cases" / "algebraic" / f"{name}.dat-s").closed_form == value
+
+
+def test_a_root_in_a_file_is_refused_with_the_way_to_enter_it(shared):
+    with pytest.raises(InputError, match=r"Model in Python with sympy\.sqrt"):
+        solve(shared / "cases" / "algebraic" / "refused_sqrt3_entry.dat-s")
 
 
 @pytest.mark.parametrize(
