@@ -13,7 +13,7 @@ def read_pmp(text: str, name: str) -> Problem:
 
 def read_pmp_list(content: bytes, name: str) -> Problem:
     """The matrices of all files count. The objective and the normalization may stand in any."""
-    whole, sources = PolynomialProgram(), {}
+    whole, sources = PolynomialProgram(), dict[str, str]()
     for path, member in members(content, name):
         part = _program(decode(member, path), path)
         for key in ("objective", "normalization"):

@@ -2,6 +2,8 @@
 
 import json
 
+from flint import fmpq, fmpq_poly
+
 
 def _strings(item):
     return [_strings(part) for part in item] if isinstance(item, list | tuple) else str(item)
@@ -39,3 +41,25 @@ def as_xml(matrices, objective):
 def minimum_of(polynomial):
     """The matrix of polynomial − z_1 ≥ 0, for z_0 = 1."""
     return [[[polynomial, [-1]]]]
+
+
+def chebyshev(degree, bound=None, copies=1):
+    """The least t with |p| ≤ t on [−1, 1] for a monic p, which is 2^(1 − degree).
+
+    With u = (1 − x)/(1 + x), z is p's coefficients from the leading one down, and then t, or else
+    t is fixed at `bound` and there is no objective. Further `copies` of t have the same column.
+    """
+    plus, minus = fmpq_poly([1, 1]), fmpq_poly([1, -1])
+    powers = [minus**k * plus ** (degree - k) for k in range(degree, -1, -1)]
+    one = plus**degree
+
+    def matrix(sign):
+        entry = [sign * p for p in powers]
+        if bound is None:
+            entry += [one] * copies
+        else:
+            entry[0] += one * fmpq(bound.numerator, bound.denominator)
+        return [[[p.coeffs() for p in entry]]]
+
+    objective = [0] * (degree + 1) + [-1] * copies if bound is None else None
+    return as_json([matrix(1), matrix(-1)], objective)

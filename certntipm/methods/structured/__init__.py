@@ -1,0 +1,1 @@
+"""The interior-point method for polynomial programs and their kin: see docs/polynomial.md."""

@@ -1,0 +1,169 @@
+"""Takes the free variables z out of the cone, and puts exact points back.
+
+    (P) minimise C•X + cᵀz subject to A_i•X + (B·z)_i = b_i;    (D) also asks that Bᵀy = c.
+
+Constraints whose A_i depend on the others say something about z alone, and are solved for first.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flint import fmpq, fmpq_mat, nmod_mat
+
+from certntipm.checker.definiteness import PRIME, pivot_columns
+from certntipm.checker.witness import Dependencies
+from certntipm.methods.facial.dependencies import find_dependencies
+from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector
+from certntipm.model.problem import Problem
+from certntipm.support.clock import check_clock
+
+Scalar = tuple[int, int]  # a block that is diagonal or of size 1, and a row in it
+Column = dict[int, fmpq]  # a scalar's coefficient in each A_i, and in C as number m
+
+_CANDIDATES = 50  # earlier scalars of the same pattern that one is compared with
+
+
+def free_pairs(problem: Problem) -> list[tuple[Scalar, Scalar, Column]]:
+    """The scalars with opposite data, declared or not, each pair with the data of its first."""
+    scalar = [size < 2 for size in problem.blocks]
+    columns: dict[Scalar, Column] = defaultdict(dict)
+    for i, matrix in enumerate((*problem.A, problem.C) if any(scalar) else ()):
+        for block, row, _, value in matrix:
+            if scalar[block]:
+                columns[block, row][i] = value
+    pairs, waiting = [], defaultdict[object, list[Scalar]](list)
+    for place, column in sorted(columns.items()):
+        values = list(column.values())
+        alike = waiting[
+            tuple(column), abs(values[0].p), abs(values[-1].p), values[0] * values[-1] > 0
+        ]
+        for other in alike[-_CANDIDATES:]:
+            if all(a == -b for a, b in zip(columns[other].values(), values, strict=True)):
+                alike.remove(other)
+                pairs.append((other, place, columns[other]))
+                break
+        else:
+            alike.append(place)
+    return pairs
+
+
+class FreeVariables:
+    """`cone` is the problem without them, and `B` and `c` are for the independent ones.
+
+    The problem's constraints must be independent.
+    """
+
+    def __init__(self, problem: Problem, pairs: Sequence[tuple[Scalar, Scalar, Column]]) -> None:
+        self.problem, self._pairs = problem, [pair[:2] for pair in pairs]
+        self._rows = _remaining_rows(problem, {place for pair in self._pairs for place in pair})
+        C, *A = map(self._in_cone, (problem.C, *problem.A))
+        dependent = find_dependencies(A)
+        self._kept = [i for i in range(problem.m) if i not in dependent]
+        # One row for each constraint and for C, and one column for each z_k and for −b.
+        self._table = table = fmpq_mat(problem.m + 1, len(pairs) + 1)
+        columns = [*(pair[2] for pair in pairs), dict(enumerate(-b_i for b_i in problem.b))]
+        for k, column in enumerate(columns):
+            for i, value in column.items():
+                table[i, k] = value
+        self._solutions = _solutions(_combinations(dependent, problem.m + 1) * table)
+        check_clock()
+        *rows, costs = (table * self._solutions if dependent else table).tolist()
+        rows = [rows[i] for i in self._kept]
+        self._columns = _independent([row[:-1] for row in rows])
+        self.B = [[row[k] for k in self._columns] for row in rows]
+        self.c = [costs[k] for k in self._columns]
+        self._dependent = list(dependent)
+        convention = replace(problem.convention, offset=problem.convention.value(costs[-1]))
+        pairs_of = zip(problem.blocks, self._rows, strict=True)
+        blocks = [size if kept is None else -len(kept) for size, kept in pairs_of]
+        A, b = [A[i] for i in self._kept], [-row[-1] for row in rows]
+        self.cone = Problem.from_entries(blocks, C, A, b, convention)
+        self._pivots: tuple[list[int], list[int], fmpq_mat] | None = None
+
+    def _in_cone(self, matrix: SparseMatrix) -> SparseMatrix:
+        return tuple(
+            entry if kept is None else (entry[0], kept[entry[1]], kept[entry[1]], entry[3])
+            for entry in matrix
+            if (kept := self._rows[entry[0]]) is None or entry[1] in kept
+        )
+
+    def whole_X(self, X: BlockMatrix, z: Sequence[fmpq], ray: bool = False) -> BlockMatrix:
+        """With each pair at least 1, so that it is inside its cone."""
+        weights = fmpq_mat(self._solutions.ncols(), 1)
+        weights[weights.nrows() - 1, 0] = int(not ray)
+        for k, value in zip(self._columns, z, strict=True):
+            weights[k, 0] = value
+        values: dict[Scalar, fmpq] = {}
+        for pair, value in zip(self._pairs, (self._solutions * weights).entries(), strict=False):
+            values.update(
+                zip(pair, (max(value, 0) + fmpq(1), max(-value, 0) + fmpq(1)), strict=True)
+            )
+        blocks = list(X)
+        for block, (size, kept) in enumerate(zip(self.problem.blocks, self._rows, strict=True)):
+            if kept is not None:
+                values.update(zip(((block, row) for row in kept), X[block].values(), strict=True))
+                entries = [values[block, row] for row in range(abs(size))]
+                blocks[block] = Block.from_rationals(entries if size < 0 else [entries])
+        return tuple(blocks)
+
+    def whole_y(self, y: Vector, ray: bool = False) -> tuple[Vector, Vector]:
+        """With Bᵀy = c exactly, or 0 for a ray; and by how much that has changed y."""
+        rows, columns, square = self._pivots = self._pivots or self._choose_pivots()
+        whole = [fmpq(0)] * self.problem.m
+        for i, value in zip(self._kept, y, strict=True):
+            whole[i] = value
+        unmet = (fmpq_mat([[*whole, -int(not ray)]]) * self._table).entries()
+        check_clock()
+        changes = square.solve(fmpq_mat(len(rows), 1, [-unmet[k] for k in columns])).entries()
+        by_row = dict(zip(rows, changes, strict=True))
+        for i, change in by_row.items():
+            whole[i] += change
+        return tuple(whole), tuple(by_row.get(i, fmpq(0)) for i in self._kept)
+
+    def _choose_pivots(self) -> tuple[list[int], list[int], fmpq_mat]:
+        """The first constraints that serve, so that few blocks of S get their long denominator."""
+        order, table = [*self._dependent, *self._kept], self._table.tolist()
+        by_variable = list(zip(*(table[i][:-1] for i in order), strict=True))
+        rows = [order[k] for k in _independent(by_variable)]
+        columns = _independent([table[i][:-1] for i in rows])
+        entries = [table[i][k] for k in columns for i in rows]
+        return rows, columns, fmpq_mat(len(rows), len(rows), entries)
+
+
+def _remaining_rows(problem: Problem, taken: set[Scalar]) -> list[dict[int, int] | None]:
+    """The new number of each row that stays, in the blocks that lose some."""
+    rows: list[dict[int, int] | None] = [None] * len(problem.blocks)
+    for block in {block for block, _ in taken}:
+        kept = (row for row in range(abs(problem.blocks[block])) if (block, row) not in taken)
+        rows[block] = {row: k for k, row in enumerate(kept)}
+    return rows
+
+
+def _combinations(dependent: Dependencies, count: int) -> fmpq_mat:
+    """Its rows combine the constraints so that X drops out."""
+    matrix = fmpq_mat(len(dependent), count)
+    for row, (i, weights) in enumerate(dependent.items()):
+        for j, weight in (*weights.items(), (i, -1)):
+            matrix[row, j] = weight
+    return matrix
+
+
+def _solutions(equations: fmpq_mat) -> fmpq_mat:
+    """Columns that span the kernel. Only the last ends in a 1, if the equations are consistent."""
+    echelon, rank = equations.rref()
+    pivots, count = pivot_columns(echelon, rank), equations.ncols()
+    others = sorted(set(range(count)) - set(pivots))
+    kernel = fmpq_mat(count, len(others))
+    for column, k in enumerate(others):
+        kernel[k, column] = 1
+        for row, pivot in enumerate(pivots):
+            kernel[pivot, column] = -echelon[row, k]
+    return kernel
+
+
+def _independent(rows: Sequence[Sequence[fmpq]]) -> list[int]:
+    """The columns that do not depend on earlier ones. A prime stands in for the rationals."""
+    if not rows or not rows[0]:
+        return []
+    return pivot_columns(*nmod_mat(list(map(list, rows)), PRIME).rref())

@@ -1,0 +1,164 @@
+"""The interior-point loop of `interior`, with the structured Newton system and free variables."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from certntipm.checker.bounds import homogeneous
+from certntipm.checker.witness import DualPoint, DualRay, PrimalRay
+from certntipm.linalg.limbs import LIMB_BITS
+from certntipm.linalg.wide import PLAIN, Wide
+from certntipm.methods.interior import evidence
+from certntipm.methods.interior.newton import Iterate, Newton, Stacks, diagonal
+from certntipm.methods.interior.path import PathFollower, RayTest, Stop
+from certntipm.methods.interior.position import Position
+from certntipm.methods.interior.step import Move, Step
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.structured.structure import Structure
+from certntipm.methods.structured.survey import Survey
+from certntipm.methods.structured.system import StructuredNewton
+from certntipm.methods.structured.witness import PrimalWitness, exact_y, whole_X
+from certntipm.model.matrix import BlockMatrix
+
+# Monomials of high degree make an interior look thin and a solution large: bits for each degree.
+_START_BITS = 1.5
+_RANGE_BITS = 8
+_EARLIER_BITS = 34
+_FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
+_SHORT_STEP = 0.9
+
+
+class _NeedsLongNumbers(Exception):
+    pass
+
+
+class _PlainNewton(Newton):
+    """The general system, for as long as floats suffice."""
+
+    def _factor_wide(self, previous: Newton | None) -> None:
+        raise _NeedsLongNumbers
+
+
+class StructuredFollower(PathFollower):
+    """It follows the problem without its free variables, and offers points of the whole."""
+
+    hands_over = False
+
+    def __init__(self, survey: Survey, monitor: Monitor, exact: bool) -> None:
+        """`exact` says that the data is not just a rounded copy of the problem's."""
+        self._survey, self._structure, self._exact = survey, Structure(survey), exact
+        self._plain_first = survey.is_sparse and not survey.free
+        self._start_sizes: tuple[float, float] | None = None
+        super().__init__(survey.layout.problem, monitor, layout=survey.layout)
+        self._whole = survey.free.problem if survey.free else self.problem
+        self._projector = PrimalWitness(self._whole, self._whole_X, exact)
+
+    def follow(self, digits: float, range_bits: float, accept_ray: RayTest | None = None) -> Stop:
+        return super().follow(digits, range_bits + _RANGE_BITS * self._survey.degree, accept_ray)
+
+    def _lacks_interior(self, range_bits: float) -> bool:
+        """A sum of squares often has none, and then the sooner its face is sought the better."""
+        position, survey = self.position, self._survey
+        if position.dual_feasible and survey.is_convolution and not survey.free:
+            range_bits -= _EARLIER_BITS
+        return super()._lacks_interior(range_bits)
+
+    def _has_reached(self, goal: float) -> bool:
+        """With no objective, any feasible point is optimal."""
+        position = self.position
+        if not self._whole.C and position.primal_feasible and position.move:
+            return True
+        return super()._has_reached(goal)
+
+    def _cold_start(self, size: int) -> Iterate:
+        size += int(_START_BITS * self._survey.degree)
+        if self._structure.free is None:
+            return super()._cold_start(size)
+        unit = super()._cold_start(0)
+        self._start_sizes = self._start_sizes or self._least_sizes(unit)
+        primal, dual = (size + least for least in self._start_sizes)
+        level, rest = divmod(round((primal + dual) / 2), LIMB_BITS)
+        G = [G.scaled(2.0 ** round((primal - dual) / 4)) for G in unit.G]
+        return Iterate(G, [np.ldexp(v, rest) for v in unit.v], level, unit.y, primal, dual)
+
+    def _least_sizes(self, unit: Iterate) -> tuple[float, float]:
+        """Of X and S on their equations, which free variables can put far from the data's size."""
+        system = StructuredNewton(self._structure, Position(self._layout, unit), self.monitor, 0)
+        zero, slack = [0 * diagonal(v) for v in unit.v], system.scaled_slack()
+        S = list(map(np.subtract, slack, system.in_span(slack)[0]))
+        return _size(system.project(zero, zero).X), _size(S)
+
+    def _system(self, position: Position, extra_bits: int) -> Newton:
+        if extra_bits > _FAILED_TWICE and not self._survey.free:
+            if isinstance(position.newton, StructuredNewton):
+                position = replace(position, newton=None)
+            return super()._system(position, extra_bits)
+        if self._plain_first and not isinstance(position.newton, StructuredNewton):
+            with suppress(_NeedsLongNumbers):
+                arguments = position.iterate, position.newton, self.monitor, extra_bits
+                return _PlainNewton(self._layout, *arguments)
+        system = StructuredNewton(self._structure, position, self.monitor, extra_bits)
+        if system.rebuilt:
+            self.monitor.note("rebuilt the orthonormal basis of the constraints")
+        return system
+
+    def _finds_ray(self, step: Step, last_move: Move, accept: RayTest) -> bool:
+        """V is the sum of a change of S and a change of X. Either may be a ray."""
+        system, iterate = step.newton, step.newton.iterate
+        if not isinstance(system, StructuredNewton):
+            return super()._finds_ray(step, last_move, accept)
+        primal = iterate.primal_residual > -math.inf and last_move.primal < _SHORT_STEP
+        dual = iterate.dual_residual > -math.inf and last_move.dual < _SHORT_STEP
+        if not (primal or dual):
+            return False
+        V = [diagonal(v) for v in iterate.v]
+        S, coordinates = system.in_span(V)
+        if primal and np.vdot(system.frame.right, coordinates) < 0 and (least := _least(S)):
+            y = system.multipliers(Wide.from_floats(-coordinates, PLAIN)).shifted(iterate.level)
+            if accept(DualRay(exact_y(system, y, math.log2(least), ray=True))):
+                return True
+        X = list(map(np.subtract, V, S))
+        if dual and sum(map(np.vdot, step.slack, X)) < 0 and _least(X):
+            complete = partial(whole_X, system, ray=True)
+            witness = PrimalWitness(homogeneous(self._whole), complete, self._exact)
+            refine = partial(evidence.refined_X, system, *evidence.with_least(system, X), ray=True)
+            return any(accept(PrimalRay(witness.point(*refine(bits)))) for bits in (0, 200))
+        return False
+
+    @property
+    def _latest_system(self) -> Newton | None:
+        return self.position.polish.newton if self.position.polish else self.position.newton
+
+    def _whole_X(self, X: BlockMatrix) -> BlockMatrix:
+        system = self._latest_system
+        return whole_X(system, X) if isinstance(system, StructuredNewton) else X
+
+    def dual_point(self) -> DualPoint | None:
+        position, system = self.position, self._latest_system
+        if not self._survey.free:
+            return super().dual_point()
+        if not (position.dual_feasible and self._whole.C and isinstance(system, StructuredNewton)):
+            return None
+        if polish := position.polish:
+            return DualPoint(exact_y(system, system.corrected(polish.point()[1]), polish.least))
+        least = _least(position.move.S) if position.move else 0
+        return DualPoint(exact_y(system, position.iterate.y, math.log2(least))) if least else None
+
+
+def _size(stacks: Stacks) -> float:
+    """log₂ of the largest entry, or 0 if there is none."""
+    return math.log2(max(np.abs(stack).max() for stack in stacks) or 1)
+
+
+def _least(stacks: Stacks) -> float:
+    """The least eigenvalue, or 0 if it is not positive."""
+    if any(stack.diagonal(axis1=1, axis2=2).min() <= 0 for stack in stacks):
+        return 0
+    least = math.inf
+    for stack in stacks:
+        if (least := min(least, np.linalg.eigvalsh(stack).min())) <= 0:
+            return 0
+    return least

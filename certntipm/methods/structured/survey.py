@@ -1,0 +1,114 @@
+"""Whether a problem has the structure that makes this method pay. The look must cost little."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from certntipm.methods.interior.group import Group
+from certntipm.methods.interior.layout import Layout
+from certntipm.methods.structured.clusters import Clusters
+from certntipm.methods.structured.free import FreeVariables
+from certntipm.methods.structured.rebuild import signatures
+from certntipm.support.cached import cached_property
+
+LEAST_CONSTRAINTS = 24
+_LEAST_WORK = 2e6  # in an iteration; below it, the overhead of Python is all that counts
+_MOST_ENTRIES = 3e8  # of the constraints as dense matrices; each takes about 14 bytes
+_SHARED_CLASSES = 0.4  # the share of classes with several entries, in a convolution
+_DENSITY = 0.3
+_PAIR_COST = 60  # of two entries of one block, to the general Schur complement
+_LONG_COST = 12  # of the general system in long arithmetic, relative to floats, at the least
+
+
+@dataclass
+class Survey:
+    """`layout` is that of the problem without its `free` variables."""
+
+    layout: Layout
+    free: FreeVariables | None = None
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters(self.layout)
+
+    @cached_property
+    def _patterns(self) -> list["_Pattern"]:
+        return [_Pattern(g) for g in self.layout.groups if g.size > 2 and len(g.row)]
+
+    @cached_property
+    def _general_cost(self) -> float:
+        """About the operations of an iteration of the general method, in floats."""
+        cost = float(self.layout.problem.m) ** 3
+        for group in self.layout.groups:
+            entries = np.bincount(group.member).astype(float)
+            used, n = len(np.unique(group.constraint)), group.size
+            dense = len(group.homes) * used * n * n * (4 * n + used / 2 + 120)
+            cost += min(_PAIR_COST * (entries @ entries), dense) + 30 * len(group.homes) * n**3
+        return cost
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the general system is the cheaper one while floats suffice for it."""
+        return 2 * self._general_cost < self.clusters.cost
+
+    @property
+    def pays(self) -> bool:
+        layout, m = self.layout, self.layout.problem.m
+        if not self.free:
+            if m < LEAST_CONSTRAINTS or self._general_cost < _LEAST_WORK:
+                return False
+            suited = sum(p.weight for p in self._patterns if p.is_convolution or p.is_dense)
+            mostly = 2 * suited > sum(pattern.weight for pattern in self._patterns)
+            many_blocks = sum(len(group.homes) for group in layout.groups) > 2
+            if not (mostly or (many_blocks and self._falls_apart)):
+                return False
+        elif not (m and layout.groups):
+            return False
+        fits = sum(family.entries for family in self.clusters.families) < _MOST_ENTRIES
+        return fits and self.clusters.cost < _LONG_COST * max(self._general_cost, 50 * _LEAST_WORK)
+
+    @property
+    def _falls_apart(self) -> bool:
+        """Whether factoring the whole Schur complement would be most of the general cost."""
+        whole = float(self.layout.problem.m) ** 3
+        return 2 * whole > self._general_cost and 2 * self.clusters.cost < whole
+
+    @property
+    def is_convolution(self) -> bool:
+        return any(pattern.is_convolution for pattern in self._patterns)
+
+    @cached_property
+    def degree(self) -> float:
+        """A guess at the highest degree in a basis of monomials, beyond the harmless first few.
+
+        The products of n monomials of high degree in k variables are about 2^k·n monomials.
+        """
+        guesses = [0.0]
+        for pattern in self._patterns:
+            n, entries, classes = pattern.size, pattern.entries, pattern.classes
+            if pattern.is_convolution and classes >= n:
+                guesses.append(n ** (1 / max(math.log2(classes / n), 1)))
+                if self.free:  # as for a polynomial matrix; to give up early is costly here
+                    guesses.append(min(3 * entries / classes, n))
+        return max(max(guesses) - 3, 0)
+
+
+class _Pattern:
+    """How the constraints use a typical block of one size.
+
+    Entries are of one class if every constraint gives them the same value, but for its scaling.
+    """
+
+    def __init__(self, group: Group) -> None:
+        count, n, _ = group.shape
+        keys = (group.member * n + group.row) * n + group.column
+        used, places = np.unique(keys, return_inverse=True)
+        marks = signatures(places, group.constraint, np.frexp(group.values.floats())[0], len(used))
+        members = np.unique(marks + 1j * (used // (n * n)), return_counts=True)[1]
+        users = len(np.unique(group.member * group.m + group.constraint))
+        self.size, self.entries, self.classes = n, len(used) / count, len(members) / count
+        self.weight = users * n**3
+        full = 2 * self.entries > n * (n + 1) / 2
+        self.is_convolution = full and (members > 1).mean() > _SHARED_CLASSES
+        self.is_dense = len(keys) > _DENSITY * users * n * (n + 1) / 2
