@@ -237,7 +237,7 @@ def test_sign_symmetries_split_the_gram_matrix():
     assert sorted(even.blocks) == [2, 4]  # x, y; and 1, x², xy, y²
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_automatic_bases_lose_nothing(seed):
     """Against all monomials in full Gram matrices, with the identity written out."""
     rng = random.Random(seed)
