@@ -290,21 +290,26 @@ class Field:
         self.low, self.high, before = -far, far, changes(-far)
         require(type(k) is int and 1 <= k <= before - changes(far), "there is no such real root")
         while changes(self.low) - changes(self.high) > 1:
-            self.halve(lambda x: before - changes(x) < k)
+            x = (self.low + self.high) / 2
+            self.cut(x, before - changes(x) < k)
 
-    def halve(self, is_below_root):
-        x = (self.low + self.high) / 2
-        self.low, self.high = (x, self.high) if is_below_root(x) else (self.low, x)
+    def cut(self, x, is_below_root):
+        self.low, self.high = (x, self.high) if is_below_root else (self.low, x)
 
-    def is_positive_at(self, x):
-        return at([c * x.denominator**i for i, c in enumerate(self.f[::-1])][::-1], x.numerator) > 0
+    def narrow(self):
+        """Only signs of f move the ends. Newton's step merely says where to look at them."""
+        x, left = (self.low + self.high) / 2, at(self.f, self.low) > 0
+        unit = Fraction(2) ** (3 * log2(self.high - self.low) // 2)
+        guess = round((x - at(self.f, x) / (at(derivative(self.f), x) or 1)) / unit) * unit
+        for point in (guess - unit, guess + unit, x):
+            if self.low < point < self.high:
+                self.cut(point, (at(self.f, point) > 0) == left)
 
     def powers(self, bits):
         """Intervals around 1, the root, its square, and so on."""
         if bits not in self.known:
-            left = self.is_positive_at(self.low)
             while (self.high - self.low) * (1 << bits) > 1:
-                self.halve(lambda x: self.is_positive_at(x) == left)
+                self.narrow()
             root, self.known[bits] = rounded(around(self.low, self.high - self.low), bits), [1]
             for _ in range(self.degree - 1):
                 self.known[bits].append(rounded(self.known[bits][-1] * root, bits))

@@ -24,7 +24,9 @@ def standalone():
 def second_verdict(problem, certificate):
     """Whether the standalone checker accepts; None if it lacks a function or passes a limit."""
     tools = standalone()
-    literal = certificate.get("problem") != problem.digest and certificate.get("format") == 2
+    claim, scope = (certificate.get(key) for key in ("claim", "scope"))
+    literal = isinstance(claim, dict) and claim.get("data_error") is not None
+    literal = literal or (isinstance(scope, dict) and "changes" in scope)
     text = (problem.literal if literal else problem).canonical_text
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)  # as the script does
