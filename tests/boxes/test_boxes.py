@@ -8,12 +8,14 @@ from fractions import Fraction
 import pytest
 from flint import arb, fmpq
 from planted import planted
+from planted_conic import planted as planted_program
 from second_checker import verdicts
 
 import certntipm
 from certntipm import Problem, read_problem, solve
 from certntipm.conic.conversion import convert
 from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind
+from certntipm.formats.reading import parse_problem
 from certntipm.methods.boxes import ladder
 from certntipm.methods.boxes.box import identity
 from certntipm.model.interval import Interval
@@ -106,6 +108,22 @@ def test_a_converted_problem_is_enclosed_in_its_own_numbers(tmp_path, error):
     assert (result.status, result.data_error) == ("optimal", Fraction(error))
     assert [float(x) for x in result.variables["x"]] == pytest.approx([1.5, 1.25], abs=0.05)
     assert verdicts(path, result.certificate) == (True, True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dualised", [False, True])
+def test_corners_of_a_program_with_every_cone_are_inside(seed, dualised):
+    rng, error = random.Random(seed), fmpq(1, 10**9)
+    program = parse_problem(planted_program(seed).cbf().encode(), "f").make_literal.program()
+    result = solve(convert(program, lambda x, y: {}, "f", dualised=dualised), data_error=error)
+    assert result.status == "optimal"
+    for _ in range(2):
+        rows = {
+            i: {j: value * (1 + rng.choice([-1, 1]) * error) for j, value in row.items()}
+            for i, row in program.rows.items()
+        }
+        corner = solve(convert(replace(program, rows=rows), lambda x, y: {}, "f"), 15)
+        assert result.lower <= corner.lower <= corner.upper <= result.upper
 
 
 def test_an_equality_in_the_free_variables_is_corrected():
