@@ -15,6 +15,7 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualRay, FacialPrimalRay, PrimalRay
 from certntipm.conic.program import ConicProgram, Kind
 from certntipm.methods.fragility.dependence import dependence, may_be_dependent
+from certntipm.methods.fragility.room import has_room
 from certntipm.methods.fragility.singular import singular_constants
 from certntipm.methods.fragility.statement import Points, Statement
 from certntipm.methods.fragility.table import Floats, Table, View
@@ -81,7 +82,7 @@ class Diagnosis:
             return list(self._of_ray())
         x, multipliers = self.points
         if x is not None and multipliers is not None:
-            return self._of_value(np.abs(x), np.abs(multipliers))
+            return self._of_value(x, multipliers)
         if not (searched and self.errors.any()):
             return []
         missing = (view for view in self._table.sides if self.points[view.is_dual] is None)
@@ -99,24 +100,26 @@ class Diagnosis:
     def _of_value(self, x: Floats, multipliers: Floats) -> list[Finding]:
         table, scale = self._table, self.scale()
         primal, dual = table.sides
-        actual = _products(primal, x, multipliers) / scale
+        points = np.abs(x), np.abs(multipliers)
+        actual = _products(primal, *points) / scale
         # A face that rounding has made too small holds a variable at zero, and so hides its effect.
-        floored = np.maximum(
-            _products(primal, np.maximum(x, primal.natural_point), multipliers),
-            _products(primal, x, np.maximum(multipliers, dual.natural_point)),
-        )
-        floored /= scale
-        quiet = table.sizes @ actual < _ORDINARY and table.sizes @ floored < _ORDINARY**2
+        hidden = [
+            _products(view, point, view.other.natural_point) / scale
+            for view, point in zip(table.sides, points, strict=True)
+        ]
+        quiet = table.sizes @ actual < _ORDINARY and table.sizes @ sum(hidden) < _ORDINARY**2
         if quiet or not (precision := table.rounding.precision):
             return []
         far = precision * max(_ORDINARY, precision**-0.375)
-        terms = self.errors * floored
-        if terms.sum() < max(0.01, 100 * far):
-            terms = self.errors * actual
+        terms = self.errors * actual
+        for view, point, weights in zip(table.sides, (x, -multipliers), hidden, strict=True):
+            large = self.errors @ weights > max(0.01, 100 * far)
+            if large and not has_room(view, point, self.errors):
+                terms = np.maximum(terms, self.errors * weights)
         if terms.sum() < far:
             return []
         # Huge multipliers belong to the constraints of a side that has next to no interior.
-        excess = [(multipliers / dual.natural_point).max(), (x / primal.natural_point).max()]
+        excess = [(points[1] / dual.natural_point).max(), (points[0] / primal.natural_point).max()]
         return [
             Finding(Cause.SENSITIVE, view.is_dual, _culprits(view, terms), float(terms.sum()))
             for view, size in zip(table.sides, excess, strict=True)

@@ -1,7 +1,6 @@
 """A problem as the conic program that its input stated, which is where rounding happened."""
 
 from collections.abc import Iterable
-from functools import partial
 from itertools import chain
 from operator import itemgetter
 from typing import Any
@@ -20,7 +19,7 @@ from certntipm.model.matrix import BlockMatrix, Position, Vector, sparse
 from certntipm.model.problem import Data, Problem
 from certntipm.support.cached import cached_property
 
-Points = tuple[Floats | None, Floats | None]  # x and λ, by the places of a table
+Points = tuple[Floats | None, Floats | None]  # (1, x) and (−1, λ), by the places of a table
 _ZERO = fmpq(0)
 
 
@@ -117,8 +116,10 @@ class ConicStatement:
         """`form` is the converted problem that X and y belong to."""
         side = self.table.sides[0]
         x, multipliers = _origin(form).points(X, y, ray)
-        gather = partial(_gathered, first=float(not ray))
-        return gather(x, side.columns.indices[1:]), gather(multipliers, side.rows.indices[1:])
+        return (
+            _gathered(x, side.columns.indices[1:], float(not ray)),
+            _gathered(multipliers, side.rows.indices[1:], -float(not ray)),
+        )
 
     def label(self, source: Source) -> str:
         return _origin(self.problem).label(source)
