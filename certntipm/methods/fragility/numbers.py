@@ -19,7 +19,9 @@ def stated_numbers(problem: Problem) -> Iterator[fmpq]:
 
 
 def looks_short(problem: Problem) -> bool:
-    """Whether no number of the input is long enough to show rounding."""
+    """Whether no number of the input shows rounding. An input that takes no floats has none."""
+    if getattr(getattr(problem.origin, "naming", None), "refuses_floats", False):
+        return True
     try:
         return max(map(fmpq.height_bits, stated_numbers(problem)), default=0) <= SHORT_BITS
     except TypeError:  # irrational numbers that cancelled in the conversion are meant exactly

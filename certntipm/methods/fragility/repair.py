@@ -24,7 +24,8 @@ from certntipm.methods.solving.progress import Monitor, was_stopped
 USELESS = 0.1  # the relative doubt of a value that tells nothing
 _FIRST_WIDTH = 2  # times the precision of the data
 _GROWTH = 8
-_WIDEST = 2**10
+_WIDEST = 2**20  # the natural sizes may be that far from the true ones
+_LARGEST_ESCAPE = 2**10
 _MOST_WIDENINGS = 6
 
 
@@ -75,21 +76,23 @@ class Repair:
         """A width is right when it moves the value more than rounding could, but not much more."""
         table, precision = self._table, self._table.rounding.precision
         sizes = np.maximum(table.sizes, table.rounding.errors / precision)
+        widest = min(_WIDEST, _GROWTH * precision**-0.375)
         width, good, before = float(_FIRST_WIDTH), precision ** (1 / 3), math.inf
         for _ in range(_MOST_WIDENINGS):
             program = self._base
             for is_dual in sorted(thin):
                 program = widened(program, table.sides[is_dual], width * precision, sizes)
             attempt = self._attempt(program, f"widened by a relative {width * precision:.0e}")
-            if self.stopped or self._escapes(attempt) or attempt.doubt > before:
+            if self.stopped or self._escapes(attempt) or attempt.doubt > _GROWTH * before:
                 return
             troubled = {finding.is_dual for finding in attempt.findings}
             if attempt.change > good and not troubled <= thin:
                 thin |= troubled
                 continue
             before = attempt.doubt
-            if attempt.change > max(good, attempt.shift) and width < _WIDEST:
-                width *= _GROWTH
+            if attempt.change > max(good, attempt.shift) and width < widest:
+                needed = attempt.change / attempt.shift if attempt.shift else math.inf
+                width = min(width * (_GROWTH if needed == math.inf else 2 * needed), widest)
             elif attempt.shift > max(precision**0.45, _GROWTH**2 * attempt.change):
                 width *= max(_GROWTH * attempt.change / attempt.shift, 2.0**-20)
             else:
@@ -99,7 +102,7 @@ class Repair:
         """Whether the attempt's value is nothing but rounding, and stands for a ray."""
         if attempt.ledger.ray or attempt.change < USELESS:
             return False
-        ledger = escaped(attempt.ledger, _WIDEST * self._table.rounding.precision)
+        ledger = escaped(attempt.ledger, _LARGEST_ESCAPE * self._table.rounding.precision)
         if ledger is not None:
             self.best = Attempt(ledger, None, [])
         return ledger is not None

@@ -70,9 +70,14 @@ class PlainStatement:
         return x, multipliers
 
     def label(self, source: Source) -> str:
+        origin = self.problem.origin
+        if source.is_variable and isinstance(origin, ConicOrigin):
+            return origin.label(origin.source_of_constraint(source.number))
         if source.is_variable:
             return f"constraint {source.number + 1}"
         block, row, _ = self.inequality.position(source.number)
+        if isinstance(origin, ConicOrigin):
+            return origin.label(origin.source_of_row(block, row))
         return f"{'' if self.problem.blocks[block] > 0 else f'row {row + 1} of '}block {block + 1}"
 
 
