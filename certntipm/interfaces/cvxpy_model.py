@@ -19,7 +19,7 @@ from certntipm.formats.cvxpy_data import Account
 
 _ROUNDING = 1e-14  # relative changes up to this are not worth a warning
 _ADDED = "the constraints that CVXPY adds for atoms and attributes"
-_OTHER_CONES = {
+_OTHER_CONES: dict[type, tuple[str, Any]] = {
     ExpCone: ("the exponential cone (ExpCone)", EXP_ATOMS),
     PowCone3D: ("a power cone (PowCone3D)", POWCONE_ATOMS),
     PowConeND: ("a power cone (PowConeND)", POWCONE_ND_ATOMS),
@@ -71,9 +71,9 @@ def _caller(solver: Any) -> tuple[Any, Any, list[Any]]:
         if frame.f_code is Chain.apply.__code__ and recorded is None:
             recorded = frame.f_locals["inverse_data"]
         if isinstance(owner, cvxpy.Problem) and frame.f_code.co_name == "get_problem_data":
-            chain = owner._cache.solving_chain
-            if chain.solver is solver:
-                return owner, chain, recorded or owner._cache.inverse_data
+            cache: Any = owner._cache
+            if cache.solving_chain.solver is solver:
+                return owner, cache.solving_chain, recorded or cache.inverse_data
             break
     raise cvxpy.SolverError(
         "CERTNTIPM cannot tell which model this data belongs to, and so neither its sign nor its "
@@ -98,9 +98,9 @@ def _rows(
     """The name and the group of each row. A matrix is one group, and so is a complex number."""
     imaginary = {k: v for data in inverses for k, v in getattr(data, "real2imag", {}).items()}
     renamed, owners = chain.compose_constr_id_map(), {}
-    for number, given in enumerate(model.constraints):
+    for place, given in enumerate(model.constraints):
         for key in (given.id, imaginary.get(given.id)):
-            owners[renamed.get(key, key)] = number
+            owners[renamed.get(key, key)] = place
     names: list[str] = []
     groups: list[int] = []
     firsts: dict[Any, int] = {}
@@ -135,7 +135,7 @@ def _changes(model: Any, parameters_evaluated: bool) -> Iterator[str]:
             change = _dropped_eigenvalues(node)
         elif (error := getattr(node, "approx_error", 0)) > _ROUNDING:
             change = f"replaced the exponents of {name} by fractions that are {error:.0e} off"
-        elif type(node) in APPROX_CONE_CONVERSIONS or getattr(node, "quad_approx", ()):
+        elif type(node) in APPROX_CONE_CONVERSIONS or getattr(node, "quad_approx", False):
             change = f"replaced {name} by an approximation"
         else:
             continue

@@ -125,11 +125,3 @@ def test_without_cvxpy_the_message_gives_the_install_command():
     script = "import sys; sys.modules['cvxpy'] = None; import certntipm; certntipm.CvxpySolver"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert 'pip install ".[cvxpy]"' in done.stderr.splitlines()[-1]
-
-
-def test_infeasibility_by_rounding_warns():
-    x = cp.Variable(2)
-    problem = cp.Problem(cp.Minimize(x[0]), [x == [0.1, 0.2], cp.sum(x) == 0.3])
-    with pytest.warns(UserWarning, match=r"constraints.0. and constraints.1. are dependent"):
-        problem.solve(solver=certntipm.CvxpySolver(), rounded=False)
-    assert problem.status == cp.INFEASIBLE

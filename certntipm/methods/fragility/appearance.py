@@ -24,6 +24,7 @@ _LONGEST_RUN = re.compile(r"0{3,}|9{3,}")
 
 class Look(Enum):
     EXACT = auto()
+    FRACTION = auto()  # long, and neither decimal nor binary
     BINARY = auto()  # too short for a rounded double, unless it is what a cancellation left
     TYPED = auto()  # the double nearest to a short decimal
     COMPUTED = auto()  # any other double, or its decimal print
@@ -35,7 +36,7 @@ class Reading(NamedTuple):
     look: Look
     figures: int = 0  # significant bits of a BINARY number, and otherwise decimal figures
     last_place: float = 0.0
-    is_double: bool = False
+    bits: int = 0  # significant ones, if it is a long binary fraction
 
 
 class Shown(NamedTuple):
@@ -51,6 +52,8 @@ class Shown(NamedTuple):
 def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Shown]:
     """For distinct numbers with these absolute values. Each is judged in the others' company."""
     readings = list(map(_read, numbers, sizes))
+    if _come_from_exact_arithmetic(readings):
+        return [Shown()] * len(readings)
     looks = {reading.look for reading in readings}
     doubles = Look.COMPUTED in looks
     figures, finest = _decimal_format(readings, sizes)
@@ -58,7 +61,7 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
     long = median_low([r.figures for r in readings if r.look is Look.LONG] or [0])
 
     def judged(reading: Reading, size: float) -> Shown:
-        look, _, last_place, is_double = reading
+        look, _, last_place, bits = reading
         if figures and _is_printed(reading, figures, finest):
             place = max(10.0 ** (math.floor(math.log10(size)) + 1 - figures), finest)
             return Shown(min(place, last_place) / 2 + DOUBLE * size, 10.0**-figures)
@@ -69,7 +72,7 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
         if look is Look.LONG:
             precision = max(10.0 ** (1 - long), 1e-250)
             return Shown(precision * size, precision, True)
-        if look is Look.TYPED or (look is Look.DECIMAL and (is_double or doubles)):
+        if look is Look.TYPED or (look is Look.DECIMAL and (bits or doubles)):
             return Shown(DOUBLE * size, DOUBLE)
         return Shown()
 
@@ -85,7 +88,7 @@ def _read(number: fmpq, size: float) -> Reading:
         return _read_binary(p, twos, size)
     fives = round(math.log(q >> twos, 5))
     if 5**fives != q >> twos:
-        return Reading(Look.EXACT)
+        return Reading(Look.FRACTION if number.height_bits() > SHORT_BITS else Look.EXACT)
     places = max(twos, fives)
     figures = (fmpq(p, q) * fmpq(10) ** places).p.str()
     count, last_place = len(figures), 10.0**-places
@@ -102,20 +105,46 @@ def _read_binary(p: int, places: int, size: float) -> Reading:
     bits = p.bit_length()
     deliberate = (p ^ 3 * p).bit_count() <= 3  # a sum of three powers of two, with signs
     if bits > 70:
-        return Reading(Look.EXACT if deliberate else Look.LONG, int(bits * math.log10(2)))
-    if bits < 42 or (deliberate and not 50 <= bits <= 55):
+        return Reading(
+            Look.EXACT if deliberate else Look.LONG, int(bits * math.log10(2)), 0.0, bits
+        )
+    if bits < 42 or ((deliberate or places <= SHORT_BITS) and not 50 <= bits <= 55):
         return Reading(Look.BINARY, bits, 2.0**-places)
     mantissa, exponent = (text := f"{size:.12e}").split("e")
     if abs(float(text) - size) > 2 * DOUBLE * size:
-        return Reading(Look.COMPUTED, 17, 2.0**-places, True)
+        return Reading(Look.COMPUTED, 17, 2.0**-places, bits)
     figures = mantissa.replace(".", "").rstrip("0")
     look = Look.TYPED if _is_short(figures) else Look.DECIMAL
-    return Reading(look, len(figures), 10.0 ** (int(exponent) + 1 - len(figures)), True)
+    return Reading(look, len(figures), 10.0 ** (int(exponent) + 1 - len(figures)), bits)
 
 
 def _is_short(figures: str) -> bool:
     run = max(map(len, _LONGEST_RUN.findall(figures)), default=0)
     return len(figures) - run <= _SHORT_FIGURES
+
+
+def _come_from_exact_arithmetic(readings: Sequence[Reading]) -> bool:
+    """Rounding gives numbers one length. Exact arithmetic gives all lengths, and any fraction."""
+    long = [r for r in readings if r.look in (Look.COMPUTED, Look.DECIMAL, Look.LONG)]
+    if long and 4 * sum(r.look is Look.FRACTION for r in readings) >= len(long):
+        return True
+    if len(long) < 8:
+        return False
+    bits = [r.bits for r in long if r.bits]
+    if 2 * len(bits) > len(long):
+        return not _is_bunched(bits, 4, 2 / 3)
+    places = [round(math.log10(r.last_place)) for r in long if r.last_place and not r.bits]
+    figures = [r.figures for r in long]
+    return not (
+        _is_bunched(figures, 2, 1 / 2)
+        or (2 * len(places) > len(long) and _is_bunched(places, 1, 2 / 3))
+    )
+
+
+def _is_bunched(lengths: Sequence[int], spread: int, share: float) -> bool:
+    """Whether that share of them lies within `spread` of each other."""
+    ordered, most = sorted(lengths), math.ceil(share * len(lengths)) - 1
+    return any(b - a <= spread for a, b in zip(ordered, ordered[most:], strict=False))
 
 
 def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tuple[int, float]:
@@ -131,7 +160,7 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
     counts = sorted(reading.figures for reading, _ in decimals)
     figures = counts[3 * len(counts) // 4]
     places = sorted(reading.last_place for reading, _ in decimals)
-    if figures < 6 + decimals[0][0].is_double or (figures < 10 and median_low(places) > 2e-5):
+    if figures < 6 + bool(decimals[0][0].bits) or (figures < 10 and median_low(places) > 2e-5):
         return 0, 0.0
     if len(decimals) < 3 and figures < 13:
         recognised = (_is_rounded_root(size, reading.last_place) for reading, size in decimals)
@@ -143,7 +172,8 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
 def _is_printed(reading: Reading, figures: int, finest: float) -> bool:
     """A small number of a fixed-point format has few figures, but all the places."""
     if reading.look in (Look.EXACT, Look.TYPED):
-        return reading.figures > 2 and 0 < reading.last_place <= 10 * finest
+        in_place = reading.figures > 2 and 0 < reading.last_place <= 10 * finest
+        return in_place or figures - 1 <= reading.figures <= figures
     return reading.look is Look.DECIMAL
 
 

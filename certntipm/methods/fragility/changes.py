@@ -83,7 +83,7 @@ def widened(program: ConicProgram, view: View, amount: float, sizes: Floats) -> 
 
 def natural_centres(view: View, sizes: Floats) -> tuple[Row, Row]:
     """A point of natural size well inside the cones of the rows, and of the variables."""
-    point = view.point_for(sizes, ~view.table.noise_among(np.True_))
+    point = view.point_for(sizes)
     row_sizes = view.rows.largest(sizes * point[view.columns.places])
     return _centre(view.rows, row_sizes), _centre(view.columns, point)
 

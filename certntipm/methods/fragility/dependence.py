@@ -44,7 +44,7 @@ def may_be_dependent(view: View) -> bool:
     wanted = view.rows.of_kind(Kind.ZERO)
     if not wanted.any():
         return False
-    system = _system(view, wanted & ~_repeats(view), view.table.noise_among(np.True_))
+    system = _system(view, wanted & ~_repeats(view), view.table.faint)
     if system is None:
         return False
     gram = system.matrix @ system.matrix.T

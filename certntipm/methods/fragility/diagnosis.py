@@ -10,17 +10,20 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
+from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualRay, FacialPrimalRay, PrimalRay
 from certntipm.conic.program import ConicProgram, Kind
 from certntipm.methods.fragility.dependence import dependence, may_be_dependent
 from certntipm.methods.fragility.room import has_room
-from certntipm.methods.fragility.singular import singular_constants
+from certntipm.methods.fragility.singular import singular_constants, singular_equations
 from certntipm.methods.fragility.statement import Points, Statement
-from certntipm.methods.fragility.table import Floats, Table, View
+from certntipm.methods.fragility.table import Floats, Mask, Table, View, floats
 from certntipm.methods.solving.points import evidence_points
-from certntipm.model.matrix import to_dense
+from certntipm.model.matrix import BlockMatrix, Vector, to_dense
+from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.operators import dot, inner
 
 _ORDINARY = 1e4  # times the data's relative error: a change of the value that is never far
 _CULPRIT = 0.05  # of the largest contribution
@@ -29,7 +32,7 @@ _HUGE = 1e3  # times its natural size
 
 class Cause(Enum):
     DEPENDENT = auto()  # equalities, up to rounding
-    SINGULAR = auto()  # a constant part of a matrix, up to rounding
+    SINGULAR = auto()  # a matrix in the data, up to rounding
     MARGIN = auto()  # of a ray
     SENSITIVE = auto()  # the value
     UNDECIDED = auto()  # a side has neither a point nor a ray
@@ -49,14 +52,14 @@ def side_of(program: ConicProgram, view: View) -> ConicProgram:
 
 
 def evident_findings(statement: Statement) -> list[Finding]:
-    """What the data shows before any search."""
+    """What the data shows before any search. Floats see nothing in longer numbers."""
     findings = []
-    for view in statement.table.sides:
+    for view in () if statement.table.long_precision else statement.table.sides:
         suspect = may_be_dependent(view) and view.table.rounding.precision
         if suspect and (found := dependence(view, side_of(statement.program, view).rows)):
             findings.append(Finding(Cause.DEPENDENT, view.is_dual, found.involved))
-        if cones := singular_constants(view):
-            findings.append(Finding(Cause.SINGULAR, view.is_dual, cones))
+        if indices := singular_constants(view) + singular_equations(view):
+            findings.append(Finding(Cause.SINGULAR, view.is_dual, indices))
     return findings
 
 
@@ -68,6 +71,12 @@ class Diagnosis:
         self._statement, self._ledger, self._errors = statement, ledger, errors
         self._table = statement.table
         X, y = evidence_points(ledger)
+        self._margin = 0.0
+        if ledger.ray:  # floats would lose its margin, and perhaps its size
+            X, y = _normalised(X, y)
+            problem = ledger.problem
+            value = dot(problem.b, y or ()) if X is None else inner(problem.C, X)
+            self._margin = abs(floats([value])[0])
         self.points = statement.points(ledger.input, X, y, ledger.ray is not None)
 
     @property
@@ -107,10 +116,11 @@ class Diagnosis:
             _products(view, point, view.other.natural_point) / scale
             for view, point in zip(table.sides, points, strict=True)
         ]
-        quiet = table.sizes @ actual < _ORDINARY and table.sizes @ sum(hidden) < _ORDINARY**2
+        ordinary = _far(table.long_precision or 1.0)
+        quiet = table.sizes @ actual < ordinary and table.sizes @ sum(hidden) < ordinary**2
         if quiet or not (precision := table.rounding.precision):
             return []
-        far = precision * max(_ORDINARY, precision**-0.375)
+        far = precision * _far(precision)
         terms = self.errors * actual
         for view, point, weights in zip(table.sides, (x, -multipliers), hidden, strict=True):
             large = self.errors @ weights > max(0.01, 100 * far)
@@ -134,8 +144,7 @@ class Diagnosis:
             ray = points[not view.is_dual]
             assert ray is not None
             weights = _products(view, view.natural_point, np.abs(ray))
-            constants = table.values * (view.columns.places == 0)
-            margin = 0.0 if is_step else abs(constants @ ray[view.rows.places])
+            margin = 0.0 if is_step else self._margin
             if margin * _ORDINARY > table.sizes @ weights:
                 continue
             terms = self.errors * weights
@@ -154,11 +163,24 @@ class Diagnosis:
                 yield self._statement.points(ledger.input, W, None, True)
 
 
+def _normalised(
+    X: BlockMatrix | None, y: Vector | None
+) -> tuple[BlockMatrix | None, Vector | None]:
+    sizes = [*map(abs, y or ()), *(abs(block.trace()) for block in X or ())]
+    factor = dyadic(1, -log2_size(max(sizes) or fmpq(1)))
+    return X and tuple(block.scaled(factor) for block in X), y and tuple(v * factor for v in y)
+
+
+def _far(precision: float) -> float:
+    """Times the data's error, a far change of the value. A thin interior gives the power −1/2."""
+    return float(max(_ORDINARY, precision**-0.375))
+
+
 def _products(view: View, point: Floats, multipliers: Floats) -> Floats:
     return point[view.columns.places] * multipliers[view.rows.places]
 
 
-def _harmless(table: Table) -> Floats:
+def _harmless(table: Table) -> Mask:
     """A number that is alone in a linear constraint only scales it."""
     alone = np.zeros(len(table.sizes), bool)
     for view in table.sides:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -21,6 +20,7 @@ _NOISE = 2.0**-46  # of the numbers around it: what a cancellation leaves in pla
 _GAP = 2.0**-28  # data with numbers between this and the noise is merely badly scaled
 _FAINTEST_NOISE = 2.0**-62
 _MOST_CANCELLED = 2.0**8
+_SAMPLE = 64
 
 
 def floats(numbers: Sequence[fmpq]) -> Floats:
@@ -73,6 +73,12 @@ class Axis:
     def largest(self, values: Floats) -> Floats:
         return largest_by(self.places, values, len(self))
 
+    def of_matrices(self, sizes: Floats) -> Floats:
+        """Given a size for each place, the largest in its matrix, if it is in one."""
+        largest = largest_by(self.cone_numbers + 1, sizes, len(self.cones) + 1)
+        in_matrix = self.of_kind(Kind.SYMMETRIC) | self.of_kind(Kind.HERMITIAN)
+        return np.where(in_matrix, largest[self.cone_numbers + 1], sizes)
+
 
 @dataclass(frozen=True)
 class Rounding:
@@ -108,13 +114,28 @@ class Table:
         _, firsts, kinds = np.unique(self.sizes + 1j * heights, True, True)
         shown = shown_rounding([self.numbers[k] for k in firsts], self.sizes[firsts].tolist())
         errors, precisions, computed, last_places = np.array(shown, float).reshape(-1, 4)[kinds].T
-        noise = self.noise_among(computed > 0)
+        noise = self._noise_among(computed > 0)
         widest = np.where(noise, np.inf, np.maximum(_MOST_CANCELLED * errors, 4 * last_places))
         cancelled = np.minimum(precisions * self._surroundings, widest) * computed
         errors = np.maximum(np.maximum(errors, cancelled), noise * self.sizes)
         return Rounding(errors, float(precisions.max(initial=0)), noise)
 
-    def noise_among(self, candidates: Mask) -> Mask:
+    @cached_property
+    def long_precision(self) -> float | None:
+        """That of data far more precise than doubles, which is slow to read, from a sample."""
+        sample = self.numbers[:: len(self.numbers) // _SAMPLE + 1]
+        if max(map(fmpq.height_bits, sample)) < 100:
+            return None
+        shown = shown_rounding(sample, np.maximum(np.abs(floats(sample)), 1 / _RANGE).tolist())
+        precision = max(each.precision for each in shown)
+        return precision if 0 < precision < DOUBLE**1.5 else None
+
+    @cached_property
+    def faint(self) -> Mask:
+        """What would be noise if every number were computed."""
+        return self._noise_among(np.ones(len(self.sizes), bool))
+
+    def _noise_among(self, candidates: Mask) -> Mask:
         ratios = np.where(candidates, self.sizes / self._surroundings, 1.0)
         largest = ratios.max(initial=0, where=ratios < _GAP)
         return (ratios <= _NOISE) & (_FAINTEST_NOISE <= largest <= 4 * _NOISE)
@@ -126,11 +147,11 @@ class Table:
         inner = (rows.places > 0) & (columns.places > 0)
         by_row, by_column = (axis.largest(self.sizes * inner) for axis in (rows, columns))
         if self._group is None:
-            around = np.maximum(by_row[rows.places], by_column[columns.places])
+            of_rows, of_columns = rows.of_matrices(by_row), columns.of_matrices(by_column)
+            around = np.maximum(of_rows[rows.places], of_columns[columns.places]) * inner
         else:
             _, groups = np.unique(list(map(self._group, rows.indices.tolist())), False, True)
-            around = largest_by(groups, by_row, len(rows))[groups][rows.places]
-        around = around * inner
+            around = largest_by(groups, by_row, len(rows))[groups][rows.places] * inner
         for edge, other in ((columns, rows), (rows, columns)):
             # A constant is not small if the coefficients beside it are as small.
             border = (edge.places == 0) & (other.places > 0)
@@ -157,12 +178,12 @@ class View:
     @cached_property
     def natural_point(self) -> Floats:
         """The size that the constants suggest for each variable, and 1 for the constants."""
-        return self.point_for(self.table.sizes, ~self.table.noise_among(np.True_))
+        return self.point_for(self.table.sizes)
 
-    def point_for(self, sizes: Floats, counted: Any) -> Floats:
+    def point_for(self, sizes: Floats) -> Floats:
         """Sizes spread from the constants to their rows, from those to variables, and so on."""
         rows, columns = self.rows, self.columns
-        counted = counted & (rows.places > 0)
+        counted = ~self.table.faint & (rows.places > 0)
         shares = sizes * np.sqrt(rows.sums(counted * (columns.places > 0)))[rows.places]
         point = np.zeros(len(columns))
         point[0] = 1

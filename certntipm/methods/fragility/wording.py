@@ -64,7 +64,7 @@ def _cause(statement: Statement, finding: Finding) -> str:
         case Cause.DEPENDENT:
             return f"the equations of {names} are dependent only up to rounding"
         case Cause.SINGULAR:
-            return f"a constant part of {names} is singular and semidefinite only up to rounding"
+            return f"a matrix in {names} is singular and semidefinite only up to rounding"
         case Cause.MARGIN if finding.is_dual and statement.columns_are_variables:
             return f"the objective improves along {names} by no more than rounding could cause"
         case Cause.MARGIN:

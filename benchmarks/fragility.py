@@ -1,0 +1,45 @@
+"""What the diagnosis of rounding says of SDPLIB, and its share of the time of `solve`.
+
+Usage: python benchmarks/fragility.py [NAME ...]
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from certntipm import read_problem
+from certntipm.checker.ledger import Ledger
+from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
+from certntipm.methods.solving.dispatch import completed
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
+from certntipm.support.threads import one_thread
+
+SHARED = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parent.parent.parent / "shared"))
+NAMES = (
+    "mcp100 gpp100 qap5 theta1 arch0 truss1 truss2 truss3 truss5 truss7 control1 control2 control3 "
+    "infp1 infd1 hinf1 hinf2 hinf3 hinf4 hinf5 hinf6 hinf7"
+)
+
+
+def measure(name: str) -> None:
+    """The search runs once, and the diagnosis is timed on its answer."""
+    began = time.process_time()
+    problem = read_problem(SHARED / "sdplib" / f"{name}.dat-s")
+    ledger = Ledger(problem)
+    found = Answer(ledger, DEFAULT_DIGITS, improve(ledger, DEFAULT_DIGITS, Monitor()))
+    solving, diagnosing = time.process_time() - began, []
+    for _ in range(3):
+        began = time.process_time()
+        answer = completed(problem, lambda: found, DEFAULT_DIGITS, Goal(), Monitor())
+        diagnosing.append(time.process_time() - began)
+    verdict = "fragile" if answer.fragile else "-"
+    print(f"| {name} | {verdict} | {solving:.2f} | {min(diagnosing) / solving:.1%} |", flush=True)
+
+
+if __name__ == "__main__":
+    print("| problem | diagnosis | search (s) | added |\n| --- | --- | ---: | ---: |")
+    with one_thread():
+        for name in sys.argv[1:] or NAMES.split():
+            measure(name)

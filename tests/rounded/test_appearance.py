@@ -1,0 +1,69 @@
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from flint import fmpq
+
+from certntipm.methods.fragility.appearance import shown_rounding, simplest
+from certntipm.model.numbers import to_rational
+
+
+def errors(*values):
+    numbers = [to_rational(value, "a number") for value in values]
+    return [shown.error for shown in shown_rounding(numbers, [abs(float(v)) for v in numbers])]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [10**30 + 1, "1/3", "123456789/1000000007", "0.1", "12.345", "1e-40"],
+        [0.5, 0.015625, 2.0**-60, 1 + 2.0**-30, 2 - 2.0**-45],
+        ["1.000000001", "0.299999999", "2.000000000003", "1.0000000000000001"],
+        [1 + Fraction(1, 10**40), 1 - Fraction(1, 2**100)],
+        ["1234.56", "2345.67", "99871.23", "-35.0023"],
+        ["0.123456789", "0.123456788"],
+        [Fraction(math.comb(2 * k, k), 4**k) for k in range(40)],
+        [Fraction(math.comb(2 * k, k) * 3**k, 2 * k + 2 * k % 7 + 1) for k in range(60)],
+        [Fraction(3**k, 10 ** (k // 2)) for k in range(40)],
+    ],
+)
+def test_numbers_that_look_exact(values):
+    assert not any(errors(*values))
+
+
+@pytest.mark.parametrize("form", ["{!r}", "{:.17g}", "{:.18e}", "{:.15g}", "{:.6g}", "{:.8f}"])
+def test_a_print_shows_its_true_error_and_little_more(form):
+    rng = np.random.default_rng(0)
+    roots = [mpmath.sqrt(int(k)) / 40 for k in rng.integers(2, 1000, 30) * 4 + 2]
+    texts = [form.format(float(root)) for root in roots]
+    with mpmath.workdps(40):
+        exact = [mpmath.sqrt(mpmath.nint((40 * root) ** 2)) / 40 for root in roots]
+        true = [abs(mpmath.mpf(text) - root) for text, root in zip(texts, exact, strict=True)]
+    shown = errors(*texts)
+    assert sum(error >= actual for error, actual in zip(shown, true, strict=True)) >= 28
+    assert max(shown) < 20 * max(true)
+
+
+@pytest.mark.parametrize(
+    "value", [0.1, 1 / 3, 1e-9, 0.1 + 0.2, 1 - 2.0**-53, "0.30000000000000004"]
+)
+def test_a_double_is_off_by_its_last_bit(value):
+    assert errors(value) == [pytest.approx(2.0**-52 * float(value))]
+
+
+def test_single_precision_and_lone_prints_are_recognised():
+    singles = np.random.default_rng(0).uniform(0.5, 1, 20).astype(np.float32).tolist()
+    assert 2.0**-25 < np.median(errors(*singles)) < 2.0**-22
+    assert errors("0.333333", 1) == [pytest.approx(5e-7), 0]
+    assert errors(0.70710678) == [pytest.approx(5e-9)]
+
+
+def test_the_simplest_number_is_found_only_if_it_is_no_accident():
+    def found(value):
+        return simplest(to_rational(value, "a number"), 4e-15 * abs(value))
+
+    assert (found(0.8 * 0.8), found(-1 / 7)) == (fmpq(16, 25), fmpq(-1, 7))
+    assert found(1.234567e-9) == fmpq(1234567, 10**15)
+    assert not any(map(found, np.random.default_rng(0).normal(size=200).tolist()))
