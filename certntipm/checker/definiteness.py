@@ -4,6 +4,7 @@ import numpy as np
 from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
+from certntipm.checker.floats import UNIT_BITS, is_definite_in_floats
 from certntipm.hints import factors
 from certntipm.model.field import field_echelon
 from certntipm.model.matrix import (
@@ -13,13 +14,17 @@ from certntipm.model.matrix import (
     NumberBlock,
     integers_from_flint,
     integers_to_flint,
+    multiplier,
 )
+from certntipm.model.scaled import fixed_point, halves
 from certntipm.support.clock import check_clock
 
 _EXACT_SIZE = 10  # up to here the characteristic polynomial is the fastest proof
 PRIME = 2**61 - 1  # a rank modulo a prime is never above the true rank
 _MAX_CONGRUENCES = 40
-_UNIT = fmpq(1, 2**52)  # relative error of one float operation, in any rounding mode
+_ELIMINATION_SIZE = 40
+_COSTLY_SIZE = 300  # from here on, a congruence is not tried on a matrix that looks indefinite
+_SHORT_BITS = 500
 
 
 def is_semidefinite(block: Block) -> bool:
@@ -35,10 +40,57 @@ def is_semidefinite(block: Block) -> bool:
         return _is_semidefinite_in_field(matrix)
     if block.size <= _EXACT_SIZE:
         return decide_semidefinite(integers_to_flint(matrix))
-    nonzero = np.flatnonzero((matrix != 0).any(axis=0))
-    if len(nonzero) < block.size:
-        return is_semidefinite(Block(matrix[np.ix_(nonzero, nonzero)]))
-    return _is_definite_in_floats(matrix) or _is_definite_by_congruence(_nonsingular_part(matrix))
+    # A row with nothing off the diagonal is a block of its own.
+    joined = np.count_nonzero(matrix, axis=1) > (matrix.diagonal() != 0)
+    if not joined.all():
+        rest = Block(matrix[np.ix_(joined, joined)])
+        return bool((matrix.diagonal() >= 0).all()) and is_semidefinite(rest)
+    if is_definite_in_floats(matrix) or _is_semidefinite_when_shortened(matrix):
+        return True
+    if block.size >= _ELIMINATION_SIZE and (parts := _eliminated(matrix)):
+        below, above = parts
+        if is_semidefinite(Block(below)):
+            return True
+        if block.size >= _COSTLY_SIZE and not is_semidefinite(Block(above)):
+            return False
+    return _is_definite_by_congruence(_nonsingular_part(matrix))
+
+
+def _is_semidefinite_when_shortened(matrix: Integers) -> bool:
+    """Flooring the entries of D·M·D changes it by a matrix whose norm is below n."""
+    bits, n = _SHORT_BITS, len(matrix)
+    while 2 * bits < max(matrix.diagonal()).bit_length():
+        if is_semidefinite(Block(fixed_point(matrix, bits)).shifted(fmpq(-n))):
+            return True
+        bits *= 4
+    return False
+
+
+def _eliminated(matrix: Integers) -> tuple[Integers, Integers] | None:
+    """Two smaller matrices. If the first is semidefinite, so is M, and then so is the second.
+
+    Split M = [[A, B], [Bᵀ, D]], where floats prove A ⪰ u·diag(4^h). For any Y and s ≠ 0, the
+    congruence by [[I, −Y], [0, s·I]] gives [[A, E], [Eᵀ, Z]], where E = s·B − A·Y and
+    Z = s²·D − s·Bᵀ·Y − Yᵀ·E. That is semidefinite if Z ⪰ Eᵀ·A⁻¹·E. A semidefinite matrix of order k
+    is at most k times its diagonal, so Eᵀ·A⁻¹·E ⪯ (k/u)·diag(Σ_j E_jl²/4^h_j). With Y ≈ s·A⁻¹·B
+    this is small. No product here is of n³ exact numbers if A or D is small, or M is sparse.
+    """
+    if (hint := factors.elimination(matrix)) is None:
+        return None
+    first, Y, places, dropped = hint
+    second = np.logical_not(first).reshape(len(matrix))
+    first, k = ~second, int(second.sum())
+    A, B, D = (
+        matrix[np.ix_(*sides)] for sides in ((first, first), (first, second), (second, second))
+    )
+    if not (0 < k < len(matrix) and Y.shape == B.shape and is_definite_in_floats(A)):
+        return None
+    E = (B << places) - multiplier(A)(Y)
+    Z = ((D << places) - multiplier(B.T)(Y) << places) - multiplier(Y.T)(E)
+    squares = (E * E >> 2 * halves(A).astype(object)[:, None]) + 1
+    # Flooring changes a matrix by one whose norm is below k.
+    below = Z - np.diag(squares.sum(axis=0) * k << UNIT_BITS) >> dropped
+    return Block(below).shifted(fmpq(-k)).numerators, Z
 
 
 def _is_semidefinite_in_field(matrix: NDArray[np.object_]) -> bool:
@@ -98,58 +150,6 @@ def _is_definite_by_congruence(matrix: Integers) -> bool:
             return False
         W = integers_to_flint(hint.reshape(matrix.shape))
         matrix = integers_from_flint(W * integers_to_flint(matrix) * W.transpose())
-        if _is_definite_in_floats(matrix):
+        if is_definite_in_floats(matrix):
             return True
     return False
-
-
-def _is_definite_in_floats(matrix: Integers) -> bool:
-    """True proves M ≻ 0, at the speed of BLAS."""
-    scaled = _scaled_floats(matrix)
-    if scaled is None:
-        return False
-    factor = factors.shifted_cholesky(scaled, -4 * len(matrix) * (len(matrix) + 4) * 2.0**-52)
-    return factor is not None and exceeds_square(scaled, factor)
-
-
-def _scaled_floats(matrix: Integers) -> NDArray[np.float64] | None:
-    """F within 2u of D·M·D in each entry, for a positive diagonal D, provided that |F| ≤ 2.
-
-    The shift floors, losing less than 2⁻⁶². Python converts an integer to the nearest float, which
-    loses at most 2⁻⁵². The last product is exact.
-    """
-    halves = np.array([entry.bit_length() // 2 for entry in matrix.diagonal()])
-    try:
-        fixed_point = ((matrix << 62) >> np.add.outer(halves, halves).astype(object)).astype(float)
-    except OverflowError:
-        return None
-    return fixed_point * 2.0**-62
-
-
-def exceeds_square(F: NDArray[np.float64], L: NDArray[np.float64]) -> bool:
-    """True proves A ≻ L·Lᵀ ⪰ 0 for every symmetric A within 2u of F in each entry, u = 2⁻⁵².
-
-    Let P be L·Lᵀ as computed. With sums taken in any order, fused or not,
-    |P − L·Lᵀ| ≤ γ|L||L|ᵀ + η entry by entry, where γ = nu/(1 − nu) (Higham, "Accuracy and
-    Stability of Numerical Algorithms", section 3.5), and η = 2⁻⁹⁰⁰ covers underflow, gradual or
-    flushed, when |L| ≤ 2. The diagonal of P is at most 2, so each row of L has squared norm at
-    most 3, and ‖P − L·Lᵀ‖₂ ≤ n(3γ + η). E, which is F − P as computed, is within u|E| + η of it,
-    and ‖A − F‖₂ ≤ 2nu. So for a unit vector x,
-
-        xᵀ(A − L·Lᵀ)x ≥ (1 − u) min E_ii − (1 + u) n max|E_ij| − n(3γ + 2u + 2η),   i ≠ j.
-    """
-    n = len(F)
-    if (L.shape, L.dtype) != ((n, n), np.float64):
-        return False
-    if not (np.abs(F) <= 2).all() or not (np.abs(L) <= 2).all():  # a NaN fails too
-        return False
-    P = L @ L.T
-    if not (P.diagonal() <= 2).all():
-        return False
-    E = F - P
-    diagonal = fmpq(*float(E.diagonal().min()).as_integer_ratio())
-    np.fill_diagonal(E, 0)
-    off_diagonal = fmpq(*float(np.abs(E).max()).as_integer_ratio())
-    gamma = n * _UNIT / (1 - n * _UNIT)
-    rounding = n * (3 * gamma + 2 * _UNIT + fmpq(2, 2**900))
-    return bool((1 - _UNIT) * diagonal > (1 + _UNIT) * n * off_diagonal + rounding)

@@ -16,7 +16,10 @@ from certntipm.model.matrix import (
     integers_from_flint,
     integers_to_flint,
 )
+from certntipm.support.clock import check_clock
 
+_FEW_POSITIONS = _FEW_USERS = 12
+_FEW_PLACES = 4  # below this share of a block, single entries are cheaper than the whole product
 _Part = dict[tuple[int, int], int]  # the upper triangle of one block of a constraint
 
 
@@ -29,21 +32,27 @@ def integer_gram(matrices: Sequence[SparseMatrix]) -> tuple[Integers, list[int]]
         for block, row, column, value in matrix:
             users[block, row, column].append((i, int((value * scale).p)))
     gram = np.zeros((m, m), dtype=object)
-    crowded = []  # positions that many constraints share go through one matrix product
+    # The positions that many constraints share go through one matrix product.
+    crowded = [position for position, values in users.items() if len(values) > max(4, m // 16)]
+    if len(crowded) > _FEW_POSITIONS:
+        plain, weighted = fmpz_mat(m, len(crowded)), fmpz_mat(len(crowded), m)
+        for k, position in enumerate(crowded):
+            for i, value in users.pop(position):
+                plain[i, k], weighted[k, i] = value, value * (1 + (position[1] != position[2]))
+        gram = integers_from_flint(plain * weighted)
+    sums: dict[tuple[int, int], int] = defaultdict(int)
     for (_, row, column), values in users.items():
         weight = 1 if row == column else 2
-        if len(values) > max(4, m // 16):
-            crowded.append((weight, values))
+        if len(values) > _FEW_USERS:
+            sharing, numbers = np.array([i for i, _ in values]), np.array(values, object)[:, 1]
+            for i, left in values:
+                gram[i, sharing] += weight * left * numbers
             continue
         for i, left in values:
             for j, right in values:
-                gram[i, j] += weight * left * right
-    if crowded:
-        plain, weighted = fmpz_mat(m, len(crowded)), fmpz_mat(len(crowded), m)
-        for k, (weight, values) in enumerate(crowded):
-            for i, value in values:
-                plain[i, k], weighted[k, i] = value, weight * value
-        gram += integers_from_flint(plain * weighted)
+                sums[i, j] += weight * left * right
+    for place, total in sums.items():
+        gram[place] += total
     return gram, scales
 
 
@@ -67,7 +76,9 @@ def _block_gram(parts: Sequence[_Part], W: Block) -> Integers:
     """For the numerators of W. Each W·A_j·W is needed only where some A_i has an entry."""
     places = {place: k for k, place in enumerate(sorted(set().union(*parts)))}
     data, images = fmpz_mat(len(parts), len(places)), fmpz_mat(len(places), len(parts))
+    firsts, seconds = map(list, zip(*places, strict=True))
     for j, part in enumerate(parts):
+        check_clock()
         for (row, column), value in part.items():
             data[j, places[row, column]] = value if row == column else 2 * value
         if W.is_diagonal:
@@ -76,8 +87,13 @@ def _block_gram(parts: Sequence[_Part], W: Block) -> Integers:
             continue
         rows = sorted({index for place in part for index in place})
         small = fmpz_mat([[part.get((min(p, q), max(p, q)), 0) for q in rows] for p in rows])
-        side = integers_to_flint(W.numerators[rows])
-        image = side.transpose() * (small * side)
-        for place, k in places.items():
-            images[k, j] = image[place]
+        side = W.numerators[rows]
+        half = small * integers_to_flint(side)
+        if _FEW_PLACES * len(places) < W.size**2:
+            needed = (side[:, firsts] * integers_from_flint(half)[:, seconds]).sum(axis=0)
+        else:
+            image = integers_to_flint(side).transpose() * half
+            needed = [image[place] for place in places]
+        for k, value in enumerate(needed):
+            images[k, j] = value
     return integers_from_flint(data * images)

@@ -18,6 +18,9 @@ Entry = tuple[int, int, int, fmpq]  # a position and the value there and at its 
 SparseMatrix = tuple[Entry, ...]  # sorted, with no zero and no position twice
 Integers = NDArray[np.object_]  # Python integers
 
+_FEW = 8
+_SPARSE = 12  # entries for each nonzero
+
 
 def mapped(function: Callable[[Any], Any], matrix: SparseMatrix) -> SparseMatrix:
     """The matrix with the function applied to each nonzero."""
@@ -67,6 +70,11 @@ class Block:
         """An entry times the denominator; of a diagonal block, one on the diagonal."""
         numerators = self.numerators
         return numerators[row] if numerators.ndim == 1 else numerators[row, column]
+
+    def numerators_at(self, rows: Sequence[int], columns: Sequence[int]) -> Iterable[Any]:
+        if len(rows) < _FEW or self.is_diagonal:
+            return map(self.numerator, rows, columns)
+        return self.numerators[rows, columns].tolist()
 
     def at(self, row: int, column: int) -> fmpq:
         return self.numerator(row, column) / fmpq(self.denominator)
@@ -131,7 +139,9 @@ class FactoredBlock(Block):
     @cached_property
     def numerators(self) -> Integers:
         R = integers_to_flint(self.factor)
-        return integers_from_flint(R * R.transpose()) + np.diag(self.diagonal)
+        product = integers_from_flint(R * R.transpose())
+        product[np.diag_indices(self.size)] += self.diagonal
+        return product
 
     @property
     def is_diagonal(self) -> bool:
@@ -144,6 +154,11 @@ class FactoredBlock(Block):
     def numerator(self, row: int, column: int) -> Any:
         product = self.factor[row].dot(self.factor[column])
         return product + self.diagonal[row] if row == column else product
+
+    def numerators_at(self, rows: Sequence[int], columns: Sequence[int]) -> Iterable[Any]:
+        if _SPARSE * len(rows) > self.size**2 or "numerators" in self.__dict__:
+            return self.numerators[rows, columns].tolist()
+        return map(self.numerator, rows, columns)
 
     def shifted(self, amount: fmpq) -> Block:
         if not isinstance(amount, fmpq):
@@ -170,6 +185,21 @@ def integers_to_flint(matrix: Integers) -> fmpz_mat:
 def integers_from_flint(matrix: fmpz_mat) -> Integers:
     entries = np.array(list(map(int, matrix.entries())), dtype=object)
     return entries.reshape(matrix.nrows(), matrix.ncols())
+
+
+def multiplier(matrix: Integers) -> Callable[[Integers], Integers]:
+    """The exact product with this matrix on the left, which skips zeros if most entries are."""
+    if _SPARSE * np.count_nonzero(matrix) > matrix.size:
+        exact = integers_to_flint(matrix)
+        return lambda right: integers_from_flint(exact * integers_to_flint(right))
+    rows, columns = np.nonzero(matrix)
+
+    def times(right: Integers) -> Integers:
+        product = np.zeros((len(matrix), right.shape[1]), dtype=object)
+        np.add.at(product, rows, matrix[rows, columns, None] * right[columns])
+        return product
+
+    return times
 
 
 def block_shape(size: int) -> tuple[int, ...]:

@@ -1,6 +1,8 @@
 """The linear maps of a problem, in exact arithmetic."""
 
 from collections.abc import Iterable
+from itertools import compress, groupby
+from operator import itemgetter, mul, ne
 
 from flint import fmpq
 
@@ -14,11 +16,13 @@ def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:
 
 def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
     """The trace inner product data•X."""
-    sums: dict[int, fmpq] = {}
-    for block, row, column, value in data:
-        term = value * X[block].numerator(row, column)
-        sums[block] = (term if row == column else 2 * term) + sums.get(block, 0)
-    return sum((total / X[block].denominator for block, total in sums.items()), fmpq(0))
+    total = fmpq(0)
+    for index, group in groupby(data, itemgetter(0)):
+        block, (_, rows, columns, values) = X[index], zip(*group, strict=True)
+        terms = list(map(mul, values, block.numerators_at(rows, columns)))
+        mirrored = sum(compress(terms, map(ne, rows, columns)))
+        total += (sum(terms) + mirrored) / fmpq(block.denominator)
+    return total
 
 
 def primal_residual(problem: Problem, X: BlockMatrix) -> Vector:

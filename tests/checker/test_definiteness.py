@@ -5,12 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import fmpz_mat
+from flint import fmpq, fmpz_mat
 
-from certntipm.checker import definiteness
-from certntipm.checker.definiteness import exceeds_square, is_semidefinite, pivot_columns
+from certntipm.checker import definiteness, floats
+from certntipm.checker.definiteness import is_semidefinite, pivot_columns
+from certntipm.checker.floats import exceeds_square
 from certntipm.hints import factors
 from certntipm.model.matrix import Block
+from certntipm.model.scaled import scaled_floats
 
 U = 2.0**-52
 
@@ -93,13 +95,13 @@ def test_a_rank_that_the_prime_hides(sign):
 )
 def test_a_bad_change_of_basis_fakes_nothing(monkeypatch, whitening):
     monkeypatch.setattr(factors, "whitening", lambda matrix, attempt: whitening(len(matrix)))
-    assert not is_semidefinite(Block(np.diag(integers([1] * 11 + [-1]))))
+    assert not is_semidefinite(Block(with_inertia([1] * 11 + [-1])))
 
 
 def test_a_hint_that_drops_a_row_is_an_error(monkeypatch):
     monkeypatch.setattr(factors, "whitening", lambda matrix, attempt: np.eye(11, 12, dtype=object))
     with pytest.raises(ValueError, match="reshape"):
-        is_semidefinite(Block(np.diag(integers([1] * 11 + [-1]))))
+        is_semidefinite(Block(with_inertia([1] * 11 + [-1])))
 
 
 @pytest.mark.parametrize("value", [0.0, 0.5, 1.0, 1e200, np.nan, np.inf])
@@ -113,7 +115,7 @@ def test_a_bad_factor_fakes_nothing(monkeypatch, value):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_floats_are_as_near_as_the_proof_assumes(seed):
     matrix = with_inertia([3 ** (40 * seed + k) for k in range(8)], seed)
-    F = definiteness._scaled_floats(matrix)
+    F = scaled_floats(matrix)
     scales = [2 ** (entry.bit_length() // 2) for entry in matrix.diagonal()]
     for (i, j), entry in np.ndenumerate(matrix):
         assert abs(Fraction(F[i, j]) - Fraction(entry, scales[i] * scales[j])) <= 2 * U
@@ -162,3 +164,85 @@ def test_pivot_columns():
     echelon = fmpz_mat([[0, -2, 5, 0, 1], [0, 0, 0, -2, 1], [0, 0, 0, 0, 0]])
     assert pivot_columns(echelon, 2) == [1, 3]
     assert pivot_columns(fmpz_mat([[1, 0], [0, 1]]), 2) == [0, 1]
+
+
+def graded(n, ranks, seed):
+    """Eigenvalues of a few sizes, 2^120 apart, and all 0 in the last direction."""
+    rng = np.random.default_rng(seed)
+    B = rng.integers(-9, 10, (n, n - 1)).astype(object)
+    sizes = [2 ** (120 * sum(k < rank for rank in ranks)) for k in range(n - 1)]
+    return B * integers(sizes) @ B.T << 100
+
+
+@pytest.mark.parametrize("ranks", [[40], [1, 41], [20]], ids=str)
+def test_elimination_at_the_edge(ranks):
+    singular, identity = graded(44, ranks, 0), np.eye(44, dtype=object)
+    assert not is_semidefinite(Block(singular - identity))
+    assert is_semidefinite(Block(singular))
+    below, above = definiteness._eliminated(singular + identity)
+    assert len(below) == len(above) <= 44 - ranks[0]
+    assert is_semidefinite(Block(below))
+    assert not is_semidefinite(Block(definiteness._eliminated(singular)[0]))
+
+
+def cycle_laplacian(n):
+    step = np.roll(np.eye(n, dtype=object), 1, axis=0)
+    return 2 * np.eye(n, dtype=object) - step - step.T
+
+
+@pytest.mark.parametrize("bits", [100, 3000])
+def test_a_large_sparse_matrix_needs_no_dense_congruence(monkeypatch, bits):
+    """The Laplacian of a cycle is semidefinite, with the constants as its kernel."""
+    sizes = []
+    monkeypatch.setattr(definiteness, "_nonsingular_part", lambda M: sizes.append(len(M)) or M)
+    matrix = Block(cycle_laplacian(320) << bits)
+    assert is_semidefinite(matrix.shifted(fmpq(1)))
+    assert not is_semidefinite(matrix.shifted(fmpq(-1)))
+    assert max(sizes, default=0) < 10
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_bad_elimination_fakes_nothing(monkeypatch, seed):
+    """With Y = 0, only the term for E stands between D ≻ 0 and a false proof."""
+    rng, matrix = (
+        np.random.default_rng(seed),
+        (cycle_laplacian(44) << 80) - np.eye(44, dtype=object),
+    )
+    first = np.arange(44) < [43, 22, 1, 0][seed % 4]
+    Y = rng.integers(-4, 5, (first.sum(), 44 - first.sum())).astype(object) * (seed // 4)
+    monkeypatch.setattr(
+        factors, "elimination", lambda M: (first, Y, 2, seed) if len(M) == 44 else None
+    )
+    assert not is_semidefinite(Block(matrix))
+
+
+def test_shortening_allows_for_the_floor():
+    n, place = 12, 2**1500
+    signs = integers([1, -1] * 6)
+    singular = (n * np.eye(n, dtype=object) - np.outer(signs, signs)) * (2**1997 + place // 3)
+    assert not is_semidefinite(Block(singular).shifted(fmpq(-1)))
+    assert is_semidefinite(Block(singular).shifted(fmpq(1)))
+    assert definiteness._is_semidefinite_when_shortened(
+        Block(singular).shifted(fmpq(99 * place)).numerators
+    )
+    assert not definiteness._is_semidefinite_when_shortened(singular - np.eye(n, dtype=object))
+
+
+@pytest.mark.parametrize("place", [(0, 1), (7, 30), (39, 39)])
+def test_a_product_that_hides_a_negative_eigenvalue_is_noticed(monkeypatch, place):
+    L = np.linalg.cholesky(0.5 * np.eye(40) + 0.25)
+    F = L @ L.T + 1e-6 * np.eye(40)
+    assert exceeds_square(F, L)
+    fault = np.zeros((40, 40))
+    fault[place] = fault[place[::-1]] = -1
+    assert np.linalg.eigvalsh(F + fault)[0] < 0
+    monkeypatch.setattr(floats, "_square", lambda L: L @ L.T + fault)
+    with pytest.warns(RuntimeWarning, match="BLAS"):
+        assert not exceeds_square(F + fault, L)
+
+
+def test_a_product_in_single_precision_is_noticed(monkeypatch):
+    L = np.linalg.cholesky(0.7 * np.eye(40) + 0.1)
+    monkeypatch.setattr(floats, "_square", lambda L: (L @ L.T).astype(np.float32).astype(float))
+    with pytest.warns(RuntimeWarning, match="BLAS"):
+        assert not exceeds_square(floats._square(L) + 1e-9 * np.eye(40), L)
