@@ -11,46 +11,24 @@ from itertools import pairwise
 import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
+from certntipm.linalg.triangular import Cholesky, invert_lower, unit_cholesky
 from certntipm.linalg.wide import PLAIN, Wide, joined
 from certntipm.support.threads import idle_cores
 
 SOLVE_BITS = 36  # relative accuracy of a solve; callers refine beyond it
 _GOOD_CONDITION = 1e6
 _GOOD_RANGE_BITS = 16  # more diagonal scaling than this moves into T
-_DIRECT_SIZE = 48
 _PANEL_WIDTH = 100
 _MAX_PANELS = 8
 
 
-def invert_lower(L: Floats) -> Floats:
-    """The inverse of a lower triangular matrix, by halves, since NumPy has no triangular solve."""
-    n = len(L)
-    if n <= _DIRECT_SIZE:
-        return np.tril(np.linalg.inv(L)).astype(np.float64)
-    half = n // 2
-    inverse = np.zeros_like(L)
-    inverse[:half, :half] = top = invert_lower(L[:half, :half])
-    inverse[half:, half:] = bottom = invert_lower(L[half:, half:])
-    inverse[half:, :half] = -bottom @ (L[half:, :half] @ top)
-    return inverse
-
-
 def _whiten(matrix: Floats, shift: float) -> tuple[Floats, float]:
-    """R with R·matrix·Rᵀ ≈ I, and the condition number after diagonal scaling.
-
-    Raises `LinAlgError` if the shifted matrix is not definite.
-    """
-    diagonal = matrix.diagonal()
-    floor = diagonal.max() * 2.0**-200
-    if not floor > 0 or not np.isfinite(floor):
-        raise np.linalg.LinAlgError("the matrix is not positive")
-    scale = np.maximum(diagonal, floor) ** -0.5
-    scaled = matrix * scale * scale[:, None]
-    np.fill_diagonal(scaled, 1 + shift)
+    """R with R·matrix·Rᵀ ≈ I, and the condition number after diagonal scaling."""
+    L, scale, faithful = unit_cholesky(matrix, shift)
     with idle_cores(len(matrix) ** 3):
-        inverse = invert_lower(np.linalg.cholesky(scaled))
+        inverse = invert_lower(L)
     condition = float(np.einsum("ij,ij->i", inverse, inverse).max())
-    return inverse * scale, condition if diagonal.min() >= floor else math.inf
+    return inverse * scale, condition if faithful else math.inf
 
 
 def _range_bits(R: Floats) -> int:
@@ -62,7 +40,7 @@ def _range_bits(R: Floats) -> int:
 class Factorization:
     """M⁻¹ ≈ T·Rᵀ·R·Tᵀ, with T in high precision and R in floats."""
 
-    T: Wide | None
+    T: Wide
     R: Floats
     condition: float  # of what R factors
     size: float  # about log₂ of the norm of M
@@ -70,25 +48,35 @@ class Factorization:
     @property
     def inverse_size(self) -> float:
         """About log₂ of the norm of M⁻¹."""
-        return 2 * (math.log2(np.abs(self.R).max()) + (self.T.size if self.T else 0))
+        return 2 * (math.log2(np.abs(self.R).max()) + self.T.size)
 
     def solve(self, right: Wide, times: float) -> Wide:
         """times·M⁻¹·right for a column, at the column's precision."""
-        T = self.T.at(right.bits) if self.T else None
-        inner = T.T @ right if T else right
+        T = self.T.at(right.bits)
+        inner = T.T @ right
         scaled = self.R.T @ (self.R @ inner.shifted(-inner.top).floats()) * times
         places = 54 + _range_bits(self.R)  # the small entries matter as much as the large
         solution = Wide.from_floats(scaled, right.bits, places).shifted(inner.top)
-        return T @ solution if T else solution
+        return T @ solution
 
 
-def factor(M: Wide, previous: Factorization | None) -> Factorization:
+class PlainFactorization:
+    """The same in floats alone."""
+
+    def __init__(self, M: Floats, shift: float) -> None:
+        self._cholesky = Cholesky(M, shift)
+        self.condition = self._cholesky.condition
+        self.inverse_size = math.log2(self._cholesky.inverse_norm)
+
+    def solve(self, right: Wide, times: float) -> Wide:
+        return Wide.from_floats(self._cholesky.solve(right.floats()) * times, PLAIN)
+
+
+def factor(M: Wide, previous: Factorization | PlainFactorization | None) -> Factorization:
     """Raises `LinAlgError` if M is not definite at its precision. `previous` is a head start."""
-    if M.bits == PLAIN:
-        return Factorization(None, *_whiten(M.floats(), 0), M.size)
     size, noise = M.size, M.size - M.bits  # the latter is log₂ of the error in M
     T = None
-    if previous and previous.T:
+    if isinstance(previous, Factorization):
         # T only has to be near a good one. Its least singular value tells how much of it matters.
         T = previous.T.at(int(max(previous.size / 2 + previous.T.size, 0)) + _GOOD_RANGE_BITS + 8)
         M = _congruence(M, T)

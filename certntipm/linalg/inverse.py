@@ -6,40 +6,43 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
+from certntipm.linalg.triangular import Cholesky, probe_vectors
 from certntipm.model.matrix import Integers, integers_to_flint
 from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.scaled import halves, scaled_floats
 from certntipm.support.precision import ball_precision
 
 Solver = Callable[[Sequence[fmpq]], list[fmpq]]
 
 _FLOAT_CONDITION = 1e10
+_PROBES = 64
 
 
 def approximate_inverse(matrix: Integers) -> tuple[Solver, int]:
     """A solver good to a few digits or better, and e with matrix ⪰ about 2^e · diag(matrix)."""
-    halves = [entry.bit_length() // 2 for entry in matrix.diagonal()]
-    rows, columns = np.nonzero(matrix)
-    if len(rows) == len(matrix):
+    if np.count_nonzero(matrix) == len(matrix):
         diagonal = matrix.diagonal().tolist()
         return lambda right: _rounded([r / g for r, g in zip(right, diagonal, strict=True)]), 0
-    shifts = (np.array(halves)[rows] + np.array(halves)[columns]).astype(object)
-    scaled = np.zeros(matrix.shape)
-    scaled[rows, columns] = ((matrix[rows, columns] << 62) >> shifts).astype(float) * 2.0**-62
+    roots, scaled, m = halves(matrix).tolist(), scaled_floats(matrix), len(matrix)
+    assert scaled is not None  # no entry of a definite matrix is far above its diagonal
     try:
-        inverse = np.linalg.inv(scaled)
-        size = float(np.linalg.norm(inverse))
+        cholesky = Cholesky(scaled)
     except np.linalg.LinAlgError:
-        size = math.inf
+        return _precise_inverse(matrix)
+    # The Frobenius norm of the inverse, or an estimate with room for bad luck.
+    size = float(
+        np.linalg.norm(cholesky.solve(np.eye(m) if m <= _PROBES else probe_vectors(m, _PROBES) / 2))
+    )
     if not size < _FLOAT_CONDITION:
         return _precise_inverse(matrix)
 
     def solve(right: Sequence[fmpq]) -> list[fmpq]:
-        top = max(log2_size(r) - half for r, half in zip(right, halves, strict=True) if r)
-        floats = [float(r * dyadic(1, -top - half)) for r, half in zip(right, halves, strict=True)]
-        solution = inverse @ np.array(floats)
+        top = max(log2_size(r) - half for r, half in zip(right, roots, strict=True) if r)
+        floats = [float(r * dyadic(1, -top - half)) for r, half in zip(right, roots, strict=True)]
+        solution = cholesky.solve(np.array(floats)[:, None])[:, 0]
         shift = 60 - math.frexp(np.abs(solution).max())[1]
         mantissas = np.ldexp(solution, shift).astype(np.int64).tolist()
-        return [dyadic(k, top - shift - half) for k, half in zip(mantissas, halves, strict=True)]
+        return [dyadic(k, top - shift - half) for k, half in zip(mantissas, roots, strict=True)]
 
     return solve, -math.ceil(math.log2(size)) - 1
 

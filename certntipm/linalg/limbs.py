@@ -21,6 +21,10 @@ _ROUNDER = 1.5 * 2.0 ** (52 + LIMB_BITS)  # adding this rounds to a multiple of 
 _FFT_LIMBS = 40
 _CACHED_ENTRIES = 3000
 
+# Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each temporary
+# array is fresh memory, whose page faults take a quarter of the time.
+np.empty(30 << 20, np.uint8)
+
 
 def carry(limbs: Floats) -> None:
     """Bring each limb but the first back to about ±2²⁰, in place."""

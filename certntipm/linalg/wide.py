@@ -147,6 +147,11 @@ class Wide:
             return self
         return Wide(self.limbs, self.top + limbs, self.bits, self.size + LIMB_BITS * limbs)
 
+    def doubled(self, times: int) -> "Wide":
+        """This array times 2^times."""
+        limbs, rest = divmod(times, LIMB_BITS)
+        return self.scaled(2.0**rest).shifted(limbs)
+
     def scaled(self, factor: float) -> "Wide":
         if factor == 1:
             return self
@@ -233,6 +238,8 @@ def _with_headroom(limbs: Floats, bits: int) -> Floats:
 def joined(parts: list[Wide], axis: int) -> Wide:
     """The concatenation along a negative axis, at the highest precision among the parts."""
     bits = max(part.bits for part in parts)
+    if bits == PLAIN:
+        return Wide(np.concatenate([part.limbs for part in parts], axis), 0, PLAIN)
     top = max((part.top for part in parts if part.size > _ZERO_SIZE), default=0)
     count = max(top - part.top + len(part.limbs) for part in parts)
     aligned = [np.zeros((count, *part.shape)) for part in parts]

@@ -5,7 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from certntipm.linalg.cholesky import factor, invert_lower
+from certntipm.linalg.cholesky import factor
+from certntipm.linalg.triangular import invert_lower
 from certntipm.linalg.wide import PLAIN, Wide, joined
 
 

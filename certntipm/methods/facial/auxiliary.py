@@ -22,6 +22,7 @@ from certntipm.methods.interior.scaling import Scaling
 from certntipm.methods.rounding.approximation import approximated
 from certntipm.methods.rounding.points import round_dual, round_primal
 from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.structured.choice import follower_for
 from certntipm.model.field import NumberField
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense, to_sparse
 from certntipm.model.numbers import dyadic
@@ -75,7 +76,7 @@ class Examination:
             self.unrounded[side] = matrix[:-2], self._digits
 
     def _ever_closer(self, auxiliary: Problem) -> Iterator[PathFollower]:
-        path = PathFollower(approximated(auxiliary, 12 * self._most), self._monitor)
+        path = follower_for(approximated(auxiliary, 12 * self._most), self._monitor)
         for digits in doubling(_FIRST_DIGITS, self._most):
             if path.follow(digits, BITS_PER_DIGIT * self._most) is not Stop.CONVERGED:
                 return

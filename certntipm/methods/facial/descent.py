@@ -16,10 +16,11 @@ from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.facial.dual import DualReduction
 from certntipm.methods.facial.primal import PrimalReduction
 from certntipm.methods.facial.sides import Reduction, Side
-from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Start, Stop
-from certntipm.methods.interior.proving import QUICK_RANGE, prove_along
+from certntipm.methods.interior.path import BITS_PER_DIGIT, QUICK_RANGE, PathFollower, Start, Stop
+from certntipm.methods.interior.proving import prove_along
 from certntipm.methods.rounding.approximation import approximated
 from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.structured.choice import follower_for, free_follower
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
@@ -29,8 +30,16 @@ class Descent:
     """A chain of reductions with those of the side `first` on top, and a path at its bottom."""
 
     def __init__(
-        self, ledger: Ledger, first: Side, monitor: Monitor, start: Start | None = None
+        self,
+        ledger: Ledger,
+        first: Side,
+        monitor: Monitor,
+        start: Start | None = None,
+        *,
+        keep_free: bool = False,
     ) -> None:
+        """With `keep_free` it takes only steps for (P) that the data shows, and may do nothing."""
+        self._keep_free = keep_free
         self._ledger, self._first, self._monitor, self._start = ledger, first, monitor, start
         self._chain: list[tuple[Side | None, Reduction]] = []
         self._path: PathFollower | None = None
@@ -58,7 +67,7 @@ class Descent:
             if self._ledger.ray:
                 return
             self.follow(digits, QUICK_RANGE)
-            if self._ledger.settled(digits) or not self._examine():
+            if self._ledger.settled(digits) or self._keep_free or not self._examine():
                 return
 
     def _simplify(self) -> bool:
@@ -72,7 +81,8 @@ class Descent:
             self._start = self._start and (self._start[0], independent.shrink(self._start[1]))
         self._open = [side for side in (self._first, self._first.other) if not self._is_zero(side)]
         finders = {Side.PRIMAL: structure.primal_step, Side.DUAL: structure.dual_step}
-        return any(self._take(side, finders[side](self.problem)) for side in self._open)
+        sides = [side for side in self._open if side is Side.PRIMAL or not self._keep_free]
+        return any(self._take(side, finders[side](self.problem)) for side in sides)
 
     def _is_zero(self, side: Side) -> bool:
         """Whether the other side has no objective, and this side's zero is an accepted point."""
@@ -135,6 +145,8 @@ class Descent:
             self.stop = self._without_constraints(digits)
         else:
             self._path = self._follower(int(2 * (BITS_PER_DIGIT * digits + range_bits)) + 128)
+            if self._path is None:
+                return
             # With one side known, any feasible point of the other is optimal.
             sought = digits if len(self._open) == 2 else 1
             # Two descents give one bound each, so each is done once its own point is accepted.
@@ -147,13 +159,15 @@ class Descent:
                 lambda: (shared and self._accepted[self._first]) or self._ledger.settled(digits),
             )
 
-    def _follower(self, data_bits: int) -> PathFollower:
+    def _follower(self, data_bits: int) -> PathFollower | None:
         """Its points lie much further inside the cone than rounding moves irrational data."""
         if self._path and (self.problem.is_rational or data_bits <= self._data_bits):
             return self._path
+        if self._keep_free:
+            return free_follower(self.problem, self._monitor)
         self._data_bits = 5 * data_bits // 2
         posed = approximated(self._posed(), self._data_bits)
-        return PathFollower(posed, self._monitor, self._start)
+        return follower_for(posed, self._monitor, self._start, exact=self.problem.is_rational)
 
     def _posed(self) -> Problem:
         """The bottom problem; if only one side is open, with an interior for the other."""

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from operator import add
 
+import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
 from certntipm.checker.definiteness import PRIME, is_semidefinite, pivot_columns
@@ -13,6 +14,9 @@ from certntipm.methods.rounding.rationals import largest_entry
 from certntipm.model.matrix import Block, BlockMatrix, NumberBlock
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.support.precision import ball_precision
+
+_COSTLY_SIZE = 120
+_SOLVER_BITS = 60  # longer numbers are taken for an approximate point's
 
 
 def push_length(M: BlockMatrix, W: BlockMatrix, face: Face) -> fmpq:
@@ -51,6 +55,8 @@ def _need(M: Block, W: Block, rows: Sequence[Row], free: Sequence[int]) -> fmpq:
     outside = sorted(set(range(M.size)) - set(free))
     if M.is_diagonal:
         return max(-M.at(i, i) / W.at(i, i) for i in outside)
+    if M.size > _COSTLY_SIZE and max(M.numerators.diagonal()).bit_length() > _SOLVER_BITS:
+        return _generous_need(M, W, rows, outside)
     V = basis_matrix(rows, free)
     half = V.transpose() * M.to_flint()
     Z = half * V
@@ -61,6 +67,15 @@ def _need(M: Block, W: Block, rows: Sequence[Row], free: Sequence[int]) -> fmpq:
     while (bound := _row_sum(N, B, Z, U, bits)) is None:
         bits *= 2
     return bound
+
+
+def _generous_need(M: Block, W: Block, rows: Sequence[Row], outside: Sequence[int]) -> fmpq:
+    """Without a solve: a solver's point lies further inside its face than its last place."""
+    U = fmpq_mat([[W.at(i, j) for j in outside] for i in outside])
+    inverse = max(map(abs, U.inv().entries()))
+    weight = max(abs(value) for row in rows for _, value in row)
+    size = fmpq(np.abs(M.numerators).max(), M.denominator) * weight * M.size**2
+    return size**2 * M.denominator * inverse
 
 
 def _row_sum(N: fmpq_mat, B: fmpq_mat, Z: fmpq_mat, U: fmpq_mat, bits: int) -> fmpq | None:

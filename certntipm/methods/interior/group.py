@@ -34,9 +34,9 @@ class Sums:
         """The sums at their targets, and at the mirror images of those, with zeros between."""
 
         def place(limbs: Floats) -> Floats:
-            full = np.zeros((len(limbs), self._count))
+            full = np.zeros((*limbs.shape[:-1], self._count))
             for targets in (self.targets, *mirrors):
-                full[:, targets] = limbs
+                full[..., targets] = limbs
             return full
 
         return sums.rearranged(place)
@@ -63,7 +63,8 @@ class Group:
         order = np.argsort(self._place, kind="stable")
         self._by_place = Sums(self._place[order], len(self.homes) * n * n)
         self._owners = self.constraint[order]
-        member, row, column = np.unravel_index(self._by_place.targets, self.shape)
+        self.places = member, row, column = np.unravel_index(self._by_place.targets, self.shape)
+        self._place_numbers = np.searchsorted(self._by_place.targets, self._place)
         self._mirrors = (member * n + column) * n + row
         doubled = self.values.summed(lambda limbs: limbs * np.where(self.row == self.column, 1, 2))
         self._forward = Data(doubled)
@@ -75,15 +76,24 @@ class Group:
 
     def apply(self, X: Wide) -> Wide:
         """This group's part of the column of A_i•X."""
-        entries = X.rearranged(lambda limbs: limbs.reshape(len(limbs), -1).take(self._place, 1))
-        sums = self._by_constraint.of_products(entries, self._forward.at(X.bits))
+        return self._apply(X.reshaped(-1), self._place)
+
+    def apply_at_places(self, values: Wide) -> Wide:
+        """The same, from only the entries of X at `places`."""
+        return self._apply(values, self._place_numbers)
+
+    def _apply(self, values: Wide, numbers: Indices) -> Wide:
+        entries = values.rearranged(lambda limbs: limbs.take(numbers, 1))
+        sums = self._by_constraint.of_products(entries, self._forward.at(values.bits))
         return self._by_constraint.spread(sums).reshaped(self.m, 1)
 
     def adjoint(self, y: Wide) -> Wide:
         """This group's part of Σ y_i A_i."""
+        return self._by_place.spread(self.adjoint_at_places(y), self._mirrors).reshaped(*self.shape)
+
+    def adjoint_at_places(self, y: Wide) -> Wide:
         weights = y.rearranged(lambda limbs: limbs[..., 0].take(self._owners, 1))
-        sums = self._by_place.of_products(weights, self._backward.at(y.bits))
-        return self._by_place.spread(sums, self._mirrors).reshaped(*self.shape)
+        return self._by_place.of_products(weights, self._backward.at(y.bits))
 
 
 @dataclass

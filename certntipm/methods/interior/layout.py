@@ -1,5 +1,6 @@
 """The scaled problem as groups of stacked blocks, and the way back to the exact one."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 from operator import add
@@ -7,16 +8,17 @@ from operator import add
 import numpy as np
 from flint import fmpq
 
-from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.group import Group
+from certntipm.linalg.wide import Wide
+from certntipm.methods.interior.group import Data, Group
 from certntipm.methods.interior.scaling import Indices, Scaling
-from certntipm.methods.interior.schur import ByProducts, ByTerms, choose_assembly
+from certntipm.methods.interior.schur import Assembly
 from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_shape
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
 
 EXACT_BITS = 10**9
+_LARGE = 2 * 10**6
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
 
 
@@ -40,7 +42,9 @@ class Layout:
         crowded = np.bincount(member_size)[member_size] > _MANY_BLOCKS
         kinds = 64 * member_size + crowded * np.log2(load + 1).astype(int)
         self.groups: list[Group] = []
-        self._costs: list[tuple[Indices, ...]] = []
+        self.cost_places: list[tuple[Indices, ...]] = []  # of C in each group: member, row, column
+        self._cost_entries: list[Indices] = []
+        self._C: list[Data] | None = None
         for kind in np.unique(kinds):
             local = np.cumsum(kinds == kind) - 1
             inside = kinds[member] == kind
@@ -50,35 +54,47 @@ class Layout:
             values = wide_from(entries.integers[own], scaling.exponents[own], EXACT_BITS)
             places = entries.matrix[own], local[member[own]], row[own], column[own]
             self.groups.append(Group(int(kind) // 64, homes[kinds == kind], m, *places, values))
-            self._costs.append((cost, local[member[cost]], row[cost], column[cost]))
+            self.cost_places.append((local[member[cost]], row[cost], column[cost]))
+            self._cost_entries.append(cost)
         self._known_bits = -1
+        # Then an iteration in high precision costs as much as many in floats.
+        self.is_large = m**3 + 10 * sum(g.shape[0] * g.size**3 for g in self.groups) > _LARGE
 
     def data(self, bits: int) -> tuple[list[Wide], Wide]:
         """C and b."""
-        if bits > self._known_bits:
-            known = 2 * bits + 256
-            scaling = self.scaling
-            exponents = (scaling.constraints - scaling.primal).tolist()
-            b = [b_i * dyadic(1, e) for b_i, e in zip(scaling.right, exponents, strict=True)]
-            self._b = wide_column(b, known)
-            self._C = [
-                self._cost(*pair, known) for pair in zip(self.groups, self._costs, strict=True)
-            ]
-            self._plain = [C.at(PLAIN) for C in self._C], self._b.at(PLAIN)
-            self._known_bits = known
-        if bits == PLAIN:
-            return self._plain
-        return [C.at(bits) for C in self._C], self._b.at(bits)
+        b = self.right_side(bits)
+        if self._C is None:
+            parts = zip(self.groups, self.cost_places, self._cost_values, strict=True)
+            self._C = [Data(scattered(values, g.shape, *places)) for g, places, values in parts]
+        return [C.at(bits) for C in self._C], b
 
-    def _cost(self, group: Group, places: tuple[Indices, ...], bits: int) -> Wide:
-        chosen, member, row, column = places
-        p, q = self.scaling.entries.units[-1]
-        spare = bits + q.bit_length()
-        integers = (self.scaling.entries.integers[chosen] * p << spare) // q
-        values = wide_from(integers, self.scaling.exponents[chosen] - spare, bits)
-        dense = np.zeros((len(values.limbs), *group.shape))
-        dense[:, member, row, column] = dense[:, member, column, row] = values.limbs
-        return values.rearranged(lambda _: dense)
+    def right_side(self, bits: int) -> Wide:
+        self._know(bits)
+        return self._b.at(bits)
+
+    def cost_values(self, bits: int) -> list[Wide]:
+        """The entries of C at `cost_places`."""
+        self._know(bits)
+        return [values.at(bits) for values in self._cost_values]
+
+    def _know(self, bits: int) -> None:
+        if bits <= self._known_bits:
+            return
+        known, scaling = 2 * bits + 256, self.scaling
+        exponents = (scaling.constraints - scaling.primal).tolist()
+        b = [b_i * dyadic(1, e) for b_i, e in zip(scaling.right, exponents, strict=True)]
+        self._b = Data(wide_column(b, known))
+        p, q = scaling.entries.units[-1]
+        spare = known + q.bit_length() if q & (q - 1) else q.bit_length()
+        self._cost_values = [
+            wide_from(
+                (scaling.entries.integers[chosen] * p << spare) // q,
+                scaling.exponents[chosen] - spare,
+                known,
+            )
+            for chosen in self._cost_entries
+        ]
+        self._C, self._known_bits = None, known
 
     def apply(self, X: Sequence[Wide]) -> Wide:
         return reduce(add, (group.apply(x) for group, x in zip(self.groups, X, strict=True)))
@@ -87,13 +103,38 @@ class Layout:
         return [group.adjoint(y) for group in self.groups]
 
     @cached_property
-    def _assemblies(self) -> list[ByTerms | ByProducts | None]:
-        return [choose_assembly(g) if len(g.row) else None for g in self.groups]
+    def _assemblies(self) -> list[Assembly | None]:
+        return [Assembly(g) if len(g.row) else None for g in self.groups]
 
     def schur(self, G: Sequence[Wide], bits: int) -> Wide:
         """Four times the Schur complement of W = G·Gᵀ."""
         pairs = zip(self._assemblies, G, strict=True)
         return reduce(add, (assembly.assemble(g, bits) for assembly, g in pairs if assembly))
+
+    def accuracy(self, y: Wide, gap_size: float) -> float:
+        """The bits to which the objectives agree, as a user counts them, given log₂ X•S."""
+        objective, unit = y.T @ self.right_side(y.bits), self.scaling.primal + self.scaling.dual
+        size, convention = objective.size + unit, self.problem.convention
+        if convention.offset:
+            integers, exponent = objective.to_integers()
+            value = convention.value(dyadic(integers.item(), exponent + unit))
+            size = log2_size(value) - 1 if value else -math.inf
+        # Tiny data gets relative accuracy too, although the definition of digits does not ask it.
+        return max(size, min(unit, 0)) - gap_size - unit
+
+    def affordable_radius(self, gap_size: float) -> fmpq:
+        """A radius around the problem's X that widens the bounds by far less than this gap."""
+        entries, scaling = self.scaling.entries, self.scaling
+        p, q = entries.units[-1]
+        cost = fmpq(p * int(np.abs(entries.integers[entries.matrix == self.problem.m]).sum()), q)
+        return dyadic(1, int(gap_size) + scaling.primal + scaling.dual - 8) / (cost or 1)
+
+    def row_numbers(self) -> list[Indices]:
+        """For each group, the row of the whole matrix that each of its rows is."""
+        return [
+            (self.scaling.offsets[g.homes[:, 0]] + g.homes[:, 1])[:, None] + np.arange(g.size)
+            for g in self.groups
+        ]
 
     def _multiplier_units(self) -> list[fmpq]:
         """y_i of the problem is this times y_i of the solver."""
@@ -154,6 +195,14 @@ def _aligned(integers: Integers, exponents: Indices) -> tuple[Integers, int]:
 def _dyadic_block(integers: Integers, exponents: Indices) -> Block:
     integers, exponent = _aligned(integers, exponents)
     return Block(integers, 1 << -exponent) if exponent <= 0 else Block(integers << exponent)
+
+
+def scattered(values: Wide, shape: tuple[int, ...], *places: Indices) -> Wide:
+    """The stack of symmetric matrices with these values at these members, rows and columns."""
+    member, row, column = places
+    limbs = np.zeros((len(values.limbs), *shape))
+    limbs[:, member, row, column] = limbs[:, member, column, row] = values.limbs
+    return values.rearranged(lambda _: limbs)
 
 
 def wide_from(integers: Integers, exponents: Indices, bits: int) -> Wide:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certntipm.linalg.cholesky import SOLVE_BITS, Factorization, factor
+from certntipm.linalg.cholesky import SOLVE_BITS, Factorization, PlainFactorization, factor
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.layout import Layout
@@ -20,6 +20,11 @@ Stacks = list[Floats]  # a block-diagonal matrix in the scaled space, group by g
 _GUARD_BITS = 56  # what survives cancellation: a step is wanted to the last bit of a float
 _HOPELESS_BITS = 5000
 _PLAIN_SPREAD = 44
+_PLAIN_SPREAD_IF_LARGE = 54
+_SHIFTS = (0, 2.0**-50, 2.0**-47, 2.0**-44)
+_LEAST_STRAINED_RESIDUAL = -30  # bits
+_CG_STEPS = 40
+_CG_TOLERANCE = 1e-3
 _PLAIN_CONDITION = 1e13
 
 
@@ -70,6 +75,9 @@ def diagonal(values: Floats) -> Floats:
 class Newton:
     """Factors the Schur complement at an iterate, in the least precision that works."""
 
+    exhausted = False  # floats did not suffice for some solve
+    strained = False  # the factor in floats is only a preconditioner
+
     def __init__(
         self,
         layout: Layout,
@@ -87,8 +95,14 @@ class Newton:
         # The bits that cancel in Gᵀ·(C − Σ y_i A_i)·G.
         self.spread = max(2 * self._G_size + self.inverse_size, 0) + extra_bits
         self.condition_bits = 0.0
-        plain = iterate.y.bits == PLAIN and self.spread < _PLAIN_SPREAD and not extra_bits
-        if not (plain and abs(self._G_size) < 100 and self._factor_plain()):
+        # A large problem stays in floats for longer. But they cannot tell a thin interior from
+        # none, so an infeasible iterate gets only one such step.
+        first = iterate.residual > _LEAST_STRAINED_RESIDUAL and not (previous and previous.strained)
+        self._may_strain = layout.is_large and (iterate.feasible or first)
+        widest = _PLAIN_SPREAD_IF_LARGE if layout.is_large and iterate.feasible else _PLAIN_SPREAD
+        plain = iterate.y.bits == PLAIN and not extra_bits and not (previous and previous.exhausted)
+        in_range = self.spread < widest and abs(self._G_size) < 100
+        if not (plain and in_range and self._factor_plain()):
             self._factor_wide(previous)
         self.cancelled = max(self.spread, self.condition_bits / 2)
         self.G = [G.at(self.bits) for G in iterate.G]
@@ -103,11 +117,16 @@ class Newton:
 
     def _factor_plain(self) -> bool:
         self.bits = PLAIN
-        try:
-            self._factor(self.layout.schur(self.iterate.G, PLAIN), None)
-        except np.linalg.LinAlgError:
-            return False
-        return self.factorization.condition < _PLAIN_CONDITION
+        M = self.layout.schur(self.iterate.G, PLAIN)
+        for shift in _SHIFTS if self._may_strain else (0,):
+            try:
+                self._adopt(PlainFactorization(M.floats(), shift), M)
+            except np.linalg.LinAlgError:
+                continue
+            sound = not shift and self.factorization.condition < _PLAIN_CONDITION
+            self.strained = self._may_strain and not sound
+            return sound or self.strained
+        return False
 
     def _factor_wide(self, previous: "Newton | None") -> None:
         expected = max(self.condition_bits, self.spread) + 8
@@ -119,9 +138,8 @@ class Newton:
             bits = int(expected) + SOLVE_BITS
             G = [G.at(int(max(self.spread, expected / 2)) + _GUARD_BITS) for G in self.iterate.G]
             try:
-                self._factor(
-                    self.layout.schur(G, bits), previous.factorization if previous else None
-                )
+                M = self.layout.schur(G, bits)
+                self._adopt(factor(M, previous.factorization if previous else None), M)
             except np.linalg.LinAlgError:
                 if expected > 8 * self.spread + _HOPELESS_BITS:
                     raise
@@ -132,8 +150,8 @@ class Newton:
             expected = self.condition_bits + 8
         self.bits = int(max(self.spread, self.condition_bits / 2)) + _GUARD_BITS
 
-    def _factor(self, M: Wide, previous: Factorization | None) -> None:
-        self.factorization = factor(M, previous)
+    def _adopt(self, factorization: Factorization | PlainFactorization, M: Wide) -> None:
+        self.factorization = factorization
         self.condition_bits = max(M.size, 4 * self._G_size) + self.factorization.inverse_size
 
     def congruence(self, matrix: list[Wide]) -> list[Wide]:
@@ -183,10 +201,37 @@ class Newton:
     def project(self, X: Stacks, S: Stacks, dy: Wide | None = None) -> Trial:
         """Make X satisfy its equations, keeping X + S, and keeping S on its own equations."""
         self.monitor.tick()
-        change = self.solve(self.residual([Wide.from_floats(x, self.bits) for x in X]))
+        residual = self.residual([Wide.from_floats(x, self.bits) for x in X])
+        change = self.solve(residual)
         E = self.scale(self.layout.adjoint(change))
+        if self.strained:
+            change, E = self._conjugate_gradients(residual, change, E)
         return Trial(
             [x + e for x, e in zip(X, E, strict=True)],
             [s - e for s, e in zip(S, E, strict=True)],
             change if dy is None else dy + change,
         )
+
+    def _conjugate_gradients(self, residual: Wide, p: Wide, P: Stacks) -> tuple[Wide, Stacks]:
+        """Improves the rough solution p, whose image in the scaled space is P.
+
+        The Schur complement is applied through that space, which loses only half as many digits.
+        """
+        enough = (_CG_TOLERANCE * min(v.min() for v in self.iterate.v)) ** 2
+        change, E, energy = p.scaled(0), [0 * x for x in P], (residual.T @ p).floats().item()
+        for _ in range(_CG_STEPS):
+            length = energy / sum(np.vdot(x, x) for x in P)
+            change, E = (
+                change + p.scaled(length),
+                [e + length * x for e, x in zip(E, P, strict=True)],
+            )
+            residual = residual - self.layout.apply(self.unscale(P)).scaled(length)
+            z = self.solve(residual)
+            energy, before = (residual.T @ z).floats().item(), energy
+            if energy <= enough:
+                break
+            p = z + p.scaled(energy / before)
+            P = self.scale(self.layout.adjoint(p))
+        else:
+            self.exhausted = True
+        return change, E

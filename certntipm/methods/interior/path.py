@@ -19,6 +19,8 @@ from certntipm.methods.interior.stalling import Stalling
 from certntipm.methods.interior.start import cold_start, warm_start
 from certntipm.methods.interior.step import Move, Step, advance
 from certntipm.methods.interior.strategy import Strategy
+from certntipm.methods.lowrank.optimum import NearOptimum
+from certntipm.methods.lowrank.start import Handover
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.problem import Problem
@@ -28,6 +30,9 @@ Start = tuple[BlockMatrix, Vector]  # an approximate X and y
 RayTest = Callable[[Ray], bool]
 
 BITS_PER_DIGIT = math.log2(10)
+QUICK_RANGE = 60  # bits: enough for ordinary problems, and little time lost on the others
+_SUSPECT_RANGE = 16
+_COSTLY_CONSTRAINTS = 200
 _FIRST_SIZE = 12  # bits, of the first cold start
 _NUMERICAL_FAILURES = (np.linalg.LinAlgError, FloatingPointError)
 
@@ -41,6 +46,8 @@ class Stop(Enum):
 
 class PathFollower:
     """The problem needs independent constraints, at least one. Everything here is approximate."""
+
+    hands_over = True  # to methods/lowrank, which needs a plain `Newton` system
 
     def __init__(
         self,
@@ -64,6 +71,8 @@ class PathFollower:
 
     def _begin(self, iterate: Iterate, warm: bool = False) -> None:
         self.position = Position(self._layout, iterate)
+        self._optimum: NearOptimum | None = None  # found by Newton's method on a factor of X
+        self._handover = Handover(self.monitor) if self.hands_over else None
         self._strategy, self._stalling = Strategy(end_game=iterate.feasible), Stalling(warm)
 
     def follow(self, digits: float, range_bits: float, accept_ray: RayTest | None = None) -> Stop:
@@ -74,13 +83,15 @@ class PathFollower:
         goal = digits * BITS_PER_DIGIT + 2
         try:
             while not self._has_reached(goal):
-                if -math.inf < self.position.iterate.residual < -range_bits:
+                if self._lacks_interior(range_bits):
                     return Stop.NO_INTERIOR
                 if self._stalling.stalled and not self._restart(range_bits):
                     return Stop.STALLED
                 try:
                     with np.errstate(all="raise", under="ignore"), overtime(-self._proof_seconds()):
-                        if self.position.polish:
+                        if self._optimum:
+                            self._refine(self._optimum)
+                        elif self.position.polish:
                             self._correct(self.position.polish, goal)
                         elif self._iterate(goal, accept_ray):
                             return Stop.RAY
@@ -102,6 +113,10 @@ class PathFollower:
         step = Step(newton)
         if accept_ray and before.move and self._finds_ray(step, before.move, accept_ray):
             return True
+        # Once the rank of X shows, Newton's method on a factor of it gives the remaining digits.
+        self._optimum = self._handover and self._handover.attempt(step, before.accuracy, goal)
+        if self._optimum:
+            return False
         # Take a predictor-corrector, centring or superlinear step, and rescale.
         move = strategy.choose(step, goal - before.accuracy)
         self.position = after = Position(self._layout, advance(newton, move), newton, move)
@@ -116,7 +131,15 @@ class PathFollower:
         self._report(f"{lengths} in {newton.bits or 53} bits")
         return False
 
-    # methods/structured replaces these three.
+    # methods/structured replaces these four.
+
+    def _lacks_interior(self, range_bits: float) -> bool:
+        """A quick attempt at a large problem ends where floats do: a face is cheaper to seek."""
+        newton, residual = self.position.newton, self.position.iterate.residual
+        costly = newton and newton.strained and self.problem.m >= _COSTLY_CONSTRAINTS
+        if costly and range_bits <= QUICK_RANGE:
+            range_bits = _SUSPECT_RANGE
+        return -math.inf < residual < -range_bits
 
     def _cold_start(self, size: int) -> Iterate:
         return cold_start(self._layout, size)
@@ -127,6 +150,12 @@ class PathFollower:
     def _finds_ray(self, step: Step, last_move: Move, accept: RayTest) -> bool:
         return evidence.finds_ray(step, last_move, accept)
 
+    def _refine(self, optimum: NearOptimum) -> None:
+        try:
+            optimum.advance(self.monitor)
+        except _NUMERICAL_FAILURES:
+            self._optimum = self._handover = None
+
     def _correct(self, polish: Polish, goal: float) -> None:
         missing = goal - self.position.accuracy
         polish.correct(polish.shrinkage - missing)
@@ -135,9 +164,11 @@ class PathFollower:
             self.position = replace(self.position, polish=None)
 
     def _has_reached(self, goal: float) -> bool:
-        position = self.position
-        accuracy, iterate = position.accuracy, position.iterate
-        if iterate.feasible and accuracy >= goal and (position.move or position.polish):
+        position, optimum = self.position, self._optimum
+        if optimum:
+            optimum.aim_at(goal)
+        accuracy, iterate = self._best.accuracy, position.iterate
+        if iterate.feasible and accuracy >= goal and (position.move or position.polish or optimum):
             return True
         self.monitor.tick(min(accuracy, -iterate.residual) / BITS_PER_DIGIT)
         return False
@@ -155,6 +186,9 @@ class PathFollower:
 
     def raise_precision(self) -> None:
         """After a numerical failure or a refused point: drop any polish, and centre again."""
+        if self._optimum:  # the iterate behind it is not to blame
+            self._optimum = None
+            return
         self._strategy.recentre()
         self._stalling.count_failure()
         self.position = replace(self.position, polish=None)
@@ -188,15 +222,20 @@ class PathFollower:
             state = self._layout, self.position.iterate, self.position.polish
             self.monitor.checkpoint.save(self.problem, lambda: snapshots.take(*state), now=now)
 
+    @property
+    def _best(self) -> Position | NearOptimum:
+        optimum = self._optimum
+        return optimum if optimum and optimum.accuracy > self.position.accuracy else self.position
+
     def y(self) -> Vector:
-        return self.position.y()
+        return self._best.y()
 
     def X(self) -> BlockMatrix:
-        return self.position.X()
+        return self._best.X()
 
     def dual_point(self) -> DualPoint | None:
-        return self.position.dual_point()
+        return self._best.dual_point()
 
     def primal_point(self, extra_bits: int = 0) -> PrimalPoint | None:
         """If the checker refuses it, ask again with more `extra_bits`."""
-        return self.position.primal_point(self._projector, extra_bits)
+        return self._best.primal_point(self._projector, extra_bits)

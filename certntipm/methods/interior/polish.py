@@ -35,7 +35,8 @@ class Polish:
     def from_optimum(cls, newton: Newton, optimum: Optimum) -> "Polish":
         bits = newton.bits + 128
         X = [Wide.from_floats(x, bits) for x in optimum.trial.X]
-        y = newton.y.at(bits) + optimum.trial.dy.at(bits).shifted(newton.iterate.level)
+        dy = newton.multipliers(optimum.trial.dy)
+        y = newton.y.at(bits) + dy.at(bits).shifted(newton.iterate.level)
         return cls(newton, X, y, math.log2(optimum.error + 1e-16) + _HIDDEN_BITS)
 
     @property
@@ -89,11 +90,10 @@ class Polish:
         """X in the scaled space, and y: strictly inside the cone."""
         (X, y, error), iterate = self.state, self.newton.iterate
         bits = self._bits(error - _AHEAD_BITS)
-        level, rest = divmod(self.shrinkage, LIMB_BITS)
 
         def back(start: Wide, end: Wide) -> Wide:
             end = end.at(bits)
-            return end + (start.at(bits) - end).scaled(2.0**rest).shifted(level)
+            return end + (start.at(bits) - end).doubled(self.shrinkage)
 
         starts = [Wide.from_floats(diagonal(v), bits) for v in iterate.v]
         return list(map(back, starts, X)), back(iterate.y, y)

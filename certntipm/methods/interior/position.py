@@ -3,10 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from flint import fmpq
-
 from certntipm.checker.witness import DualPoint, PrimalPoint
-from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import Wide
 from certntipm.methods.interior import evidence
 from certntipm.methods.interior.layout import Layout
@@ -15,7 +12,6 @@ from certntipm.methods.interior.polish import Polish
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.interior.step import Move
 from certntipm.model.matrix import BlockMatrix, Vector
-from certntipm.model.numbers import dyadic, log2_size
 
 
 @dataclass(frozen=True)
@@ -40,27 +36,16 @@ class Position:
         return self.iterate.dual_residual == -math.inf
 
     @property
-    def gap_size(self) -> float:
-        """log₂ X•S, in the problem's units."""
-        polish, scaling = self.polish, self.layout.scaling
-        size = (
+    def _gap_size(self) -> float:
+        polish = self.polish
+        return (
             polish.newton.iterate.gap_size + polish.shrinkage if polish else self.iterate.gap_size
         )
-        return size + scaling.primal + scaling.dual
 
     @property
     def accuracy(self) -> float:
-        """The bits to which the two objectives agree, as a user counts them."""
-        layout, convention = self.layout, self.layout.problem.convention
         y = self.polish.state[1] if self.polish else self.iterate.y
-        objective, unit = y.T @ layout.data(y.bits)[1], layout.scaling.primal + layout.scaling.dual
-        size = objective.size + unit
-        if convention.offset:
-            integers, exponent = objective.to_integers()
-            value = convention.value(dyadic(integers.item(), exponent + unit))
-            size = log2_size(value) - 1 if value else -math.inf
-        # Tiny data gets relative accuracy too, although the definition of digits does not ask it.
-        return max(size, min(unit, 0)) - self.gap_size
+        return self.layout.accuracy(y, self._gap_size)
 
     def y(self) -> Vector:
         return self.layout.exact_y(self.polish.point()[1] if self.polish else self.iterate.y)
@@ -87,6 +72,4 @@ class Position:
         else:
             return None
         X, radius = evidence.refined_X(newton, scaled, least, extra_bits)
-        gap = dyadic(1, int(self.gap_size) - LIMB_BITS)
-        cost = sum((abs(entry[3]) for entry in self.layout.problem.C), fmpq(0))
-        return projector.point(X, min(radius, gap / cost) if cost else radius)
+        return projector.point(X, min(radius, self.layout.affordable_radius(self._gap_size)))

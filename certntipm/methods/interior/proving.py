@@ -7,7 +7,6 @@ from certntipm.checker.witness import Piece
 from certntipm.methods.interior.path import PathFollower, Stop
 from certntipm.support.clock import TimeUp, overtime
 
-QUICK_RANGE = 60  # bits: enough for ordinary problems, and little time lost on the others
 _GRACE_SECONDS = 1.5  # after the time limit, to prove the latest points
 
 

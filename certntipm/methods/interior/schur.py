@@ -1,31 +1,61 @@
-"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheaper of two ways.
+"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheapest of three ways.
 
-Both give 4·M, which has whole weights.
+Each gives 4·M, which has whole weights.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from certntipm.linalg import limbs as kernels
 from certntipm.linalg.limbs import HEADROOM, SAFE_TERMS, Floats
-from certntipm.linalg.wide import PLAIN, Wide, joined
+from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.group import Data, Group
+from certntipm.methods.interior.panels import ByPanels
 from certntipm.methods.interior.scaling import Indices
+from certntipm.methods.interior.terms import Terms
+from certntipm.support.cached import cached_property
 from certntipm.support.clock import check_clock
 
 _CHUNK_ENTRIES = 40_000  # limbs of one operand that stay in the cache
-_ENTRYWISE_COST = 120  # of a pair of terms, in multiplications done by BLAS
-_CARRY_COST = 60  # of an entry of a matrix product, likewise
+_PAIRS_AT_ONCE = 1 << 20
+_PANEL_TERMS = 200  # in one block, from which on panels pay
+# Costs, in multiplications done by BLAS:
+_PAIR_COST = 120  # of a pair of terms
+_CARRY_COST = 60  # of an entry of a matrix product
 
 
-def choose_assembly(group: Group) -> "ByTerms | ByProducts":
-    terms = _Terms(group)
-    count, n, _ = group.shape
-    per_member = np.bincount(terms.member, minlength=count).astype(float)
-    by_terms = _ENTRYWISE_COST * (per_member @ per_member) / 2
-    by_terms += count * (n + _CARRY_COST) * (n + terms.width) * terms.width
-    used = len(np.unique(group.constraint))
-    by_products = count * used * n * n * (2 * (n + _CARRY_COST) + used / 3)
-    return ByTerms(group, terms) if by_terms < by_products else ByProducts(group)
+class Assembly:
+    """Chooses once for floats, and once for higher precision."""
+
+    def __init__(self, group: Group) -> None:
+        self._group, self._terms = group, Terms(group)
+        count, n, _ = group.shape
+        used = np.count_nonzero(np.bincount(group.constraint))
+        self._products_cost = count * used * n * n * (2 * (n + _CARRY_COST) + used / 3)
+
+    def _cost(self, members: Indices, width: int) -> float:
+        count, n, _ = self._group.shape
+        pairs = float((np.bincount(members).astype(float) ** 2).sum()) / 2
+        return _PAIR_COST * pairs + count * (n + _CARRY_COST) * (n + width) * width
+
+    @cached_property
+    def _wide(self) -> "ByPairs | ByProducts":
+        group, terms = self._group, self._terms
+        sparse = self._cost(terms.member, terms.width) < self._products_cost
+        return ByPairs(terms, group.m) if sparse else ByProducts(group)
+
+    @cached_property
+    def _plain(self) -> "ByPairs | ByProducts | ByPanels":
+        group, terms = self._group, self._terms
+        by_rows, by_entry = self._cost(terms.member, terms.width), self._cost(group.member, 0)
+        few = np.bincount(terms.member).max() < _PANEL_TERMS
+        if few or min(by_rows, by_entry) > self._products_cost:
+            return self._wide
+        return ByPanels(Terms(group, by_entry=True) if by_entry < by_rows else terms, group.m)
+
+    def assemble(self, G: Wide, bits: int) -> Wide:
+        return (self._plain if bits == PLAIN else self._wide).assemble(G, bits)
 
 
 class ByProducts:
@@ -58,95 +88,61 @@ class ByProducts:
         return (left @ right.T).rearranged(place)
 
 
-class _Terms:
-    """Each block of each A_i as ½ Σ weight · (e_p·uᵀ + u·e_pᵀ), with few terms.
-
-    Vector `q` of a term is u: a unit vector if q < n, else column q − n of the member's matrix U.
-    """
-
-    def __init__(self, group: Group) -> None:
-        n = group.size
-        owner = (group.member * group.m + group.constraint) * n
-        _, ends, degree = np.unique(
-            np.concatenate([owner + group.row, owner + group.column]),
-            return_inverse=True,
-            return_counts=True,
-        )
-        row_degree, column_degree = degree[ends].reshape(2, -1)
-        pivot = np.where(row_degree >= column_degree, group.row, group.column)
-        self.other = group.row + group.column - pivot
-        keys, first, self.of_entry, lengths = np.unique(
-            owner + pivot, return_index=True, return_inverse=True, return_counts=True
-        )
-        self.member, self.constraint = np.divmod(keys // n, group.m)
-        self.p = keys % n
-        self.doubling = np.where(group.row == group.column, 1, 2)
-        values = group.values[first]
-        signs = np.rint(values.floats())
-        whole = np.count_nonzero(values.limbs, axis=0) == 1
-        self.unit = (lengths == 1) & whole & (values.floats() == signs)
-        self.weight = np.where(self.unit, signs * self.doubling[first], 1)
-        before = np.cumsum(~self.unit) - ~self.unit
-        column = before - before[np.searchsorted(self.member, self.member)]
-        self.q = np.where(self.unit, self.other[first], n + column)
-        self.width = int(self.q.max(initial=n - 1).clip(n - 1)) + 1 - n
+_Piece = tuple[Indices, Floats, int, Indices]  # places in K, weights, and places in M from a first
 
 
-class ByTerms:
-    """For sparse data: with K = [I U]ᵀ·W·[I U], a pair of terms gives K_pp′·K_qq′ + K_pq′·K_qp′."""
+class ByPairs:
+    """For sparse data, in any precision: every pair of terms of a block has its indices."""
 
-    def __init__(self, group: Group, terms: _Terms) -> None:
-        count, n, _ = group.shape
-        self._m, side = group.m, n + terms.width
-        general = ~terms.unit[terms.of_entry]
+    def __init__(self, terms: Terms, m: int) -> None:
+        self._terms, self._m = terms, m
+        index = np.arange(len(terms.member))
+        self._partners = np.searchsorted(terms.member, terms.member, side="right") - index
+        self._kept: list[_Piece] = []
+        keys, counts = np.unique(terms.member * m + terms.constraint, return_counts=True)
+        self._crowding = 16 * np.bincount(keys % m, counts**2).max()
 
-        def columns(limbs: Floats) -> Floats:
-            U = np.zeros((len(limbs), count, n, terms.width))
-            column = terms.q[terms.of_entry[general]] - n
-            values = (limbs * terms.doubling)[:, general]
-            U[:, group.member[general], terms.other[general], column] = values
-            return U
-
-        self._U = Data(group.values.summed(columns)) if terms.width else None
-        s, t = _pairs(terms.member)
-        p_row, q_row = ((terms.member * side + index)[s] * side for index in (terms.p, terms.q))
-        p, q = terms.p[t], terms.q[t]
-        self._factors = np.stack([p_row + p, q_row + q, p_row + q, q_row + p])
-        self._weights = terms.weight[s] * terms.weight[t] * np.where(s == t, 1, 2)
-        self._targets = terms.constraint[s] * group.m + terms.constraint[t]
-        self._crowding = 16 * np.bincount(self._targets).max(initial=0)
+    def _pieces(self, side: int) -> Iterator[_Piece]:
+        """The pairs s ≤ t. Unless they are few, they are formed anew each time, to spare memory."""
+        terms, partners = self._terms, self._partners
+        before = np.cumsum(partners) - partners
+        cuts = np.flatnonzero(np.diff(before // _PAIRS_AT_ONCE)) + 1
+        for chosen in np.split(np.arange(len(partners)), cuts):
+            s = np.repeat(chosen, partners[chosen])
+            t = s + np.arange(len(s)) + before[chosen[0]] - before[s]
+            p_row, q_row = ((terms.member * side + index)[s] * side for index in (terms.p, terms.q))
+            p, q = terms.p[t], terms.q[t]
+            factors = np.stack([p_row + p, q_row + q, p_row + q, q_row + p])
+            weights = terms.weight[s] * terms.weight[t] * np.where(s == t, 1, 2)
+            targets = terms.constraint[s] * self._m + terms.constraint[t]
+            piece = factors, weights, (first := int(targets.min())), targets - first
+            if not len(cuts):
+                self._kept = [piece]
+            yield piece
 
     def assemble(self, G: Wide, bits: int) -> Wide:
-        K = (G @ G.T).at(bits)
-        if self._U:
-            U = self._U.at(bits)
-            WU = K @ U
-            K = joined([joined([K, WU], -1), joined([WU.T, U.T @ WU], -1)], -2)
-        K = K.reshaped(-1)
-        products = np.zeros((K.product_limbs(K), len(self._targets)))
-        spare = 0 if bits == PLAIN else HEADROOM
+        K, m = self._terms.kernel(G, bits), self._m
+        pieces, K = self._kept or self._pieces(K.shape[-1]), K.reshaped(-1)
+        total = np.zeros((K.product_limbs(K), m * m))
+        for factors, weights, first, targets in pieces:
+            for limb, terms in zip(total, self._products(K, factors, weights), strict=True):
+                sums = np.bincount(targets, terms)
+                limb[first : first + len(sums)] += sums
+        total = total.reshape(-1, m, m)
+        return Wide.carried(total + total.mT, 2 * K.top + HEADROOM, bits)
+
+    def _products(self, K: Wide, factors: Indices, weights: Floats) -> Floats:
+        products = np.empty((K.product_limbs(K), len(weights)))
+        spare = 0 if K.bits == PLAIN else HEADROOM
         step = max(_CHUNK_ENTRIES // len(K.limbs), 64)
-        for start in range(0, len(self._targets), step):
+        for start in range(0, len(weights), step):
             check_clock()
             cut = slice(start, start + step)
-            a, b, c, d = (np.take(K.limbs, self._factors[i, cut], axis=1) for i in range(4))
+            a, b, c, d = (np.take(K.limbs, factors[i, cut], axis=1) for i in range(4))
             out = np.zeros((len(products), len(a[0])))
             kernels.multiply(a, b, out[spare:])
             kernels.multiply(c, d, out[spare:])
             if spare and self._crowding * np.sqrt(len(a)) > SAFE_TERMS:
                 kernels.carry(out)
-            np.multiply(out, self._weights[cut], out=products[:, cut])
-        m = self._m
-        total = np.empty((len(products), m, m))
-        for limb, terms in zip(total, products, strict=True):
-            half = np.bincount(self._targets, terms, m * m).reshape(m, m)
-            np.add(half, half.T, out=limb)
-        return Wide.carried(total, 2 * K.top + HEADROOM, bits)
-
-
-def _pairs(member: Indices) -> tuple[Indices, Indices]:
-    """All s ≤ t with the same member, for sorted members."""
-    index = np.arange(len(member))
-    partners = np.searchsorted(member, member, side="right") - index
-    s = np.repeat(index, partners)
-    return s, s + np.arange(len(s)) - (np.cumsum(partners) - partners)[s]
+            np.multiply(out, weights[cut], out=products[:, cut])
+        return products

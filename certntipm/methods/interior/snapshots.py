@@ -24,7 +24,7 @@ def take(layout: Layout, iterate: Iterate, polish: Polish | None) -> Snapshot:
         rows = _to_rows(layout, X, np.full(layout.problem.n, v_unit))
         polished = Polished(rows, layout.exact_y(y), min(math.ceil(error) + 1, 0))
     v = [fmpq(0)] * layout.problem.n
-    for numbers, values in zip(_row_numbers(layout), iterate.v, strict=True):
+    for numbers, values in zip(layout.row_numbers(), iterate.v, strict=True):
         for number, value in zip(numbers.flat, values.flat, strict=True):
             v[number] = to_rational(value, "v") * dyadic(1, v_unit)
     feasible = iterate.primal_residual == -math.inf, iterate.dual_residual == -math.inf
@@ -42,7 +42,7 @@ def restore_iterate(layout: Layout, snapshot: Snapshot) -> Iterate:
         for feasible in (snapshot.primal_feasible, snapshot.dual_feasible)
     )
     G = _from_rows(layout, snapshot.G, _G_units(layout))
-    v = [values[numbers] for numbers in _row_numbers(layout)]
+    v = [values[numbers] for numbers in layout.row_numbers()]
     return Iterate(G, v, level, _multipliers(layout, snapshot.y), primal, dual)
 
 
@@ -70,18 +70,9 @@ def _multipliers(layout: Layout, y: Vector) -> Wide:
     return wide_column(values, bits + 64)
 
 
-def _row_numbers(layout: Layout) -> list[Indices]:
-    """For each group, the row of the whole matrix that each of its rows is."""
-    offsets = layout.scaling.offsets
-    return [
-        (offsets[group.homes[:, 0]] + group.homes[:, 1])[:, None] + np.arange(group.size)
-        for group in layout.groups
-    ]
-
-
 def _to_rows(layout: Layout, stacks: list[Wide], units: Indices) -> Rows:
     rows: Rows = [[]] * layout.problem.n
-    for numbers, stack in zip(_row_numbers(layout), stacks, strict=True):
+    for numbers, stack in zip(layout.row_numbers(), stacks, strict=True):
         integers, exponent = stack.to_integers()
         stacked = integers.reshape(numbers.size, -1).tolist()
         for number, row in zip(numbers.flat, stacked, strict=True):
@@ -91,7 +82,7 @@ def _to_rows(layout: Layout, stacks: list[Wide], units: Indices) -> Rows:
 
 def _from_rows(layout: Layout, rows: Rows, units: Indices) -> list[Wide]:
     stacks = []
-    for numbers, group in zip(_row_numbers(layout), layout.groups, strict=True):
+    for numbers, group in zip(layout.row_numbers(), layout.groups, strict=True):
         table = np.array([rows[number] for number in numbers.flat], dtype=object)
         exponents = table[:, :1].astype(np.int64) - units[numbers.reshape(-1, 1)]
         stacks.append(wide_from(table[:, 1:], exponents, EXACT_BITS).reshaped(*group.shape))

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from certntipm.linalg.krylov import least_eigenvalue
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
+from certntipm.support.cached import cached_property
 
 _CORRECTORS = 7
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
 _FLOAT_NOISE = 1e-15
+_REACH_TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,10 @@ class Step:
         parts = zip(self.slack, self._V, self._roots, strict=True)
         drift = max(np.linalg.norm((Z - V) * roots, axis=(1, 2)).max() for Z, V, roots in parts)
         self.off_centre = float(max(drift, *(np.abs(np.log(x * x / self._mu)).max() for x in v)))
+
+    @cached_property
+    def affine(self) -> Trial:
+        return self.predictor()
 
     def predictor(self, target: float = 0) -> Trial:
         """The full Newton step toward XS = target·μ·I."""
@@ -118,7 +125,7 @@ class Step:
                 break
         self.optimum = Optimum(trial, error, rate) if error <= floor else None
         ratio = max(0.3 * error, floor)
-        while ratio < max(0.1, 2 * floor):
+        while ratio < min(max(0.1, 2 * floor), 1):
             move = self._move("superlinear", trial, 1 - ratio, 1 - ratio)
             if _is_central(move):
                 return move
@@ -128,7 +135,7 @@ class Step:
     def reach(self, ends: Stacks) -> float:
         """The step length from V toward `ends` that meets the boundary of the cone."""
         pairs = zip(ends, self._roots, strict=True)
-        least = min(float(np.linalg.eigvalsh(end * roots).min()) for end, roots in pairs)
+        least = min(least_eigenvalue(end * roots, _REACH_TOLERANCE) for end, roots in pairs)
         return 1 / (1 - least) if least < 1 else math.inf
 
     def _corrected(self, trial: Trial, changes: Stacks) -> Trial:

@@ -36,7 +36,7 @@ class Strategy:
             return step.centre()
         self.centrings = 0
         least_ratio = 2.0 ** -min(max(missing + 1, 0), 100)
-        affine = step.predictor()
+        affine = step.affine
         if self._end_game:
             move = step.superlinear(affine, min(least_ratio, 0.25))
             self._converged = step.optimum is not None

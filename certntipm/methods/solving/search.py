@@ -7,9 +7,9 @@ from certntipm.methods.facial.descent import Descent
 from certntipm.methods.facial.effort import data_digits
 from certntipm.methods.facial.irrational import point_on_rational_part
 from certntipm.methods.facial.sides import Side
-from certntipm.methods.interior.path import BITS_PER_DIGIT, Start, Stop
-from certntipm.methods.interior.proving import QUICK_RANGE
+from certntipm.methods.interior.path import BITS_PER_DIGIT, QUICK_RANGE, Start, Stop
 from certntipm.methods.solving.progress import Monitor, until_stopped
+from certntipm.methods.structured.choice import has_free_variables
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.problem import Problem
 
@@ -35,9 +35,18 @@ class Search:
     def __init__(self, ledger: Ledger, monitor: Monitor, start: Start | None = None) -> None:
         self._ledger, self._monitor = ledger, monitor
         self._descents = [Descent(ledger, Side.PRIMAL, monitor, start)]
+        self._keeping_free = None
+        if start is None and has_free_variables(ledger.problem):
+            self._keeping_free = Descent(ledger, Side.PRIMAL, monitor, keep_free=True)
 
     def run(self, digits: int) -> str | None:
         ledger, descents = self._ledger, self._descents
+        if self._keeping_free:
+            self._keeping_free.descend(digits)
+            if ledger.settled(digits):
+                return None
+            self._keeping_free = None
+            self._monitor.note("eliminating the free variables")
         for descent in descents:
             descent.descend(digits)
         if (

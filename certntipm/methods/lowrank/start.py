@@ -1,0 +1,90 @@
+"""Hands an iterate of the interior-point method over to Newton's method on a factor of X."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from certntipm.linalg.limbs import LIMB_BITS, Floats
+from certntipm.linalg.wide import PLAIN
+from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
+from certntipm.methods.interior.step import Step
+from certntipm.methods.lowrank.maps import Maps
+from certntipm.methods.lowrank.optimum import NearOptimum
+from certntipm.methods.lowrank.refinement import Refinement, trimmed
+from certntipm.methods.solving.progress import Monitor
+
+_FIRST_ACCURACY, _LAST_ACCURACY = 8, 50  # bits
+_CLARITIES = (0.25, 0.3, 0.45, 0.7, 0.9)  # asked for by each attempt in turn
+_WORST_CONDITION = 1e13  # beyond this, floats cannot factor the preconditioner
+_SAFE_ERROR = -40  # bits: from here on, convergence is all but certain
+
+
+class Handover:
+    """Tries when the rank shows, and asks more of each attempt after one that failed."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor, self._attempts, self._next_accuracy = monitor, 0, float(_FIRST_ACCURACY)
+
+    def attempt(self, step: Step, accuracy: float, goal: float) -> NearOptimum | None:
+        newton, iterate = step.newton, step.newton.iterate
+        due = self._next_accuracy <= accuracy < _LAST_ACCURACY and self._attempts < len(_CLARITIES)
+        if not (due and newton.layout.is_large and iterate.feasible):
+            return None
+        if newton.bits == PLAIN and newton.factorization.condition > _WORST_CONDITION:
+            self._next_accuracy = math.inf
+            return None
+        try:
+            R, y, clarity = guess(newton, step.affine)
+            if clarity < _CLARITIES[self._attempts]:
+                return None
+            self._attempts, self._next_accuracy = self._attempts + 1, accuracy + 2
+            mu = 2.0**iterate.gap_size / newton.layout.problem.n
+            refinement = Refinement(Maps(newton.layout), R, y, mu)
+            optimum = NearOptimum(refinement, iterate.y, partial(_floats_of_X, iterate))
+            return settled(optimum, goal, self._monitor)
+        except (np.linalg.LinAlgError, FloatingPointError, OverflowError):
+            self._monitor.note("Newton's method on a factor of X did not converge")
+            return None
+
+
+def settled(optimum: NearOptimum, goal: float, monitor: Monitor) -> NearOptimum:
+    """After enough steps to trust it. Raises `LinAlgError` if they do not converge."""
+    while optimum.refinement.error > _SAFE_ERROR and optimum.accuracy < goal:
+        optimum.advance(monitor)
+    return optimum
+
+
+def _floats_of_X(iterate: Iterate) -> Stacks:
+    unit = 2.0 ** (LIMB_BITS * iterate.level)
+    halves = [
+        G.floats() * np.sqrt(unit * v)[:, None] for G, v in zip(iterate.G, iterate.v, strict=True)
+    ]
+    return [half @ half.mT for half in halves]
+
+
+def guess(newton: Newton, affine: Trial) -> tuple[Stacks, Floats, float]:
+    """R and y where the predictor aims, and how clearly it shows the rank, from 0 to about 1.
+
+    In the scaled space, V^-½·(X − S)·V^-½ tends to +1 on the range of the optimal X, and to −1 on
+    that of S. These are Tapia's indicators.
+    """
+    iterate, R, clarity = newton.iterate, [], 1.0
+    unit = 2.0 ** (LIMB_BITS * iterate.level)
+    for G, v, X, S in zip(iterate.G, iterate.v, affine.X, affine.S, strict=True):
+        roots = np.sqrt(v)[..., None]
+        indicators, Q = np.linalg.eigh((X - S) / roots / roots.mT)
+        clarity = min(clarity, float(np.abs(indicators).min()))
+        live = indicators[:, ::-1] > 0
+        live = live[:, : max(live.sum(1).max(), 1)]
+        R.append(_nystrom(G.floats(), unit * X, (roots * Q)[..., ::-1][..., : live.shape[1]], live))
+    return R, iterate.y.floats() + unit * affine.dy.floats(), clarity
+
+
+def _nystrom(G: Floats, X: Floats, basis: Floats, live: Floats) -> Floats:
+    """A factor of G·X·Gᵀ, whose range is about that of the live columns of G·basis."""
+    P = np.linalg.qr(G @ basis)[0] * live[:, None]
+    image = G @ (X @ (G.mT @ P))
+    core = symmetric(P.mT @ image)
+    values, Q = np.linalg.eigh(core - diagonal(1.0 * ~live) * np.abs(core).max())
+    return trimmed(image @ Q / np.sqrt(np.where(values > 0, values, np.inf))[:, None])

@@ -1,0 +1,197 @@
+"""The structured search, on problems whose answers mathematics gives."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import fmpq, fmpq_poly
+from planted import planted
+from polynomial_programs import as_json, chebyshev
+from second_checker import verdicts
+
+import certntipm
+from certntipm import Problem
+from certntipm.checker.ledger import Ledger
+from certntipm.formats.reading import parse_problem
+from certntipm.methods.interior.layout import Layout
+from certntipm.methods.solving.checkpoint import Checkpoint
+from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.solving.search import improve
+from certntipm.methods.structured import survey, system
+from certntipm.methods.structured.clusters import Clusters
+from certntipm.support.clock import TimeUp
+
+ELIMINATED = "eliminating the free variables"
+
+
+def read(text):
+    return parse_problem(text.encode(), "p.json")
+
+
+def searched(problem, digits=30, **options):
+    """The ledger and the notes of a search that must use the structure."""
+    ledger, notes = Ledger(problem), []
+    improve(ledger, digits, Monitor(on_note=notes.append, **options))
+    assert any(note.startswith("using the structure") for note in notes)
+    return ledger, notes
+
+
+def assert_encloses(ledger, value, digits=30):
+    lower, upper = ledger.enclosure()
+    assert ledger.claim(digits).status == "optimal"
+    assert lower <= fmpq(*Fraction(value).as_integer_ratio()) <= upper
+
+
+@pytest.fixture
+def always(monkeypatch):
+    """Even the smallest problem gets the structured system, from its first iteration."""
+    monkeypatch.setattr(survey.Survey, "pays", True)
+    monkeypatch.setattr(survey.Survey, "is_sparse", False)
+
+
+@pytest.mark.parametrize(("degree", "digits", "copies"), [(12, 120, 1), (13, 30, 3), (30, 30, 1)])
+def test_free_variables_stay_free_in_a_bad_basis(degree, digits, copies):
+    ledger, notes = searched(read(chebyshev(degree, copies=copies)), digits)
+    assert_encloses(ledger, -(Fraction(2) ** (1 - degree)), digits)
+    assert ELIMINATED not in notes
+
+
+def test_both_checkers_accept_its_certificate():
+    problem = read(chebyshev(12))
+    assert verdicts(problem, certntipm.solve(problem).certificate) == (True, True)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_feasibility_is_decided_close_to_the_boundary(sign):
+    bound = Fraction(2) ** -13 * (1 + Fraction(sign, 10**12))
+    ledger, notes = searched(read(chebyshev(14, bound)))
+    assert ledger.claim(30).status == ("optimal" if sign > 0 else "primal_infeasible")
+    assert ELIMINATED not in notes
+
+
+def test_an_unbounded_program_gets_its_ray():
+    ledger, notes = searched(read(chebyshev(12).replace('"-1"\n ],\n "Pos', '"1"\n ],\n "Pos')))
+    assert ledger.claim(30).status == "dual_infeasible"
+    assert ELIMINATED not in notes
+
+
+def lowest_eigenvalue(seed, size, degree, vanishing=0):
+    """The largest z with M − z·I ⪰ 0 for x ≥ 0 is 1, where M = I + (x − 2)²·(I + P·Pᵀ)."""
+    rng, x = random.Random(seed), fmpq_poly([0, 1])
+    P = [
+        [
+            fmpq_poly([rng.randint(-3, 3) for _ in range(degree + r)] + [int(r == s)])
+            for s in range(size)
+        ]
+        for r in range(size)
+    ]
+
+    def entry(r, s):
+        square = sum(p * q for p, q in zip(P[r], P[s], strict=True)) + (r == s)
+        both = (x - 2) ** 2 * square + (r == s), fmpq_poly([-int(r == s)])
+        return [(p * x**vanishing).coeffs() for p in both]
+
+    return [[entry(r, s) for s in range(size)] for r in range(size)]
+
+
+def test_matrices_of_unequal_sizes_and_degrees_some_of_which_vanish_at_zero():
+    shapes = [(1, 6, 0), (2, 2, 0), (3, 1, 0), (1, 4, 3), (1, 6, 0)]
+    matrices = [lowest_eigenvalue(seed, *shape) for seed, shape in enumerate(shapes)]
+    ledger, notes = searched(read(as_json(matrices, [0, 1])))
+    assert_encloses(ledger, 1)
+    assert ELIMINATED not in notes
+
+
+def linked(count, sizes):
+    """Unit diagonals but for the corners, which sum to `count`; each block pays −2·X_01.
+
+    The value is −2·Σ√corner, which is least when all corners are 1.
+    """
+    blocks = [sizes[k % len(sizes)] for k in range(count)]
+    A = [((k, i, i, fmpq(1)),) for k, n in enumerate(blocks) for i in range(1, n)]
+    corners = tuple((k, 0, 0, fmpq(1)) for k in range(count))
+    C = tuple((k, 0, 1, fmpq(-1)) for k in range(count))
+    return Problem.from_entries(blocks, C, [*A, corners], [fmpq(1)] * len(A) + [fmpq(count)])
+
+
+def test_the_schur_complement_is_block_diagonal_with_a_border():
+    problem = linked(400, [3, 4])
+    clusters = Clusters(Layout(problem))
+    assert (clusters.count, clusters.links.tolist()) == (400, [problem.m - 1])
+    assert_encloses(searched(problem)[0], -800)
+
+
+def test_a_sum_of_squares_by_sample_points():
+    """Each constraint has rank one. The least value of (x − 1/3)²·(1 + x^26) + 7 is 7."""
+    points = [fmpq(k, 14) for k in range(-14, 15)]
+    A = [tuple((0, i, j, x ** (i + j)) for i in range(15) for j in range(i, 15)) for x in points]
+    A = [(*(e for e in A_i if e[3]), (1, 0, 0, fmpq(1)), (1, 1, 1, fmpq(-1))) for A_i in A]
+    b = [(x - fmpq(1, 3)) ** 2 * (1 + x**26) + 7 for x in points]
+    problem = Problem.from_entries([15, -2], ((1, 0, 0, fmpq(-1)), (1, 1, 1, fmpq(1))), A, b)
+    assert_encloses(searched(problem)[0], -7)
+
+
+@pytest.mark.usefixtures("always")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"spread": 30},
+        {"degenerate": True},
+        {"primal_layers": 1},
+        {"thin": "dual", "margin": Fraction(1, 10**25)},
+        {"infeasible": "primal"},
+        {"infeasible": "dual"},
+        {"zero_C": True},
+    ],
+    ids=str,
+)
+def test_planted_problems(options):
+    case = planted(6, blocks=[4, 3, -3], m=9, **options)
+    ledger, _ = searched(case.problem)
+    if case.status == "optimal":
+        assert_encloses(ledger, case.value)
+    else:
+        assert ledger.claim(30).status == case.status
+
+
+@pytest.mark.parametrize("free", [True, False])
+def test_the_general_search_takes_over_when_the_frame_fails(monkeypatch, free):
+    def fail(self, *_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(system.StructuredNewton, "_measure", fail)
+    problem, value = (read(chebyshev(12)), -(2**-11)) if free else (linked(120, [3]), -240)
+    monkeypatch.setattr(survey.Survey, "pays", True)
+    ledger, notes = searched(problem, 12)
+    assert_encloses(ledger, value, 12)
+    assert (ELIMINATED in notes) == free
+
+
+def test_a_stopped_search_keeps_its_points_and_can_be_resumed(tmp_path):
+    problem, path = read(chebyshev(16)), tmp_path / "saved.json"
+
+    def stop(digits):
+        if digits > 8:
+            raise TimeUp
+
+    ledger, first = searched(problem, on_digits=stop, checkpoint=Checkpoint(path, problem))
+    assert_encloses(ledger, -(2**-15), 8)
+    ledger, second = searched(problem, checkpoint=Checkpoint(path, problem))
+    assert_encloses(ledger, -(2**-15))
+    assert ELIMINATED not in second
+    iterations = [sum(note.startswith("iteration") for note in notes) for notes in (first, second)]
+    assert iterations[1] < iterations[0] / 2
+
+
+def test_ordinary_problems_are_left_to_the_general_method(shared):
+    for name in ("control3", "truss5", "theta1", "mcp100", "arch0"):
+        problem = certntipm.read_problem(next((shared / "sdplib").glob(f"{name}.dat-s*")))
+        assert not survey.Survey(Layout(problem)).pays
+
+
+def test_the_bootstrap_agrees_with_sdpb(shared):
+    ledger, notes = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv"))
+    assert ledger.claim(30).lower.startswith("-0.28388466632834991310779120004")
+    assert ledger.settled(30)
+    assert ELIMINATED not in notes
