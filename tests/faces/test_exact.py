@@ -69,7 +69,7 @@ def test_an_irrational_optimum_keeps_its_enclosure(command):
     status, report, _ = command("solve", ROOT / "examples/pentagon.dat-s", "--exact", "--json")
     assert (status, report["status"], report["exact"]) == (1, "optimal", None)
     assert Fraction(report["lower"]) ** 2 < 5 < Fraction(report["upper"]) ** 2
-    assert "irrational" in report["reason"]
+    assert "irrational" in report["reason"] and "--closed-form" in report["reason"]
 
 
 def test_a_value_near_a_short_fraction_is_not_that_fraction():

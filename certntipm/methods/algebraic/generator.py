@@ -13,7 +13,6 @@ from certntipm.model.minimal import least_polynomial, own_field
 from certntipm.support.clock import check_clock
 from certntipm.support.precision import ball_precision
 
-_SCALE = 2**40  # of the conjugates, as integers for lattice reduction
 _TIE = fmpq(1001, 1000)
 
 
@@ -44,10 +43,12 @@ def short_generator(field: NumberField, members: Iterable[Algebraic]) -> tuple[E
 
 
 def _conjugates(field: NumberField, numbers: Basis) -> fmpz_mat:
-    """A row for each number: the real and imaginary parts of all its conjugates."""
-    with ball_precision(field.degree * ample_bits([*numbers, *field.polynomial])):
+    """A row for each number: the real and imaginary parts of all its conjugates, scaled."""
+    # Short numbers are differences of these, in which nearly all their digits cancel.
+    bits = field.degree * ample_bits([*numbers, *field.polynomial]) // 2
+    with ball_precision(3 * bits):
         roots = [root for root, _ in fmpz_poly(list(field.polynomial)).complex_roots()]
-        values = [[acb_poly(coordinates(x))(root) * _SCALE for root in roots] for x in numbers]
+        values = [[acb_poly(coordinates(x))(root) * 2**bits for root in roots] for x in numbers]
         return fmpz_mat(
             [[midpoint(part).round() for z in row for part in (z.real, z.imag)] for row in values]
         )

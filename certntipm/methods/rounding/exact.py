@@ -1,22 +1,23 @@
 """Rounding to an exactly optimal pair."""
 
-from flint import fmpq
+from typing import Any
 
 from certntipm.checker.faces import Face
 from certntipm.checker.ledger import Ledger
-from certntipm.checker.scope import Scope
+from certntipm.checker.scope import Scope, embedded
 from certntipm.checker.witness import DualPoint, Piece, PrimalPoint
 from certntipm.methods.facial.effort import affordable_digits, data_digits, doubling, unsaved
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.rounding.failure import failure
 from certntipm.methods.rounding.limit import own_face
 from certntipm.methods.rounding.nearby import NearPair
+from certntipm.methods.rounding.optimal_set import OptimalSet, optimal_set
 from certntipm.methods.rounding.points import dual_on_face, exactly_feasible, primal_on_face
 from certntipm.methods.rounding.unattained import dual_limit, primal_limit
 from certntipm.methods.rounding.widening import Widen, WideningSearch
 from certntipm.methods.solving.progress import Monitor, until_stopped
-from certntipm.methods.solving.search import Search
 from certntipm.model.field import Exact, NumberField
+from certntipm.model.operators import slack
 from certntipm.model.problem import Problem
 
 _FIRST_DIGITS = 8
@@ -53,30 +54,21 @@ class Rounding:
 
     def run(self) -> str | None:
         """Returns None once `rounded` settles the problem exactly, and otherwise the reason."""
-        given, search = self._given, self.search
-        if given.lower and given.upper and not given.assumptions():
-            self._round(given, NearPair.of(given), None)
-            if _meet(self.rounded):
-                return None
-            self.rounded = _emptied(given)
-        earlier = None
+        given, search, earlier = self._given, self.search, None
+        has_pair = given.lower and given.upper and not given.assumptions()
+        if has_pair and self._succeeds(given, NearPair.of(given), None):
+            return None
         for digits in doubling(_FIRST_DIGITS, self._most_digits()):
             extensions, reason = len(search.extensions), search.run(digits)
-            if len(search.extensions) > extensions:
-                self.rounded, earlier = _emptied(search.ledger), None
             if search.ledger.ray:
                 self.rounded = search.ledger
                 return None
+            if len(search.extensions) > extensions:
+                earlier = None
             if reason and not earlier:
                 return f"no exactly optimal pair was found, because {reason}"
             later = NearPair.of(search.ledger)
-            if earlier or _meet(search.ledger):
-                self._round(search.ledger, later, earlier)
-            if digits >= 4 * _FIRST_DIGITS and not _meet(self.rounded):
-                self._solve_at_the_value(later)
-                if self._widen and (side := self._missing()) and self._wanted(later) == [side]:
-                    self._approach(side)
-            if _meet(self.rounded):
+            if self._succeeds(search.ledger, later, earlier):
                 return None
             earlier = later
             if reason or (digits > _LONG + 4 * data_digits(given.problem) and self._missing()):
@@ -89,62 +81,86 @@ class Rounding:
         most = affordable_digits(problem) * (_FIELD_EFFORT if self._widen else 1)
         return max(most + 8 * data_digits(problem), given.claim(1).digits or 0)
 
-    def _round(self, source: Ledger, later: NearPair, earlier: NearPair | None) -> None:
+    def _succeeds(self, source: Ledger, later: NearPair, earlier: NearPair | None) -> bool:
+        """Try all that the solver's latest points allow."""
         self._monitor.tick(later.digits)
         if _meet(source):  # as when the objective is zero
             self.rounded = _emptied(source)
             for side in Side:
-                self._adopt(source, side)
-            return
+                self._adopt(source, side, OptimalSet(source.problem))
+            return _meet(self.rounded)
+        self._round(later, earlier)
+        wanted = self._wanted(later)
+        # With no exact point to start from, a search of the optimal sets costs more than digits do.
+        if len(wanted) == 1 or (earlier and later.digits >= 4 * _FIRST_DIGITS):
+            for side in wanted:
+                if not self._search_optimal_set(side):
+                    break
+        if self._widen and (missing := self._missing()) and self._wanted(later) == [missing]:
+            self._approach(missing)
+        return _meet(self.rounded)
+
+    def _round(self, later: NearPair, earlier: NearPair | None) -> None:
         self._monitor.note(f"rounding from {later.digits} digits")
         limits = {side: later.limit(side, earlier) for side in self._wanted(later)}
         if len(limits) == 2:  # a field that gave no point may have been a mistake
-            self.rounded = _emptied(source)
+            self.rounded = _emptied(self._given)
         estimates = [later.value, *(e for limit in limits.values() for e in limit.estimates())]
         if self._widen and (extension := self._widen(self.rounded.number_field, estimates)):
             self._monitor.note(f"trying a field of degree {extension.field.degree}")
             self.rounded = extension.carried(self.rounded)
-        self.value = later.likely_value(self.rounded.number_field)
+        problem, field = self.rounded.problem, self.rounded.number_field
+        self.value = later.likely_value(field)
         for side, limit in limits.items():
-            if face := limit.face(self.rounded.number_field):
-                self.rounded.offer(_on_face(self.rounded.problem, side, face, later))
+            if face := limit.face(field):
+                point = later.X if side is Side.PRIMAL else later.y
+                self.rounded.offer(_on_face(problem, side, face, point))
 
     def _wanted(self, near: NearPair) -> list[Side]:
         """The sides with no rounded point that is still as good as the solver's."""
         bounds = {Side.PRIMAL: self.rounded.upper, Side.DUAL: self.rounded.lower}
         return [s for s, b in bounds.items() if b is None or not near.lower <= b[0] <= near.upper]
 
-    def _adopt(self, source: Ledger, side: Side) -> None:
+    def _adopt(self, source: Ledger, side: Side, optimal: OptimalSet) -> None:
         """Take a point from a ledger whose bounds meet: every point of its face is as good."""
-        near, problem = NearPair.of(source), source.problem
-        if self.rounded.offer(_on_face(problem, side, own_face(near.matrix(side)), near)):
+        near, problem = NearPair.of(source), self.rounded.problem
+        point = optimal.restore(near.X if side is Side.PRIMAL else near.y)
+        face = own_face(point if side is Side.PRIMAL else slack(problem, point))
+        if self.rounded.offer(_on_face(problem, side, face, point)):
             return
         if side is Side.DUAL:
-            self.rounded.offer(DualPoint(near.y))
-        elif source.upper and isinstance(point := source.upper[1], PrimalPoint):
-            self.rounded.offer(PrimalPoint(exactly_feasible(problem, point)))
+            self.rounded.offer(DualPoint(point))
+        elif source.upper and isinstance(piece := source.upper[1], PrimalPoint):
+            X = optimal.restore(exactly_feasible(source.problem, piece))
+            self.rounded.offer(PrimalPoint(X))
 
-    def _solve_at_the_value(self, near: NearPair) -> None:
-        """Once the value shows, an optimal point is a feasible point of a problem with no interior.
+    def _search_optimal_set(self, side: Side) -> bool:
+        """Look for a point with the likely value. Answers whether to go on to the other side."""
+        if self.value is None or self._attempt(side) in self._unattained:
+            return True
+        self._monitor.note(f"searching the optimal set of {side.value}")
+        optimal = optimal_set(self.rounded, side, self.value)
+        search = optimal and self._searched(self._ledger_for(optimal.problem), 1)
+        empty = self._unattained[self._attempt(side)] = not search or bool(search.ledger.ray)
+        if not (search and _meet(search.ledger)):
+            return empty and self._widen is not None
+        if search.extensions:
+            self._follow(search)
+            optimal = optimal_set(self.rounded, side, self.value)
+        if optimal:
+            self._adopt(search.ledger, side, optimal)
+        return True
 
-        Facial reduction finds it even where the solver's points converge slowly, or run away.
-        """
-        for side in self._wanted(near):
-            if self.value is None or self._attempt(side) in self._unattained:
-                continue
-            self._monitor.note(f"searching the optimal set of {side.value}")
-            problem = _optimal_set(self.rounded.problem, side, self.value)
-            search = WideningSearch(self._ledger_for(problem), self._monitor, self._widen)
-            search.run(1)
-            self._unattained[self._attempt(side)] = search.ledger.ray is not None
-            if not _meet(search.ledger):
-                if self._widen and search.ledger.ray:
-                    continue
-                return
-            for extension in search.extensions:
-                self.rounded = extension.carried(self.rounded)
-            self.value = near.likely_value(self.rounded.number_field)
-            self._adopt(search.ledger, side)
+    def _searched(self, ledger: Ledger, digits: int) -> WideningSearch:
+        search = WideningSearch(ledger, self._monitor, self._widen)
+        search.run(digits)
+        return search
+
+    def _follow(self, search: WideningSearch) -> None:
+        """Move to the field in which a search ended, which began in the present one."""
+        for extension in search.extensions:
+            self.rounded = extension.carried(self.rounded)
+            self.value = embedded(extension.generator, self.value)
 
     def _attempt(self, side: Side) -> tuple[Side, str]:
         return side, f"{self.value} in {self.rounded.number_field}"
@@ -159,10 +175,11 @@ class Rounding:
             return
         self._approached.add((side, self.rounded.number_field))
         self._monitor.note(f"proving the value as a limit of {side.value}")
-        solved = _emptied(self.rounded)
-        if Search(solved, self._monitor).run(self._given.claim(1).digits or _LONG) is None:
+        search = self._searched(_emptied(self.rounded), self._given.claim(1).digits or _LONG)
+        if search.ledger.lower and search.ledger.upper:
+            self._follow(search)
             limit = primal_limit if side is Side.PRIMAL else dual_limit
-            self.rounded.offer(limit(solved, self._exact_pair))
+            self.rounded.offer(limit(search.ledger, self._exact_pair))
 
     def _exact_pair(self, problem: Problem) -> tuple[PrimalPoint, DualPoint] | None:
         other = Rounding(self._ledger_for(problem), self._monitor)
@@ -185,23 +202,10 @@ def _meet(ledger: Ledger) -> bool:
     return bool(ledger.lower and ledger.upper and ledger.lower[0] == ledger.upper[0])
 
 
-def _on_face(problem: Problem, side: Side, face: Face, near: NearPair) -> Piece | None:
+def _on_face(problem: Problem, side: Side, face: Face, point: Any) -> Piece | None:
+    """`point` is an approximate X, or y."""
     if side is Side.PRIMAL:
-        X = primal_on_face(problem, face, near.X)
+        X = primal_on_face(problem, face, point)
         return None if X is None else PrimalPoint(X)
-    y = dual_on_face(problem, face, near.y)
+    y = dual_on_face(problem, face, point)
     return None if y is None else DualPoint(y)
-
-
-def _optimal_set(problem: Problem, side: Side, value: Exact) -> Problem:
-    """The points of one side that reach this value, with no objective."""
-    if side is Side.PRIMAL:
-        return Problem.from_entries(
-            problem.blocks, (), (*problem.A, problem.C), (*problem.b, value)
-        )
-    last = len(problem.blocks)
-    C, *A = (
-        (*matrix, (last, 0, 0, -constant)) if constant else matrix
-        for matrix, constant in zip((problem.C, *problem.A), (value, *problem.b), strict=True)
-    )
-    return Problem.from_entries((*problem.blocks, -1), C, A, [fmpq(0)] * problem.m)
