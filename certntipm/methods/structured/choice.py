@@ -12,7 +12,7 @@ from certntipm.model.problem import Problem
 
 def has_free_variables(problem: Problem) -> bool:
     """Whether a search that keeps them free is worth a try."""
-    return problem.m >= LEAST_CONSTRAINTS and problem.is_rational and bool(free_pairs(problem))
+    return problem.m >= LEAST_CONSTRAINTS and bool(free_pairs(problem))
 
 
 def follower_for(

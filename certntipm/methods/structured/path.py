@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from certntipm.checker.bounds import homogeneous
-from certntipm.checker.witness import DualPoint, DualRay, PrimalRay
+from certntipm.checker.witness import DualPoint, DualRay, PrimalPoint, PrimalRay
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior import evidence
@@ -28,6 +28,7 @@ _START_BITS = 1.5
 _RANGE_BITS = 8
 _EARLIER_BITS = 34
 _FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
+_PIVOT_BITS = 30  # a change to a few entries of X is larger than the least change
 _SHORT_STEP = 0.9
 
 
@@ -135,6 +136,9 @@ class StructuredFollower(PathFollower):
     def _whole_X(self, X: BlockMatrix) -> BlockMatrix:
         system = self._latest_system
         return whole_X(system, X) if isinstance(system, StructuredNewton) else X
+
+    def primal_point(self, extra_bits: int = 0) -> PrimalPoint | None:
+        return super().primal_point(extra_bits + _PIVOT_BITS)
 
     def dual_point(self) -> DualPoint | None:
         position, system = self.position, self._latest_system

@@ -1,16 +1,15 @@
 """Exact points of the whole problem, free variables included."""
 
-from collections import Counter
 from collections.abc import Callable
-from operator import add
 
 from flint import fmpq
 
 from certntipm.checker.witness import PrimalPoint
 from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.projection import Projector
+from certntipm.methods.structured.pivots import Pivots
 from certntipm.methods.structured.system import StructuredNewton
-from certntipm.model.matrix import BlockMatrix, Entry, Vector, sparse, to_dense
+from certntipm.model.matrix import BlockMatrix, Vector, to_dense
 from certntipm.model.numbers import log2_size
 from certntipm.model.operators import primal_residual
 from certntipm.model.problem import Problem
@@ -49,9 +48,10 @@ def whole_X(system: StructuredNewton, X: BlockMatrix, ray: bool = False) -> Bloc
 
 
 class PrimalWitness(Projector):
-    """Where each equation has an entry of X to itself, that entry makes it hold exactly.
+    """Makes X satisfy its equations exactly, by changing one entry for each, where that is cheap.
 
-    That spares both sides the Gram matrix of the constraints, which free variables make dense.
+    That spares search and checker the Gram matrix of the constraints, which is dense and, in a
+    basis of monomials, ill-conditioned.
     """
 
     def __init__(
@@ -61,18 +61,16 @@ class PrimalWitness(Projector):
         self._whole, self._complete, self._exact = problem, complete, exact
 
     @cached_property
-    def _own_entries(self) -> list[Entry | None]:
-        users = Counter(entry[:3] for A_i in self._whole.A for entry in A_i)
-        return [next((e for e in A_i if users[e[:3]] == 1), None) for A_i in self._whole.A]
+    def _pivots(self) -> Pivots:
+        return Pivots(self._whole.A)
 
     def point(self, X: BlockMatrix, radius: fmpq) -> PrimalPoint:
         X, problem = self._complete(X), self._whole
-        if not self._exact:
-            return super().point(X, radius)
-        changes = {}
-        for entry, r_i in zip(self._own_entries, primal_residual(problem, X), strict=True):
-            if r_i and entry is None:
-                return super().point(X, radius)
-            if r_i and entry:
-                changes[entry[:3]] = r_i / entry[3] / (1 if entry[1] == entry[2] else 2)
-        return PrimalPoint(tuple(map(add, X, to_dense(sparse(changes), problem.blocks))))
+        if self._exact and self._pivots.suffice:
+            changes = self._pivots.solve(primal_residual(problem, X))
+            if all(abs(entry[3]) <= radius for entry in changes):
+                changed, moves = {entry[0] for entry in changes}, to_dense(changes, problem.blocks)
+                return PrimalPoint(
+                    tuple(x + moves[k] if k in changed else x for k, x in enumerate(X))
+                )
+        return super().point(X, radius)

@@ -1,0 +1,170 @@
+"""Takes sparse blocks apart into their cliques, and puts the evidence together again.
+
+In a tree of cliques, X has a semidefinite completion exactly if each clique is semidefinite.
+So each clique becomes a block, and new constraints make them agree where they overlap.
+S is then the sum of the cliques' slacks.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from certntipm.checker.bounds import homogeneous
+from certntipm.checker.faces import lift_through, primal_faces
+from certntipm.checker.witness import DualPoint, DualRay, Piece, PrimalPoint, PrimalRay
+from certntipm.methods.facial.dependencies import find_dependencies
+from certntipm.methods.interior.projection import Projector
+from certntipm.methods.structured.cliques import Clique
+from certntipm.model.matrix import (
+    Block,
+    BlockMatrix,
+    Integers,
+    Position,
+    SparseMatrix,
+    Vector,
+    integers_to_flint,
+    sparse,
+)
+from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.problem import Problem
+from certntipm.support.clock import check_clock
+
+_GUARD_BITS = 32
+
+
+class Decomposition:
+    """`problem` has the parent's constraints first, and the same value."""
+
+    def __init__(self, parent: Problem, trees: dict[int, list[Clique]]) -> None:
+        self._parent, self._trees = parent, trees
+        blocks: list[int] = []
+        self._first: list[int] = []  # for each block of the parent, the first of its new ones
+        self._owners: dict[tuple[int, int], int] = {}  # for a block and a row, a new block
+        self._places: dict[int, dict[int, int]] = {}  # for a new block, where each row went
+        for block, size in enumerate(parent.blocks):
+            self._first.append(len(blocks))
+            for clique in trees.get(block, ()):
+                self._owners.update(((block, row), len(blocks)) for row in clique.own)
+                self._places[len(blocks)] = {row: k for k, row in enumerate(clique.rows)}
+                blocks.append(len(clique.rows))
+            blocks += [] if block in trees else [size]
+        C, *A = map(self._moved, (parent.C, *parent.A))
+        b = list(parent.b)
+        # A copy of an entry that a constraint fixes is fixed likewise, which links no cliques.
+        fixing = {A_i[0][:3]: i for i, A_i in enumerate(A) if len(A_i) == 1}
+        self._copied: list[tuple[int, int]] = []  # a new constraint, and the one that it repeats
+        for original, copy in self._overlaps():
+            if (i := fixing.get(original)) is None:
+                A.append(sparse({original: fmpq(1), copy: fmpq(-1)}))
+            else:
+                self._copied.append((len(A), i))
+                A.append(((*copy, A[i][0][3]),))
+            b.append(fmpq(0) if i is None else b[i])
+        self.problem = Problem.from_entries(blocks, C, A, b, parent.convention)
+
+    def _at(self, new_block: int, row: int, column: int) -> Position:
+        first, second = sorted(self._places[new_block][index] for index in (row, column))
+        return new_block, first, second
+
+    def _home(self, block: int, row: int, column: int) -> Position:
+        if block not in self._trees:
+            return self._first[block], row, column
+        return self._at(max(self._owners[block, row], self._owners[block, column]), row, column)
+
+    def _moved(self, matrix: SparseMatrix) -> SparseMatrix:
+        return sparse({self._home(*entry[:3]): entry[3] for entry in matrix})
+
+    def _overlaps(self) -> Iterator[tuple[Position, Position]]:
+        for block, cliques in self._trees.items():
+            for new_block, clique in enumerate(cliques, self._first[block]):
+                for pair in combinations_with_replacement(clique.shared, 2):
+                    yield self._home(block, *pair), self._at(new_block, *pair)
+
+    def _multipliers(self, y: Vector) -> Vector:
+        whole = list(y[: self._parent.m])
+        for new, i in self._copied:
+            whole[i] += y[new]
+        return tuple(whole)
+
+    def restored(self, piece: Piece) -> Iterator[Piece]:
+        """Evidence for the parent: ever more careful attempts at it, or none."""
+        match piece:
+            case DualPoint(y):
+                yield DualPoint(self._multipliers(y))
+            case DualRay(y, steps):
+                yield DualRay(self._multipliers(y), tuple(map(self._multipliers, steps)))
+            case PrimalPoint():
+                yield from self._points(self._parent, self.problem, piece)
+            case PrimalRay(PrimalPoint() as point):
+                problems = homogeneous(self._parent), homogeneous(self.problem)
+                yield from map(PrimalRay, self._points(*problems, point))
+
+    def _points(self, parent: Problem, own: Problem, point: PrimalPoint) -> Iterator[PrimalPoint]:
+        steps = tuple(map(self._multipliers, point.steps))
+        (own, own_faces), (parent, faces) = (
+            primal_faces(own, point.steps),
+            primal_faces(parent, steps),
+        )
+        projector = Projector(parent, find_dependencies(parent.A))
+        X, radius = point.X, point.radius or fmpq(1, max(int(x.denominator) for x in point.X))
+        for careful in (False, True):
+            if careful:
+                radius = min(radius, dyadic(1, -_GUARD_BITS)) ** 3
+                X = Projector(own, find_dependencies(own.A)).point(X, radius).X
+            whole = self._completed(lift_through(own_faces, X), radius, singular=bool(steps))
+            for face in faces:  # its basis is the identity in these rows
+                whole = tuple(map(_principal, whole, face.free))
+            yield replace(projector.point(whole, radius), steps=steps)
+
+    def _completed(self, X: BlockMatrix, radius: fmpq, singular: bool) -> BlockMatrix:
+        blocks = []
+        for block, first in enumerate(self._first):
+            cliques = self._trees.get(block)
+            parts = X[first : first + len(cliques or [None])]
+            blocks.append(_completion(cliques, parts, radius, singular) if cliques else parts[0])
+        return tuple(blocks)
+
+
+def _principal(block: Block, rows: tuple[int, ...]) -> Block:
+    index = np.array(rows, dtype=np.int64)
+    return Block(
+        block.numerators[index if block.is_diagonal else np.ix_(index, index)], block.denominator
+    )
+
+
+def _completion(cliques: list[Clique], parts: BlockMatrix, radius: fmpq, singular: bool) -> Block:
+    """The completion of the largest determinant, rounded far below the radius.
+
+    The own rows of a clique depend on the earlier rows only through those that it shares.
+    """
+    largest = max(log2_size(part.trace() + 1) for part in parts) + 1
+    bits = max(_GUARD_BITS - log2_size(radius), 0) + largest
+    n = sum(len(clique.own) for clique in cliques)
+    X, done = np.zeros((n, n), dtype=object), list[int]()
+    for clique, part in zip(cliques, parts, strict=True):
+        check_clock()
+        own, shared, count = clique.own, clique.shared, len(clique.own)
+        rows = (part.numerators[:count] << bits) // part.denominator
+        if shared:
+            square = X[np.ix_(shared, shared)] + np.eye(len(shared), dtype=object) * (
+                int(singular) << largest
+            )
+            weights = _quotient(rows[:, count:], square, bits + largest)
+            X[np.ix_(own, done)] = weights @ X[np.ix_(shared, done)] >> bits + largest
+        X[np.ix_(own, clique.rows)] = rows
+        X[np.ix_(done, own)] = X[np.ix_(own, done)].T
+        done += own
+    return Block(X, 1 << bits)
+
+
+def _quotient(rows: Integers, square: Integers, bits: int) -> Integers:
+    """rows · square⁻¹ in fixed point, or zero for a singular square."""
+    try:
+        exact = fmpq_mat(integers_to_flint(square)).solve(fmpq_mat(integers_to_flint(rows.T)))
+    except ZeroDivisionError:
+        return rows * 0
+    block = Block.from_flint(exact.transpose())
+    return (block.numerators << bits) // block.denominator
