@@ -22,7 +22,7 @@ from certntipm.methods.structured import survey, system
 from certntipm.methods.structured.clusters import Clusters
 from certntipm.support.clock import TimeUp
 
-ELIMINATED = "eliminating the free variables"
+GENERAL = "turning to the general search"
 
 
 def read(text):
@@ -54,7 +54,7 @@ def always(monkeypatch):
 def test_free_variables_stay_free_in_a_bad_basis(degree, digits, copies):
     ledger, notes = searched(read(chebyshev(degree, copies=copies)), digits)
     assert_encloses(ledger, -(Fraction(2) ** (1 - degree)), digits)
-    assert ELIMINATED not in notes
+    assert GENERAL not in notes
 
 
 def test_both_checkers_accept_its_certificate():
@@ -67,13 +67,13 @@ def test_feasibility_is_decided_close_to_the_boundary(sign):
     bound = Fraction(2) ** -13 * (1 + Fraction(sign, 10**12))
     ledger, notes = searched(read(chebyshev(14, bound)))
     assert ledger.claim(30).status == ("optimal" if sign > 0 else "primal_infeasible")
-    assert ELIMINATED not in notes
+    assert GENERAL not in notes
 
 
 def test_an_unbounded_program_gets_its_ray():
     ledger, notes = searched(read(chebyshev(12).replace('"-1"\n ],\n "Pos', '"1"\n ],\n "Pos')))
     assert ledger.claim(30).status == "dual_infeasible"
-    assert ELIMINATED not in notes
+    assert GENERAL not in notes
 
 
 def lowest_eigenvalue(seed, size, degree, vanishing=0):
@@ -100,7 +100,7 @@ def test_matrices_of_unequal_sizes_and_degrees_some_of_which_vanish_at_zero():
     matrices = [lowest_eigenvalue(seed, *shape) for seed, shape in enumerate(shapes)]
     ledger, notes = searched(read(as_json(matrices, [0, 1])))
     assert_encloses(ledger, 1)
-    assert ELIMINATED not in notes
+    assert GENERAL not in notes
 
 
 def linked(count, sizes):
@@ -165,7 +165,7 @@ def test_the_general_search_takes_over_when_the_frame_fails(monkeypatch, free):
     monkeypatch.setattr(survey.Survey, "pays", True)
     ledger, notes = searched(problem, 12)
     assert_encloses(ledger, value, 12)
-    assert (ELIMINATED in notes) == free
+    assert (GENERAL in notes) == free
 
 
 def test_a_stopped_search_keeps_its_points_and_can_be_resumed(tmp_path):
@@ -179,7 +179,7 @@ def test_a_stopped_search_keeps_its_points_and_can_be_resumed(tmp_path):
     assert_encloses(ledger, -(2**-15), 8)
     ledger, second = searched(problem, checkpoint=Checkpoint(path, problem))
     assert_encloses(ledger, -(2**-15))
-    assert ELIMINATED not in second
+    assert GENERAL not in second
     iterations = [sum(note.startswith("iteration") for note in notes) for notes in (first, second)]
     assert iterations[1] < iterations[0] / 2
 
@@ -194,4 +194,4 @@ def test_the_bootstrap_agrees_with_sdpb(shared):
     ledger, notes = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv"))
     assert ledger.claim(30).lower.startswith("-0.28388466632834991310779120004")
     assert ledger.settled(30)
-    assert ELIMINATED not in notes
+    assert GENERAL not in notes

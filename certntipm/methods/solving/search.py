@@ -1,5 +1,6 @@
 """The whole search behind `solve`."""
 
+from collections.abc import Callable
 from functools import partial
 
 from certntipm.checker.ledger import Ledger
@@ -10,8 +11,10 @@ from certntipm.methods.facial.sides import Side
 from certntipm.methods.interior.path import BITS_PER_DIGIT, QUICK_RANGE, Start, Stop
 from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.methods.structured.choice import has_free_variables
+from certntipm.methods.structured.cliques import clique_trees
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.problem import Problem
+from certntipm.support.cached import cached_property
 
 
 def improve(
@@ -35,18 +38,28 @@ class Search:
     def __init__(self, ledger: Ledger, monitor: Monitor, start: Start | None = None) -> None:
         self._ledger, self._monitor = ledger, monitor
         self._descents = [Descent(ledger, Side.PRIMAL, monitor, start)]
-        self._keeping_free = None
-        if start is None and has_free_variables(ledger.problem):
-            self._keeping_free = Descent(ledger, Side.PRIMAL, monitor, keep_free=True)
+        self._tries_shortcut = start is None and ledger.problem.is_rational
+
+    @cached_property
+    def _shortcut(self) -> Callable[[int], object] | None:
+        """A search that uses structure which the general one would destroy or overlook."""
+        ledger, monitor = self._ledger, self._monitor
+        if trees := clique_trees(ledger.problem):
+            from certntipm.methods.structured.cliquewise import cliquewise
+
+            return cliquewise(ledger, trees, monitor, lambda own: Search(own, monitor).run)
+        if has_free_variables(ledger.problem):
+            return Descent(ledger, Side.PRIMAL, monitor, keep_free=True).descend
+        return None
 
     def run(self, digits: int) -> str | None:
         ledger, descents = self._ledger, self._descents
-        if self._keeping_free:
-            self._keeping_free.descend(digits)
+        if self._tries_shortcut and self._shortcut:
+            self._shortcut(digits)
             if ledger.settled(digits):
                 return None
-            self._keeping_free = None
-            self._monitor.note("eliminating the free variables")
+            self._tries_shortcut = False
+            self._monitor.note("turning to the general search")
         for descent in descents:
             descent.descend(digits)
         if (
