@@ -1,7 +1,7 @@
 """Changes of the size of rounding errors that give a conic program back what was meant."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import replace
 
 import numpy as np
@@ -52,12 +52,22 @@ def shortened(program: ConicProgram, table: Table) -> tuple[ConicProgram, Floats
     return None if rows == program.rows else (replace(program, rows=rows), errors)
 
 
-def made_dependent(program: ConicProgram, view: View) -> ConicProgram:
-    """A row that becomes a combination of others keeps every dependence among the columns."""
+def made_dependent(program: ConicProgram, view: View) -> tuple[ConicProgram, list[int]]:
+    """The program, and the side's equalities that are now redundant.
+
+    A row that becomes a combination of others keeps every dependence among the columns.
+    """
     side = side_of(program, view)
     if (found := dependence(view, side.rows)) is None:
-        return program
-    return side_of(replace(side, rows=side.rows | found.rows), view)
+        return program, []
+    return side_of(replace(side, rows=side.rows | found.rows), view), found.redundant
+
+
+def without(program: ConicProgram, rows: Set[int], columns: Set[int]) -> ConicProgram:
+    kept = ((i, row) for i, row in program.rows.items() if i not in rows)
+    return replace(
+        program, rows={i: {j: v for j, v in row.items() if j not in columns} for i, row in kept}
+    )
 
 
 def widened(program: ConicProgram, view: View, amount: float, sizes: Floats) -> ConicProgram:

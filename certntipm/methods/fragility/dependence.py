@@ -26,6 +26,7 @@ _SHORT_WEIGHT = 1000
 class Dependence:
     rows: Rows  # the new form of each equality that changes
     involved: list[int]  # those, and the equalities that they are combinations of
+    redundant: list[int]  # the equalities that then follow from the others
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def may_be_dependent(view: View) -> bool:
     wanted = view.rows.of_kind(Kind.ZERO)
     if not wanted.any():
         return False
-    system = _system(view, wanted & ~_repeats(view), view.table.faint)
+    system = _system(view, wanted & (view.repeats[0] == np.arange(len(wanted))), view.table.faint)
     if system is None:
         return False
     gram = system.matrix @ system.matrix.T
@@ -53,21 +54,6 @@ def may_be_dependent(view: View) -> bool:
     except np.linalg.LinAlgError:
         return True
     return False
-
-
-def _repeats(view: View) -> Mask:
-    """The rows that equal an earlier one or its negative, bit for bit, by a hash."""
-    rows, values = view.rows, view.table.values
-    mixers = (view.columns.places.astype(np.uint64) * np.uint64(2) + np.uint64(1)) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
-    bits = np.abs(values).view(np.uint64)
-    terms = ((bits ^ bits >> np.uint64(29)) * mixers).view(np.int64)
-    hashes = np.zeros(len(rows), np.int64)
-    np.add.at(hashes, rows.places, (terms ^ terms >> 31) * np.sign(values).astype(np.int64))
-    repeats, equalities = np.ones(len(rows), bool), np.flatnonzero(rows.of_kind(Kind.ZERO))
-    repeats[equalities[np.unique(np.abs(hashes[equalities]), return_index=True)[1]]] = False
-    return repeats
 
 
 def _system(view: View, wanted: Mask, noise: Mask) -> _System | None:
@@ -115,7 +101,7 @@ def dependence(view: View, exact: Rows) -> Dependence | None:
         return None
     weights, residuals = _weights(system, basis, others, B, D, tolerance)
     new: Rows = {}
-    involved = set()
+    involved, redundant = set(), []
     errors = view.row_errors[system.rows]
     for k, w, residual, given in zip(others, weights, residuals, D.tolist(), strict=True):
         size = np.abs(floats(w))
@@ -126,11 +112,13 @@ def dependence(view: View, exact: Rows) -> Dependence | None:
             continue
         if abs(floats(residual[-1:])[0]) > rounding.allowance * error:
             residual[-1] = fmpq(0)  # a true contradiction stays
+        else:
+            redundant.append(indices[k])
         if any(residual):
             triples = zip(columns, given, residual, strict=True)
             new[indices[k]] = {j: value - off for j, value, off in triples if value != off}
             involved |= {k, *np.array(basis, int)[shares > _OWN_ENTRY].tolist()}
-    return Dependence(new, sorted(indices[k] for k in involved)) if new else None
+    return Dependence(new, sorted(indices[k] for k in involved), redundant) if new else None
 
 
 def _basis(matrix: Floats, rounded: Mask, tolerance: float) -> tuple[list[int], list[int]]:

@@ -51,6 +51,7 @@ def side_of(program: ConicProgram, view: View) -> ConicProgram:
     return program.dual() if view.is_dual else program
 
 
+@np.errstate(all="ignore")
 def evident_findings(statement: Statement) -> list[Finding]:
     """What the data shows before any search. Floats see nothing in longer numbers."""
     findings = []
@@ -85,6 +86,7 @@ class Diagnosis:
             self._errors = self._table.rounding.errors * ~_harmless(self._table)
         return self._errors
 
+    @np.errstate(all="ignore")
     def findings(self, searched: bool) -> list[Finding]:
         """`searched`: a search ran to its end, so that a missing point means something."""
         if self._ledger.ray:
@@ -109,7 +111,7 @@ class Diagnosis:
     def _of_value(self, x: Floats, multipliers: Floats) -> list[Finding]:
         table, scale = self._table, self.scale()
         primal, dual = table.sides
-        points = np.abs(x), np.abs(multipliers)
+        points = np.abs(dual.netted(x)), np.abs(primal.netted(multipliers))
         actual = _products(primal, *points) / scale
         # A face that rounding has made too small holds a variable at zero, and so hides its effect.
         hidden = [
@@ -143,7 +145,9 @@ class Diagnosis:
             view = table.sides[points[0] is not None]
             ray = points[not view.is_dual]
             assert ray is not None
-            weights = _products(view, view.natural_point, np.abs(ray))
+            weights = _products(
+                view, view.natural_point, np.abs(view.netted(ray) if is_step else ray)
+            )
             margin = 0.0 if is_step else self._margin
             if margin * _ORDINARY > table.sizes @ weights:
                 continue

@@ -12,16 +12,23 @@ from certntipm.methods.fragility.inequality import Inequality
 from certntipm.methods.rounding.points import exactly_feasible
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import improve
+from certntipm.model.problem import Problem
 from certntipm.support.clock import overtime
 
 
-def improve_eliminated(ledger: Ledger, digits: int, monitor: Monitor) -> str | None:
-    """`improve` for a literal form, which is far quicker to solve once it is converted again."""
+def improve_eliminated(
+    ledger: Ledger, digits: int, monitor: Monitor, lean: Problem | None = None
+) -> str | None:
+    """`improve` for a literal form, which is far quicker to solve once it is converted again.
+
+    `lean` is the same problem with zeros in place of redundant equalities.
+    """
     problem, pairs = ledger.problem, ledger.input.free
     dimension = sum(size * (size + 1) // 2 if size > 0 else -size for size in problem.blocks)
-    if not pairs and not (isinstance(problem.origin, ConicOrigin) and 2 * problem.m > dimension):
+    wasteful = isinstance(problem.origin, ConicOrigin) and 2 * problem.m > dimension
+    if not (pairs or wasteful or lean):
         return improve(ledger, digits, monitor)
-    inequality = Inequality(problem.replaced(free=pairs))
+    inequality = Inequality((lean or problem).replaced(free=pairs))
     converted = Ledger(convert(inequality.program(), _unnamed, "the nearby problem"))
     reason = improve(converted, digits, monitor)
     with overtime():

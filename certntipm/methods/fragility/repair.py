@@ -13,7 +13,13 @@ import numpy as np
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import Scope
 from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram
-from certntipm.methods.fragility.changes import differences, made_dependent, shortened, widened
+from certntipm.methods.fragility.changes import (
+    differences,
+    made_dependent,
+    shortened,
+    widened,
+    without,
+)
 from certntipm.methods.fragility.diagnosis import Cause, Diagnosis, Finding
 from certntipm.methods.fragility.eliminated import improve_eliminated
 from certntipm.methods.fragility.escape import escaped
@@ -22,6 +28,7 @@ from certntipm.methods.fragility.table import Floats, floats
 from certntipm.methods.solving.progress import Monitor, was_stopped
 
 USELESS = 0.1  # the relative doubt of a value that tells nothing
+_SAME = 1e-9
 _FIRST_WIDTH = 2  # times the precision of the data
 _GROWTH = 8
 _WIDEST = 2**20  # the natural sizes may be that far from the true ones
@@ -35,6 +42,18 @@ class Attempt:
     reason: str | None
     findings: list[Finding]
     shift: float = 0.0  # by which widening has moved the value, to first order and relatively
+    scale: float = 1.0  # of the value
+
+    def agrees_with(self, other: Ledger) -> bool:
+        """Whether the other has the same verdict, and the same value to within the doubt."""
+        mine = self.ledger
+        if mine.ray or other.ray:
+            return not self.doubt and mine.infeasible_status() == other.infeasible_status()
+        ours, theirs = mine.enclosure(), other.enclosure()
+        if None in (*ours, *theirs):
+            return False
+        apart = floats([a - b for a, b in zip(ours, theirs, strict=True)])
+        return bool(np.abs(apart).max() <= self.scale * max(2 * self.doubt, _SAME))
 
     @property
     def change(self) -> float:
@@ -52,6 +71,7 @@ class Repair:
         self._statement, self._digits, self._monitor = statement, digits, monitor
         self._table, self._base = statement.table, statement.program
         self._errors: Floats | None = None
+        self._redundant: tuple[set[int], set[int]] = set(), set()  # rows and columns
         self.best: Attempt | None = None
         self.stopped: str | None = None  # by the time limit or an interrupt
 
@@ -61,7 +81,8 @@ class Repair:
             self._base, self._errors = short
         if self._errors is None or self._errors.any():
             for view in table.sides:
-                self._base = made_dependent(self._base, view)
+                self._base, redundant = made_dependent(self._base, view)
+                self._redundant[view.is_dual].update(redundant)
         thin = {finding.is_dual for finding in findings if finding.cause is not Cause.DEPENDENT}
         still_singular = not short and any(f.cause is Cause.SINGULAR for f in findings)
         if self._base is not self._statement.program and not still_singular:
@@ -110,16 +131,23 @@ class Repair:
     def _attempt(self, program: ConicProgram, how: str) -> Attempt:
         statement = self._statement
         self._monitor.note(f"rounded: solving the problem {how}")
-        changes = statement.changes(differences(program, statement.program))
-        ledger = Ledger(statement.problem, Scope(changes=changes))
-        reason = improve_eliminated(ledger, self._digits, self._monitor)
+        ledger, lean = self._ledger(program), None
+        if any(self._redundant):
+            # Left to choose among dependent equalities, a search may keep nearly dependent ones.
+            lean = self._ledger(without(program, *self._redundant)).problem
+        reason = improve_eliminated(ledger, self._digits, self._monitor, lean)
         self.stopped = reason if was_stopped(reason) else None
         diagnosis = Diagnosis(statement, ledger, self._errors)
-        shift = 0.0 if ledger.ray else self._shift(program, diagnosis) / diagnosis.scale()
-        attempt = Attempt(ledger, reason, diagnosis.findings(searched=True), shift)
+        scale = diagnosis.scale()
+        shift = 0.0 if ledger.ray else self._shift(program, diagnosis) / scale
+        attempt = Attempt(ledger, reason, diagnosis.findings(searched=True), shift, scale)
         if self.best is None or attempt.doubt < self.best.doubt:
             self.best = attempt
         return attempt
+
+    def _ledger(self, program: ConicProgram) -> Ledger:
+        changes = self._statement.changes(differences(program, self._statement.program))
+        return Ledger(self._statement.problem, Scope(changes=changes))
 
     def _shift(self, program: ConicProgram, diagnosis: Diagnosis) -> float:
         """What the widening of the constants and of the objective is worth at the points found."""

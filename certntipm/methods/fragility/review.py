@@ -12,6 +12,8 @@ from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopp
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
 
+_SOUND = 1e-5  # a relative doubt
+
 
 @dataclass
 class Review:
@@ -57,9 +59,10 @@ class Review:
                 self._literal = Answer(Ledger(self.problem), self.digits, stopped)
             warning = fragile_warning(self.statement, findings, rounded=True, stopped=stopped)
             return _marked(replace(self._literal, reason=stopped or self._literal.reason), warning)
-        status = best.ledger.infeasible_status()
-        if status and not best.doubt and status == self._literal.ledger.infeasible_status():
-            return self._literal  # infeasible beyond doubt, though its own ray did not show that
+        # A poor ray or a huge point can make a sound answer look wholly at the mercy of rounding.
+        overstated = best.doubt < _SOUND and any(finding.change > USELESS for finding in findings)
+        if (best.ledger.ray or overstated) and best.agrees_with(self._literal.ledger):
+            return self._literal
         warning = repaired_warning(self.statement, findings, distance, best.doubt)
         return _marked(Answer(best.ledger, self.digits, best.reason), warning)
 

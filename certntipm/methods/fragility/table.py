@@ -118,7 +118,8 @@ class Table:
         widest = np.where(noise, np.inf, np.maximum(_MOST_CANCELLED * errors, 4 * last_places))
         cancelled = np.minimum(precisions * self._surroundings, widest) * computed
         errors = np.maximum(np.maximum(errors, cancelled), noise * self.sizes)
-        return Rounding(errors, float(precisions.max(initial=0)), noise)
+        in_range = (self.sizes > 1 / _RANGE) & (self.sizes < _RANGE)
+        return Rounding(errors * in_range, float(precisions.max(initial=0)), noise)
 
     @cached_property
     def long_precision(self) -> float | None:
@@ -206,3 +207,25 @@ class View:
     def row_errors(self) -> Floats:
         """How far rounding moves each row, at a point of natural size."""
         return self.row_sums(self.table.rounding.errors, self.natural_point)
+
+    @cached_property
+    def repeats(self) -> tuple[Indices, Floats]:
+        """For each row, the first linear one of its kind with the same numbers bit for bit, or
+        with their negatives; and which of the two. It goes by a hash.
+        """
+        rows, values = self.rows, self.table.values
+        bits = np.abs(values).view(np.uint64)
+        mixers = (2 * self.columns.places + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        terms = ((bits ^ bits >> np.uint64(29)) * mixers).view(np.int64)
+        hashes, firsts = np.zeros(len(rows), np.int64), np.arange(len(rows))
+        np.add.at(hashes, rows.places, (terms ^ terms >> 31) * np.sign(values).astype(np.int64))
+        for kind in (Kind.ZERO, Kind.NONNEGATIVE):
+            places = np.flatnonzero(rows.of_kind(kind))
+            _, first, which = np.unique(np.abs(hashes[places]), True, True)
+            firsts[places] = places[first][which]
+        return firsts, np.where(hashes == hashes[firsts], 1.0, -1.0)
+
+    def netted(self, multipliers: Floats) -> Floats:
+        """Rows that repeat were rounded alike, as are the two inequalities of one equation."""
+        firsts, signs = self.repeats
+        return np.bincount(firsts, signs * multipliers, len(firsts)).astype(float)
