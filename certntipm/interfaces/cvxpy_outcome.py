@@ -113,13 +113,12 @@ class Interpretation:
     def _without_dual(self) -> Outcome:
         """An infeasible dual leaves open whether the model is unbounded, infeasible or neither."""
         answer, feasibility = self._answer, self._feasibility()
-        ledger, side = feasibility.ledger, _own_side(feasibility.ledger.problem)
         warnings = [*answer.warnings, *feasibility.warnings]
         fragile = answer.fragile or feasibility.fragile
-        if ledger.infeasible_status() == "primal_infeasible":
+        if feasibility.ledger.infeasible_status() == "primal_infeasible":
             return self._plain(replace(feasibility, warnings=warnings, fragile=fragile))
         result = CvxpyResult(replace(answer, warnings=warnings, fragile=fragile))
-        if not (ledger.upper if side is Side.PRIMAL else ledger.lower):
+        if not _has_point(feasibility.ledger):
             return Outcome(settings.INFEASIBLE_OR_UNBOUNDED, result)
         if _has_plain_ray(answer.ledger) or self._has_interior(answer.ledger):
             # After a repair of the constraints alone, the point and the ray are of two problems.
@@ -138,11 +137,17 @@ class Interpretation:
     def _feasibility(self) -> Answer:
         ledger = self._answer.ledger
         if ledger.scope.changes is None:
-            goal = Goal(1, data_error=self._goal.data_error, rounded=self._goal.rounded)
             try:
-                return search(read_cvxpy(self._data, objective=False), goal, self._monitor)
+                constraints = read_cvxpy(self._data, objective=False)
             except TimeUp:
                 return Answer(Ledger(ledger.input), 1)
+            goal = Goal(1, data_error=self._goal.data_error)
+            answer = search(constraints, goal, self._monitor)
+            if _has_point(answer.ledger):
+                return Answer(answer.ledger, 1)
+            if answer.fragile and self._goal.rounded:
+                return search(constraints, replace(goal, rounded=True), self._monitor)
+            return answer
         nearby = subject(ledger)
         if _own_side(nearby) is Side.PRIMAL:
             posed = nearby.replaced(C=())
@@ -177,6 +182,10 @@ class Interpretation:
 
 def _own_side(problem: Problem) -> Side:
     return Side.DUAL if problem.convention.swapped else Side.PRIMAL
+
+
+def _has_point(ledger: Ledger) -> bool:
+    return bool(ledger.upper if _own_side(ledger.problem) is Side.PRIMAL else ledger.lower)
 
 
 def _has_gap(answer: Answer) -> bool:

@@ -101,12 +101,8 @@ class Diagnosis:
 
     def scale(self) -> float:
         """What a change of the value is compared with: the value, unless that is nearly zero."""
-        natural = (
-            view.rows.largest(self._table.sizes * view.natural_point[view.columns.places])[0]
-            for view in self._table.sides
-        )
         value = self._ledger.upper or self._ledger.lower
-        return max(*natural, float(min(abs(value[0]), 10**200)) if value else 0.0) or 1.0
+        return max(self._table.natural_value, abs(floats([value[0]])[0]) if value else 0.0)
 
     def _of_value(self, x: Floats, multipliers: Floats) -> list[Finding]:
         table, scale = self._table, self.scale()

@@ -28,6 +28,8 @@ from certntipm.methods.fragility.table import Floats, floats
 from certntipm.methods.solving.progress import Monitor, was_stopped
 
 USELESS = 0.1  # the relative doubt of a value that tells nothing
+_FAR_AWAY = 1e4  # times its natural size: a value that may stand for infinity
+_CANCELLING = 8  # by which true errors fall short of the worst ones
 _SAME = 1e-9
 _FIRST_WIDTH = 2  # times the precision of the data
 _GROWTH = 8
@@ -63,7 +65,7 @@ class Attempt:
     @property
     def doubt(self) -> float:
         """An estimate of the relative distance from the value that was meant."""
-        return max(self.change, 2 * self.shift)
+        return max(self.change / _CANCELLING, 2 * self.shift)
 
 
 class Repair:
@@ -98,7 +100,7 @@ class Repair:
         table, precision = self._table, self._table.rounding.precision
         sizes = np.maximum(table.sizes, table.rounding.errors / precision)
         widest = min(_WIDEST, _GROWTH * precision**-0.375)
-        width, good, before = float(_FIRST_WIDTH), precision ** (1 / 3), math.inf
+        width, good, before = float(_FIRST_WIDTH), _CANCELLING * precision ** (1 / 3), math.inf
         for _ in range(_MOST_WIDENINGS):
             program = self._base
             for is_dual in sorted(thin):
@@ -113,7 +115,7 @@ class Repair:
             before = attempt.doubt
             if attempt.change > max(good, attempt.shift) and width < widest:
                 needed = attempt.change / attempt.shift if attempt.shift else math.inf
-                width = min(width * (_GROWTH if needed == math.inf else 2 * needed), widest)
+                width = min(width * (_GROWTH if needed == math.inf else max(needed, 4)), widest)
             elif attempt.shift > max(precision**0.45, _GROWTH**2 * attempt.change):
                 width *= max(_GROWTH * attempt.change / attempt.shift, 2.0**-20)
             else:
@@ -121,7 +123,7 @@ class Repair:
 
     def _escapes(self, attempt: Attempt) -> bool:
         """Whether the attempt's value is nothing but rounding, and stands for a ray."""
-        if attempt.ledger.ray or attempt.change < USELESS:
+        if attempt.change < USELESS or attempt.scale < _FAR_AWAY * self._table.natural_value:
             return False
         ledger = escaped(attempt.ledger, _LARGEST_ESCAPE * self._table.rounding.precision)
         if ledger is not None:

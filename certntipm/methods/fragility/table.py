@@ -122,6 +122,15 @@ class Table:
         return Rounding(errors * in_range, float(precisions.max(initial=0)), noise)
 
     @cached_property
+    def natural_value(self) -> float:
+        """The largest term of either objective, at a point of natural size."""
+        terms = (
+            side.rows.largest(self.sizes * side.natural_point[side.columns.places])
+            for side in self.sides
+        )
+        return max(float(of_rows[0]) for of_rows in terms) or 1.0
+
+    @cached_property
     def long_precision(self) -> float | None:
         """That of data far more precise than doubles, which is slow to read, from a sample."""
         sample = self.numbers[:: len(self.numbers) // _SAMPLE + 1]
