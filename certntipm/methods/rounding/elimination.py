@@ -2,9 +2,10 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from certntipm.methods.rounding.linear import reduced_echelon
 from certntipm.model.field import Exact
 from certntipm.model.numbers import log2_size
 from certntipm.support.clock import check_clock
@@ -48,6 +49,29 @@ def eliminate(
             _subtract(rows[other], row, rows[other][pivot] / row[pivot], other, users)
             heapq.heappush(queue, (len(rows[other]), other))
     return solved, list(filter(None, rows.values()))
+
+
+def sparse_echelon(equations: Sequence[Equation]) -> dict[Any, Equation]:
+    """Each pivot's row of a reduced echelon form, without its own 1.
+
+    CONSTANT is a pivot only if the equations contradict each other.
+    """
+    solved, rest = eliminate(equations, defaultdict(int))
+    names = sorted({name for row in rest for name in row} - {CONSTANT})
+    pivots, weights = reduced_echelon(rest, [*names, CONSTANT])
+    echelon: dict[Any, Equation] = {pivot: {} for pivot in pivots}
+    for name, column in weights.items():
+        for pivot, weight in column.items():
+            echelon[pivot][name] = weight
+    for pivot, row in reversed(solved):
+        check_clock()
+        total = {name: value for name, value in row.items() if name not in echelon}
+        for other in row.keys() & echelon.keys():
+            for name, weight in echelon[other].items():
+                total[name] = total.get(name, 0) - row[other] * weight
+        leading = total.pop(pivot)
+        echelon[pivot] = {name: value / leading for name, value in total.items() if value}
+    return echelon
 
 
 def _pivot(

@@ -7,6 +7,7 @@ from flint import fmpq
 
 from certntipm.checker.faces import Face
 from certntipm.methods.rounding import linear
+from certntipm.methods.rounding.elimination import CONSTANT, sparse_echelon
 from certntipm.model.matrix import Position, SparseMatrix, Vector, sparse
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
@@ -25,11 +26,16 @@ class SlackEquations:
         self._normals = _normals(face)
         equations = slack_rows(problem, face)
         self._names, self._rows = list(equations), list(equations.values())
-        columns = sorted({i for row in self._rows for i in row})
-        self.pivots, weights = linear.reduced_echelon(self._rows, columns)
-        self.free = sorted(set(range(problem.m)) - set(self.pivots))
+        m = problem.m
+        named = [{CONSTANT if i == m else i: v for i, v in row.items()} for row in self._rows]
+        echelon = {m if p is CONSTANT else p: row for p, row in sparse_echelon(named).items()}
+        self.pivots = sorted(echelon)
+        self.free = sorted(set(range(m)) - set(echelon))
         # On these equations, matrix i acts as Σ weights[i][p] · (matrix p), over the pivots p.
-        self.weights: dict[int, dict[int, fmpq]] = defaultdict(dict, weights)
+        self.weights: dict[int, dict[int, fmpq]] = defaultdict(dict)
+        for p in self.pivots:
+            for i, weight in echelon[p].items():
+                self.weights[m if i is CONSTANT else i][p] = weight
 
     @property
     def consistent(self) -> bool:
