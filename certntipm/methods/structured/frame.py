@@ -5,15 +5,16 @@ first constraints is magnified as they are turned and recombined, and `error` ke
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
-from certntipm.methods.interior.newton import Stacks
+from certntipm.methods.interior.newton import Stacks, symmetric
 from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.clusters import stacked
-from certntipm.methods.structured.packing import Packing
+from certntipm.methods.structured.packing import Packing, triangular
 from certntipm.methods.structured.whitening import orthonormal_columns, whiten_bordered
 from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
@@ -40,6 +41,8 @@ class Frame:
         # The dense form stays at the scaling in which it was last recombined.
         self._dense, self._packed = dense, packing.packed(dense)
         self._since_dense = self._since_rebuilt = packing.identity()
+        # The packed form lacks these last factors of G, which cost less on one vector.
+        self._rotations: Sequence[Floats | None] = [None] * len(self._since_dense)
         self._free, self._Y = (
             None if B is None else self._shared(B),
             np.eye(0 if B is None else B.shape[1]),
@@ -53,7 +56,8 @@ class Frame:
         self._since_dense = list(map(np.matmul, self._since_dense, turn))
         self._since_rebuilt = list(map(np.matmul, self._since_rebuilt, turn))
         self._right = [right * scale for right in self._right]
-        self._packing.congruence(self._dense, self._since_dense, self._packed)
+        factors, self._rotations = zip(*map(triangular, self._since_dense), strict=True)
+        self._packing.congruence(self._dense, list(factors), self._packed)
         self._orthonormalise()
 
     def _orthonormalise(self) -> None:
@@ -80,7 +84,9 @@ class Frame:
             self._packed = list(map(np.matmul, self._packed, R))
             self.basis = basis = replace(self.basis, U=self.basis.float_factors(), R=None)
         self._packing.unpack(self._packed, self._dense)
-        self._since_dense, self._right = self._packing.identity(), self._shared(self.right)
+        pairs = zip(self._rotations, self._packing.identity(), strict=True)
+        self._since_dense = [identity if Q is None else Q for Q, identity in pairs]
+        self._right = self._shared(self.right)
         if basis.P is not None and basis.Y is not None:
             self._free, self._Y = self._shared(basis.P), basis.Y
 
@@ -109,6 +115,7 @@ class Frame:
         return self._clusters.added(stacked(parts))
 
     def _products(self, X: Stacks) -> list[Floats]:
+        X = [x if Q is None else Q @ x @ Q.mT for Q, x in zip(self._rotations, X, strict=True)]
         return [A.mT @ x for A, x in zip(self._packed, self._packing.vectors(X), strict=True)]
 
     def apply(self, X: Stacks) -> Floats:
@@ -120,7 +127,12 @@ class Frame:
         parts = [self._clusters.copied(vector, k) for k in range(len(self._packed))]
         if self.basis.R:
             parts = list(map(np.matmul, self.basis.R, parts))
-        return self._packing.stacks(list(map(np.matmul, self._packed, parts)))
+        pairs = zip(
+            self._rotations,
+            self._packing.stacks(list(map(np.matmul, self._packed, parts))),
+            strict=True,
+        )
+        return [Z if Q is None else symmetric(Q.mT @ Z @ Q) for Q, Z in pairs]
 
     def aim_at(self, X: Stacks) -> None:
         """Take the right side from a point that satisfies the equations."""

@@ -122,8 +122,8 @@ class FreeVariables:
         return tuple(whole), tuple(by_row.get(i, fmpq(0)) for i in self._kept)
 
     def _choose_pivots(self) -> tuple[list[int], list[int], fmpq_mat]:
-        """The first constraints that serve, so that few blocks of S get their long denominator."""
-        order, table = [*self._dependent, *self._kept], self._table.tolist()
+        """The last constraints that serve: few entries and sums of S get their long denominator."""
+        order, table = [*self._dependent, *reversed(self._kept)], self._table.tolist()
         by_variable = list(zip(*(table[i][:-1] for i in order), strict=True))
         rows = [order[k] for k in _independent(by_variable)]
         columns = _independent([table[i][:-1] for i in rows])

@@ -14,6 +14,8 @@ from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
 
 _ROOT_TWO = math.sqrt(2)
+_TRIANGULAR_SIZE = 32
+_PANEL_ROWS = 16
 
 Dense = list[list[Floats]]  # by family and part: cluster, block, row, column, constraint
 
@@ -91,15 +93,30 @@ class Packing:
             square[:, :, every, every] *= _ROOT_TWO
 
     def congruence(self, dense: Dense, G: Stacks, packed: list[Floats]) -> None:
-        """Write Gᵀ·dense·G to `packed`. The second product makes only the upper triangle."""
+        """Write the upper triangles of Gᵀ·dense·G to `packed`, for G from `triangular`."""
         for part, square, view in self._views(dense, packed):
-            check_clock()
             left = np.ascontiguousarray(G[part.group][part.members].mT) * _ROOT_TWO**0.5
-            with idle_cores(3 * part.size * square.size):
-                half = (left @ square.reshape(*left.shape[:3], -1)).reshape(square.shape)
-                for row, cut in _rows(part.size):
-                    np.matmul(left[:, :, row:], half[:, :, row], out=view[:, :, cut])
-            view[:, :, _diagonal(part.size)] /= _ROOT_TWO
+            n, rows = part.size, list(_rows(part.size))
+            height = n if n < _TRIANGULAR_SIZE else max(_PANEL_ROWS, n // 8)
+            for top in range(0, n, height):  # these rows need nothing above or left of the top
+                check_clock()
+                corner = square[:, :, top:, top:].reshape(*part.members.shape, n - top, -1)
+                with idle_cores(3 * height * corner.size):
+                    half = left[:, :, top : top + height, top:] @ corner
+                    half = half.reshape(*half.shape[:3], n - top, -1)
+                    for row, cut in rows[top : top + height]:
+                        np.matmul(
+                            left[:, :, row:, top:], half[:, :, row - top], out=view[:, :, cut]
+                        )
+            view[:, :, _diagonal(n)] /= _ROOT_TWO
+
+
+def triangular(G: Floats) -> tuple[Floats, Floats | None]:
+    """A lower triangular L and a rotation O with G = L·O, unless the blocks are too small to gain."""
+    if G.shape[-1] < _TRIANGULAR_SIZE:
+        return G, None
+    rotation, upper = np.linalg.qr(G.mT)
+    return upper.mT, rotation.mT
 
 
 def _diagonal(n: int) -> list[int]:
