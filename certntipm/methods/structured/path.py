@@ -13,7 +13,7 @@ from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior import evidence
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, diagonal
-from certntipm.methods.interior.path import PathFollower, RayTest, Stop
+from certntipm.methods.interior.path import QUICK_RANGE, PathFollower, RayTest, Stop
 from certntipm.methods.interior.position import Position
 from certntipm.methods.interior.step import Move, Step
 from certntipm.methods.solving.progress import Monitor
@@ -26,6 +26,8 @@ from certntipm.model.matrix import BlockMatrix
 # Monomials of high degree make an interior look thin and a solution large: bits for each degree.
 _START_BITS = 1.5
 _RANGE_BITS = 8
+_HIGH_DEGREE = 5
+_INFEASIBLE_GOAL = 10  # bits of accuracy
 _EARLIER_BITS = 34
 _FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
 _PIVOT_BITS = 30  # a change to a few entries of X is larger than the least change
@@ -58,7 +60,20 @@ class StructuredFollower(PathFollower):
         self._projector = PrimalWitness(self._whole, self._whole_X, exact)
 
     def follow(self, digits: float, range_bits: float, accept_ray: RayTest | None = None) -> Stop:
-        return super().follow(digits, range_bits + _RANGE_BITS * self._survey.degree, accept_ray)
+        return super().follow(digits, range_bits + self._more_range, accept_ray)
+
+    @property
+    def _more_range(self) -> float:
+        more = _RANGE_BITS * self._survey.degree
+        # With free variables, to give up would mean eliminating them.
+        return 2 * more - min(*self._start_sizes, 0) if self._start_sizes else more
+
+    def _iterate(self, goal: float, accept_ray: RayTest | None) -> bool:
+        """A thin interior is found sooner if the gap waits for the residuals."""
+        hopeful = self.position.iterate.residual > -QUICK_RANGE - self._more_range
+        if hopeful and self._survey.degree > _HIGH_DEGREE:
+            goal = min(goal, _INFEASIBLE_GOAL)
+        return super()._iterate(goal, accept_ray)
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A sum of squares often has none, and then the sooner its face is sought the better."""

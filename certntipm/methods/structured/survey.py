@@ -90,7 +90,7 @@ class Survey:
             if pattern.is_convolution and classes >= n:
                 guesses.append(n ** (1 / max(math.log2(classes / n), 1)))
                 if self.free:  # as for a polynomial matrix; to give up early is costly here
-                    guesses.append(min(3 * entries / classes, n))
+                    guesses.append(min(4 * entries / classes, n))
         return max(max(guesses) - 3, 0)
 
 

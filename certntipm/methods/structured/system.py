@@ -31,6 +31,8 @@ _ONE = Wide.from_floats(np.ones((1, 1)), 64)
 class StructuredNewton(Newton):
     """A trial's `dy` holds coordinates in the frame's basis."""
 
+    correctors = 3
+
     basis: Basis
     error: float  # log₂ of that of the frame
     z: dict[bool, Wide]  # as last fitted to a point, and to a ray
