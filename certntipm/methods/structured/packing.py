@@ -112,7 +112,7 @@ class Packing:
 
 
 def triangular(G: Floats) -> tuple[Floats, Floats | None]:
-    """A lower triangular L and a rotation O with G = L·O, unless the blocks are too small to gain."""
+    """A lower triangular L and a rotation O with G = L·O, if the blocks are large enough."""
     if G.shape[-1] < _TRIANGULAR_SIZE:
         return G, None
     rotation, upper = np.linalg.qr(G.mT)

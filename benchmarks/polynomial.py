@@ -1,0 +1,192 @@
+"""Times `solve` on polynomial programs, beside Debian's sdpb and an earlier release.
+
+    python benchmarks/polynomial.py [--release FOLDER_OR_REVISION] [ROW ...]
+
+Every run is a whole command at 30 digits, with the proof and its certificate. The inputs are in
+the folder CERTNTIPM_SHARED. All the rows take about six minutes, most of it in the references.
+"""
+
+import argparse
+import compileall
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+from pathlib import Path
+
+from flint import fmpq_poly
+
+from certntipm.model.numbers import decimal_below, parse_rational
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
+CASES, BOOTSTRAP = SHARED / "cases" / "polynomial", SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
+MATRICES = "PositiveMatrixWithPrefactorArray"
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    cpu: float
+    megabytes: float
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} ({self.cpu:.2f})"
+
+
+def run(*command: object, package: Path = ROOT) -> Run:
+    environment = os.environ | {"PYTHONPATH": str(package)}
+    start = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)), cwd=package, env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed:\n{output}")
+    cpu = usage.ru_utime + usage.ru_stime
+    return Run(time.perf_counter() - start, cpu, usage.ru_maxrss / 1024, output)
+
+
+def found(pattern: str, text: str) -> str:
+    match = re.search(pattern, text, re.MULTILINE)
+    if match is None:
+        sys.exit(f"expected {pattern!r} in:\n{text}")
+    return match[1]
+
+
+class Rows:
+    """Each method measures one row, checks its answer, and returns the reference and our run."""
+
+    def __init__(self, release: str, folder: Path) -> None:
+        self._name, self._folder = release, folder
+        self._solve = cache(self._solved)
+
+    @cached_property
+    def _release(self) -> Path:
+        folder = Path(self._name).resolve()
+        if not (folder / "certntipm").is_dir():
+            folder, archive = self._folder / "release", self._folder / "release.tar"
+            folder.mkdir()
+            run("git", "archive", "-o", archive, self._name, "certntipm")
+            run("tar", "-xf", archive, "-C", folder)
+        compileall.compile_dir(folder / "certntipm", quiet=1)
+        return folder
+
+    def _solved(self, path: Path, value: str, *flags: str, package: Path = ROOT) -> Run:
+        """The proved bounds must lie within a unit of the last place of `value`."""
+        flags += ("--json", "--output", str(self._folder / "certificate.json"))
+        result = run(sys.executable, "-m", "certntipm", "solve", path, *flags, package=package)
+        claim, unit = json.loads(result.output), Fraction(1, 10 ** len(value.partition(".")[2]))
+        near = all(
+            abs(Fraction(claim[end]) - Fraction(value)) <= unit for end in ("lower", "upper")
+        )
+        if claim["status"] != "optimal" or not near or ("--exact" in flags and not claim["exact"]):
+            sys.exit(f"{path} does not give {value}: {claim}")
+        return result
+
+    def _both(self, path: Path, value: str, *flags: str) -> tuple[Run, Run]:
+        return self._solve(path, value, package=self._release), self._solve(path, value, *flags)
+
+    def _three_point(self, degree: int) -> Path:
+        path = self._folder / f"three_point_{degree}.cbf"
+        path.write_text(run(sys.executable, CASES / "three_point.py", 4, "1/2", degree).output)
+        return path
+
+    def bootstrap(self) -> tuple[Run, Run]:
+        xml = self._folder / "bootstrap.xml"
+        run(sys.executable, SHARED / "tools" / "pmp_to_xml.py", BOOTSTRAP, xml)
+        sdpb = run("sdpb", "-s", xml, "--precision", 512, "--maxThreads", 2, "--noFinalCheckpoint")
+        value = found(r"^primalObjective *= (-0\.\d{28})", sdpb.output)
+        return sdpb, self._solve(BOOTSTRAP, value)
+
+    def growth(self) -> tuple[Run, Run]:
+        """Ten times the matrices: M(x + k) for k = 0, …, 9, which leave the value as it is."""
+        names = filter(None, BOOTSTRAP.read_text().split("\0"))
+        parts = [json.loads((BOOTSTRAP.parent / name).read_text()) for name in names]
+        program = {key: value for part in parts for key, value in part.items()}
+        matrices = [M["polynomials"][0][0] for part in parts for M in part.get(MATRICES, [])]
+
+        def shifted(coefficients: list[str], k: int) -> list[str]:
+            p = fmpq_poly([parse_rational(c, "a coefficient") for c in coefficients])
+            return [decimal_below(c, 232) for c in p(fmpq_poly([k, 1])).coeffs()]
+
+        program[MATRICES] = [
+            {"polynomials": [[[shifted(p, k) for p in M]]]} for k in range(10) for M in matrices
+        ]
+        path, value = self._folder / "tenfold.json", "-0.28388466632834991310779120004"
+        path.write_text(json.dumps(program))
+        return self._solve(BOOTSTRAP, value), self._solve(path, value)
+
+    def three_point_9(self) -> tuple[Run, Run]:
+        return self._both(self._three_point(9), "24.213898")
+
+    def three_point_11(self) -> tuple[Run, Run]:
+        release = self._solve(self._three_point(9), "24.213898", package=self._release)
+        return release, self._solve(self._three_point(11), "24.10550859")
+
+    def delsarte(self) -> tuple[Run, Run]:
+        return self._both(CASES / "delsarte_n4_d40.dat-s", "-24.5584290975702497")
+
+    def arrow(self) -> tuple[Run, Run]:
+        """The time is that of `problem.solve`, without the import of CVXPY."""
+
+        def timed(package: Path) -> Run:
+            script = CASES / "slow_sparse_arrow_unattained.py"
+            result = run(sys.executable, script, 100, package=package)
+            found(r"^lower +(199\.9{27}|200(?:\.0{27}|$))", result.output)
+            found(r"^upper +(200(?:\.0{27}|$))", result.output)
+            seconds = float(found(r"seconds (\S+)", result.output))
+            return Run(seconds, result.cpu, result.megabytes, result.output)
+
+        return timed(self._release), timed(ROOT)
+
+    def rosenbrock(self) -> tuple[Run, Run]:
+        """Only our side finds the exact pair as well."""
+        return self._both(CASES / "rosenbrock10.dat-s", "-9." + "0" * 28, "--exact")
+
+
+# The reference of each row, and the least ratio of its time to ours that is asked.
+TARGETS: dict[str, tuple[Callable[[Rows], tuple[Run, Run]], str, str]] = {
+    "bootstrap": (Rows.bootstrap, "sdpb", "5"),
+    "growth": (Rows.growth, "a tenth of the matrices", "about 0.1"),
+    "three_point_9": (Rows.three_point_9, "the release", "10"),
+    "three_point_11": (Rows.three_point_11, "the release, on degree 9", "0.5, in 4 GB"),
+    "delsarte": (Rows.delsarte, "the release", "10"),
+    "arrow": (Rows.arrow, "the release", "10"),
+    "rosenbrock": (Rows.rosenbrock, "the release, with no exact pair", "3"),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--release", default="272297b", help="a folder or a git revision")
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(TARGETS))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.rows) - set(TARGETS):
+        parser.error(f"there is no row {unknown.pop()}")
+    compileall.compile_dir(ROOT / "certntipm", quiet=1)
+    print("| row | reference | its seconds (CPU) | `solve` (CPU) | ratio (CPU) | target | MB |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as folder:
+        rows = Rows(arguments.release, Path(folder))
+        for name in arguments.rows or TARGETS:
+            measure, reference, target = TARGETS[name]
+            theirs, ours = measure(rows)
+            ratio = f"{theirs.seconds / ours.seconds:.3g} ({theirs.cpu / ours.cpu:.3g})"
+            memory = f"{theirs.megabytes:.0f} and {ours.megabytes:.0f}"
+            cells = name, reference, theirs, ours, ratio, target, memory
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
