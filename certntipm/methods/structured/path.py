@@ -64,7 +64,8 @@ class StructuredFollower(PathFollower):
 
     @property
     def _more_range(self) -> float:
-        more = _RANGE_BITS * self._survey.degree
+        # To look for a face costs far more than a path whose clusters are apart.
+        more = _RANGE_BITS * self._survey.degree + QUICK_RANGE * self._survey.falls_apart
         # With free variables, to give up would mean eliminating them.
         return 2 * more - min(*self._start_sizes, 0) if self._start_sizes else more
 

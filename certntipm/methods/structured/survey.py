@@ -14,6 +14,7 @@ from certntipm.support.cached import cached_property
 
 LEAST_CONSTRAINTS = 24
 _LEAST_WORK = 2e6  # in an iteration; below it, the overhead of Python is all that counts
+_LEAST_SIZE = 5  # a smaller block is too small to show a pattern
 _MOST_ENTRIES = 3e8  # of the constraints as dense matrices; each takes about 14 bytes
 _SHARED_CLASSES = 0.4  # the share of classes with several entries, in a convolution
 _DENSITY = 0.3
@@ -34,7 +35,7 @@ class Survey:
 
     @cached_property
     def _patterns(self) -> list["_Pattern"]:
-        return [_Pattern(g) for g in self.layout.groups if g.size > 2 and len(g.row)]
+        return [_Pattern(g) for g in self.layout.groups if g.size >= _LEAST_SIZE and len(g.row)]
 
     @cached_property
     def _general_cost(self) -> float:
@@ -61,7 +62,7 @@ class Survey:
             suited = sum(p.weight for p in self._patterns if p.is_convolution or p.is_dense)
             mostly = 2 * suited > sum(pattern.weight for pattern in self._patterns)
             many_blocks = sum(len(group.homes) for group in layout.groups) > 2
-            if not (mostly or (many_blocks and self._falls_apart)):
+            if not (mostly or (many_blocks and self.falls_apart)):
                 return False
         elif not (m and layout.groups):
             return False
@@ -69,7 +70,7 @@ class Survey:
         return fits and self.clusters.cost < _LONG_COST * max(self._general_cost, 50 * _LEAST_WORK)
 
     @property
-    def _falls_apart(self) -> bool:
+    def falls_apart(self) -> bool:
         """Whether factoring the whole Schur complement would be most of the general cost."""
         whole = float(self.layout.problem.m) ** 3
         return 2 * whole > self._general_cost and 2 * self.clusters.cost < whole
