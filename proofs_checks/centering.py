@@ -1,4 +1,4 @@
-"""Steps 1 and 2 of docs/errata.md: what δ says about V, and what a centering step does."""
+"""Steps 1 and 2 of docs/errata.md: what δ says about V, and what a step to a centre does."""
 
 from typing import Any
 
@@ -21,28 +21,35 @@ def size_of_v(*, weight: Any = 2) -> str:
     return "1/ρ(δ) ≤ λ_i(V) ≤ ρ(δ), and Tr V² ≤ n·ρ(δ/√n)²"
 
 
-def centering_step(*, divisor: Any = 2) -> str:
-    """In words: the eigenvalues e_i of E have positive and negative parts that sum to σ ≤ δ²."""
-    V, A = sympy.symbols("V A", commutative=False)
-    alpha, e = sympy.symbols("alpha e")
-    B = V**-1 - V - A
-    E = (A * B + B * A) / 2
-    X, S = V + alpha * A, V + alpha * B
-    symmetric = (1 - alpha) * V**2 + alpha * (1 + alpha * E)
+def g(e: Any) -> Any:
+    """What an eigenvalue 1 + e of V² adds to 4δ²."""
+    return e * e / (1 + e)
+
+
+def aimed_step(*, divisor: Any = 4) -> str:
+    """In words: the eigenvalues of E/t have positive and negative parts of at most σ₊ and σ₋."""
+    V, G = sympy.symbols("V G", commutative=False)
+    alpha, e, t = sympy.symbols("alpha e t")
+    H = t * V**-1 - V - G
+    E = (G * H + H * G) / 2
+    X, S = V + alpha * G, V + alpha * H
+    symmetric = (1 - alpha) * V**2 + alpha * (t + alpha * E)
     require_identity((X * S + S * X) / 2, symmetric, "the symmetric part along the step")
-    require_identity(4 * E, (A + B) ** 2 - (A - B) ** 2, "E is a difference of squares")
-
-    def g(value: Any) -> Any:
-        return value**2 / (1 + value)
-
+    require_identity(divisor * E, (G + H) ** 2 - (G - H) ** 2, "E is a difference of squares")
     require_identity((1 + e) + 1 / (1 + e) - 2, g(e), "each eigenvalue adds g(e) to 4δ²")
-    square, part, share = between(0, 1), between(0, 1), between(0, 1)
-    sigma = square * part
-    for total in (sigma, -sigma):
+    share = between(0, 1)
+    for total in (sympy.Symbol("sigma", positive=True), -between(0, 1)):
+        require_nonnegative(g(share * total), "g is not negative")
         merged = g(total) - g(share * total) - g((1 - share) * total)
         require_nonnegative(merged, "g is superadditive on each side of 0")
+    return "a step that aims at a centre, with σ₋ < 1, gives 4δ⁺² ≤ g(σ₊) + g(−σ₋)"
+
+
+def centering_step(*, divisor: Any = 2) -> str:
+    """In words: for a centering step, σ₊ = σ₋ = δ²."""
+    square = between(0, 1)
     bound = square**2 / (divisor * (1 - square**2))
-    require_nonnegative(4 * bound - g(sigma) - g(-sigma), "the bound on δ⁺")
+    require_nonnegative(4 * bound - g(square) - g(-square), "the bound on δ⁺")
     return f"a centering step from δ < 1 gives δ⁺ ≤ δ²/√({divisor}(1 − δ⁴))"
 
 
@@ -56,5 +63,5 @@ def quadratic_decrease(*, reach: str = "3/4") -> str:
     def margin(delta: arb) -> arb:
         return 2 * (1 - (delta * delta) * (delta * delta)) - 1
 
-    require_positive_on(margin, fmpq(0), fmpq(reach), "2(1 − δ⁴) > 1")
+    require_positive_on(margin, [(fmpq(0), fmpq(reach))], "2(1 − δ⁴) > 1")
     return f"δ⁺ < δ² for 0 < δ ≤ {reach}, which gives Lemma 1.2 and (1.15) as corrected"

@@ -3,7 +3,7 @@
 from typing import Any
 
 import sympy
-from sympy import Rational, diag, eye, log, sqrt
+from sympy import Matrix, Rational, diag, eye, log, sqrt
 
 from proofs_checks.exact_method import Instance, delta, rho, two_variable_instance
 from proofs_checks.tools import require
@@ -41,6 +41,15 @@ def centering_count(*, tau: Any = "3/5") -> str:
     return f"(1.15): τ = {tau} and δ = {before} need one step, and log₂log₂(1/τ²) < 1"
 
 
+def unsymmetric_square(*, second: Any = 1 + TAU) -> str:
+    """With X = S = V and μ = 1, the scaling is D = I."""
+    V, D_X = diag(1, second), Matrix([[0, TAU], [TAU, 0]])
+    square = (V + D_X) * (V - D_X)
+    require(delta(V**2) <= TAU, "δ ≤ τ")
+    require(square != square.T, "X^f·S^f is not symmetric")
+    return f"(2.1): V = diag(1, {second}) and an off-diagonal D_X give an unsymmetric (V^f)²"
+
+
 def lemma_2_3(*, entry: Any = -5) -> str:
     A, B = eye(2), diag(0, entry)
     left, right = min((A + B).eigenvals()), min(A.eigenvals()) - abs(max(B.eigenvals()))
@@ -67,6 +76,14 @@ def lemma_2_7(*, spread: Any = TAU) -> str:
     right = (sqrt(2) * (theta - 1) + (X * S + D_squared).norm()) / (1 - theta)
     require(sympy.simplify(left - right) > 0, "the left side exceeds the right side")
     return f"Lemma 2.7: V² = diag(1 ± {spread}), D_X = 0 give {left.n(4)} ≤ {right.n(4)}"
+
+
+def old_scaling(*, zeta: Any = 2) -> str:
+    """At the start X = S = ζI, so D = I, and the two expressions are X^f and S^f over √μ⁺."""
+    instance = two_variable_instance(zeta)
+    X, S = instance.feasibility_step(instance.start, instance.start, 1, TAU)
+    require(X != S, "the two expressions for V^f differ")
+    return f"(2.10): a first step has D = I, X^f = diag{(*X.diagonal(),)} and S^f = diag{(*S.diagonal(),)}"
 
 
 def eigenvalue_condition(*, n: int = 9) -> str:

@@ -1,15 +1,18 @@
-"""Step 5 of docs/errata.md: δ(V^f) after a feasibility step, for every n at once.
+"""Step 5 of docs/errata.md: δ(V^f) after a feasibility step, for every n and θ at once.
 
-With s = 1/√n every bound is a function on 0 ≤ s ≤ 1, a range that Arb can cover.
+With s = 1/√n, and θ a part p of the largest, every bound is a function on the square
+0 ≤ s, p ≤ 1, which Arb can cover.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import sympy
 from flint import arb, fmpq
 
+from certntipm.checker.run.theorems import PAPER_PARAMETERS, Theorem
+from proofs_checks.centering import g
 from proofs_checks.tools import (
     between,
     require,
@@ -19,32 +22,17 @@ from proofs_checks.tools import (
     rho,
 )
 
-
-@dataclass(frozen=True)
-class Parameters:
-    """θ = 1/(slope·n + offset) and τ. `sharp` chooses the bound on ‖D_X‖ of step 4 over step 3."""
-
-    slope: fmpq
-    offset: fmpq
-    tau: fmpq
-    sharp: bool = True
-
-    def __str__(self) -> str:
-        offset = f" + {self.offset}" if self.offset else ""
-        return f"θ = 1/({self.slope}·n{offset}), τ = {self.tau}"
-
-
-PAPER = Parameters(fmpq(4), fmpq(0), fmpq(1, 8), sharp=False)
+Bound = Callable[[arb, arb], arb]
 
 
 def _drift(square_delta: Any, theta: Any, n_theta: Any, mean: Any) -> Any:
-    """4δ(V^f)² when D_X = 0, where `mean` is Tr V²/n."""
-    return 4 * square_delta * (1 - theta) + n_theta * (mean * (2 - theta) / (1 - theta) - 2)
+    """4δ(V^f)² for a step of zero, where `mean` is Tr V²/n."""
+    return 4 * square_delta * (1 - theta) + n_theta * ((mean - 1) * 2 + mean * theta / (1 - theta))
 
 
 def _damage(t: Any, least: Any, theta: Any) -> Any:
-    """At least what a step with ‖D_X‖² = t adds to that, where `least` ≤ λ_min(V)²."""
-    return (1 - theta) * t / (least * (least - t)) - t / (1 - theta)
+    """At least what the paper's step with ‖D_X‖² = t adds to that, where `least` ≤ λ_min(V)²."""
+    return t * ((1 - theta) / (least * (least - t)) - 1 / (1 - theta))
 
 
 def proximity_formula(*, sign: int = -1) -> str:
@@ -54,48 +42,62 @@ def proximity_formula(*, sign: int = -1) -> str:
 
     n, trace, square_delta, least, t = sympy.symbols("n trace delta2 least t", positive=True)
     theta = between(0, 1)
-    inverse_trace = 4 * square_delta + 2 * n - trace + (t / least) / (1 - t / least) / least
-    bound = (trace + sign * t) / (1 - theta) + (1 - theta) * inverse_trace - 2 * n
     drift, damage = _drift(square_delta, theta, n * theta, trace / n), _damage(t, least, theta)
+    inverse_trace = 4 * square_delta + 2 * n - trace
+    candidate = (1 - theta) ** 2 * inverse_trace - 2 * (1 - theta) * n + trace
+    require_identity(sympy.cancel(candidate - (1 - theta) * drift), 0, "‖r‖² = (1 − θ)·drift")
+    inverse_trace += (t / least) / (1 - t / least) / least
+    bound = (trace + sign * t) / (1 - theta) + (1 - theta) * inverse_trace - 2 * n
     require_identity(sympy.cancel(bound - drift - damage), 0, "4δ(V^f)² ≤ drift + damage")
     for symbol in (square_delta, trace):
         require_nonnegative(drift.diff(symbol), f"the drift increases with {symbol}")
     inside = {t: between(0, least)}
     require_nonnegative(-damage.diff(least).subs(inside), "the damage falls as λ_min(V) grows")
     require_nonnegative(damage.diff(t, 2).subs(inside), "the damage is convex in ‖D_X‖²")
-    return "4δ(V^f)² ≤ drift + max(0, damage), with δ, Tr V², λ_min(V) and ‖D_X‖ at their bounds"
+    return "4δ(V^f)² ≤ drift + max(0, damage) for the paper, and σ₊ = drift/4 for the candidate"
 
 
-def proximity_bound(parameters: Parameters) -> Callable[[arb], arb]:
-    """s ↦ a bound on δ(V^f)² for n = 1/s². It is NaN unless ‖D_X‖ < λ_min(V) is proved."""
-    tau = arb(parameters.tau)
-    r2 = rho(tau) ** 2
-    require(parameters.tau > 0 and r2 < 2, "0 < τ and ρ(τ)² ≤ 2")
-    require(parameters.slope > 0 and parameters.offset >= 0, "θ falls as n grows")
-    require(parameters.slope + parameters.offset > 1, "θ < 1")
+def proximity_bound(theorem: Theorem, length: arb | None = None) -> Bound:
+    """(s, p) ↦ a bound on δ(V^f)², which is NaN unless ‖D_X‖ < λ_min(V) is proved too.
 
-    def bound(s: arb) -> arb:
-        n_theta = 1 / (parameters.slope + parameters.offset * s * s)
-        theta, mean = n_theta * s * s, rho(tau * s) ** 2
-        if parameters.sharp:
-            t = r2 * (n_theta * mean + theta) ** 2 - 2 * theta * theta
+    `length` is a bound on ‖D_X‖ to use for the paper's direction, in place of that of step 4.
+    """
+    tau = arb(theorem.tau)
+    least = 1 / rho(tau) ** 2
+    require(theorem.tau > 0 and 2 * least > 1, "0 < τ and ρ(τ)² ≤ 2")
+    require(theorem.slope > 0 and theorem.shift >= 0, "θ falls as n grows")
+    require(theorem.theta(1) < 1, "θ < 1")
+    require(theorem.direction in ("paper", "candidate"), "step 5 treats the direction")
+
+    def bound(s: arb, part: arb) -> arb:
+        square = s * s
+        n_theta = part / (theorem.slope * (1 + theorem.shift * square))
+        theta, mean = n_theta * square, rho(tau * s) ** 2  # T = n·mean
+        drift = _drift(tau * tau, theta, n_theta, mean)
+        reach = n_theta * ((mean + square) ** 2 / least - 2 * square * square).sqrt()  # θ√F
+        if theorem.direction == "paper":
+            step = (n_theta * s * mean.sqrt() + reach) / 2 if length is None else length
+            excess = drift + _damage(step * step, least, theta).max(0)
         else:
-            t = r2 * (n_theta * (1 + r2)) ** 2
-        if not t * r2 < 1:
-            return arb("nan")
-        return (_drift(tau * tau, theta, n_theta, mean) + _damage(t, 1 / r2, theta).max(0)) / 4
+            w = 2 * (1 - theta) * tau + reach
+            step = (((1 - theta) * drift).sqrt() + w) / 2
+            negative = w * w / (4 * (1 - theta))
+            excess = g(drift / 4) + g(-negative) if negative < 1 else arb.nan()
+        return excess / 4 if step * step < least else arb.nan()
 
     return bound
 
 
-def require_proximity(parameters: Parameters, ceiling: fmpq) -> None:
-    """For every n, a feasibility step from δ ≤ τ stays in the cone and has δ(V^f) < `ceiling`."""
-    bound = proximity_bound(parameters)
+def require_proximity(theorem: Theorem, length: arb | None = None) -> None:
+    """For every n and every θ up to the theorem's, δ ≤ τ gives δ(V^f) < its ceiling."""
+    bound, ceiling = proximity_bound(theorem, length), theorem.ceiling
     require(ceiling > 0 and 2 * ceiling**2 <= 1, "the ceiling is at most 1/√2")
-    step = f"δ(V^f) < {ceiling}, as a function of 1/√n"
-    require_positive_on(lambda s: ceiling**2 - bound(s), fmpq(0), fmpq(1), step)
+    unit, step = (fmpq(0), fmpq(1)), f"δ(V^f) < {ceiling}, as a function of 1/√n and θ"
+    require_positive_on(lambda s, part: ceiling**2 - bound(s, part), [unit, unit], step)
 
 
-def zeta_test(*, ceiling: str = "27/50") -> str:
-    require_proximity(PAPER, fmpq(ceiling))
-    return f"{PAPER}: if ζ suffices, δ(V^f) < {ceiling} < 1/√2 for every n"
+def papers_own_route(*, ceiling: str = "27/50") -> str:
+    """(2.14) as corrected, with the paper's bound ‖D_X‖ ≤ nθρ(1 + ρ²) at θ = 1/(4n)."""
+    r = rho(arb(PAPER_PARAMETERS.tau))
+    require_proximity(replace(PAPER_PARAMETERS, ceiling=fmpq(ceiling)), r * (1 + r * r) / 4)
+    return f"{PAPER_PARAMETERS}: ‖D_X‖ ≤ 2.58636…/4 gives δ(V^f) < {ceiling} < 1/√2 for every n"

@@ -1,12 +1,14 @@
 """Three ways to prove: an exact identity, a sign read off coefficients, and Arb over a range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
 from flint import arb, fmpq
 
-_MAX_BISECTIONS = 16
+Range = tuple[fmpq, fmpq]
+
+_MAX_BISECTIONS = 16  # of each side
 
 
 class NotProved(Exception):
@@ -44,18 +46,20 @@ def between(low: Any, high: Any) -> Any:
     return (low + weight * high) / (1 + weight)
 
 
-def require_positive_on(function: Callable[[arb], arb], low: fmpq, high: fmpq, step: str) -> None:
-    """function(x) > 0 for every real x in [low, high], by covering the range with balls.
+def require_positive_on(function: Callable[..., arb], box: Sequence[Range], step: str) -> None:
+    """function(x, …) > 0 at every real point of the box, by covering the box with balls.
 
     Arb's `>` is true only if it holds for every point of the ball, and never for NaN.
     """
-    pieces = [(low, high, 0)]
+    pieces = [(list(box), 0)]
     while pieces:
-        left, right, depth = pieces.pop()
-        if not function(arb(left).union(arb(right))) > 0:
-            require(depth < _MAX_BISECTIONS, f"{step}: fails near {float(left):.4g}")
-            middle = (left + right) / 2
-            pieces += [(left, middle, depth + 1), (middle, right, depth + 1)]
+        sides, depth = pieces.pop()
+        if not function(*(arb(low).union(arb(high)) for low, high in sides)) > 0:
+            near = ", ".join(f"{float(low):.4g}" for low, _ in sides)
+            require(depth < _MAX_BISECTIONS * len(box), f"{step}: fails near {near}")
+            low, high = sides[axis := depth % len(box)]
+            for half in ((low, (low + high) / 2), ((low + high) / 2, high)):
+                pieces.append(([*sides[:axis], half, *sides[axis + 1 :]], depth + 1))
 
 
 def rho(delta: arb) -> arb:

@@ -5,7 +5,7 @@ import pytest
 from flint import arb, fmpq
 from numpy.linalg import eigvalsh, inv, norm
 
-from proofs_checks.iteration_bound import THEOREMS
+from certntipm.checker.run.theorems import THEOREMS
 from proofs_checks.proximity import proximity_bound
 
 
@@ -26,6 +26,14 @@ def centered(rng, n, size):
     return rotated(rng, parts + np.sqrt(1 + parts**2))
 
 
+def difference(rng, r, a, b, inside, across):
+    """D_X − D_S for a random space L that holds `inside` and is orthogonal to `across`."""
+    extra = rotated(rng, rng.normal(size=len(r)))
+    basis = np.linalg.qr(np.array([M.ravel() for M in (across, inside, extra)]).T)[0][:, 1:]
+    along = (basis @ (basis.T @ (r + a + b).ravel())).reshape(r.shape)
+    return 2 * (along - a) - r
+
+
 def test_a_centering_step_obeys_its_bound():
     rng = np.random.default_rng(1)
     for _ in range(500):
@@ -37,7 +45,7 @@ def test_a_centering_step_obeys_its_bound():
         assert after <= size**2 / np.sqrt(2 * (1 - size**4)) + 1e-7
 
 
-def test_the_step_obeys_both_bounds_and_nearly_reaches_the_sharper():
+def test_the_reference_pair_obeys_its_bound_and_nearly_reaches_it():
     rng, closest = np.random.default_rng(2), 0
     for _ in range(3000):
         n, nu, size = rng.integers(1, 5), 10 ** rng.uniform(-4, 0), rng.uniform(0, 0.125)
@@ -56,22 +64,29 @@ def test_the_step_obeys_both_bounds_and_nearly_reaches_the_sharper():
                 bound = (max(1, np.vdot(V, V)) + 1) ** 2 / eigvalsh(V)[0].clip(max=1) ** 2 - 2
                 ratio = (norm(A / t.real) ** 2 + norm(B * t.real) ** 2) / bound
                 closest = max(closest, ratio)
+                if n > 1 and nu < 0.9:
+                    rest = nu * inv(W) @ ((np.eye(n) - X_bar) / (1 - nu)) @ inv(W) / t.real
+                    dual = nu * W @ ((np.eye(n) - S_bar) / (1 - nu)) @ W * t.real
+                    a, b = (0.1 * M / np.sqrt(nu) for M in (rest, dual))
+                    r = rotated(rng, rng.normal(size=n)) * rng.choice([0, 0.3])
+                    w = difference(rng, r, a, b, V - A / t.real, V - B * t.real)
+                    assert norm(w) <= norm(r + 0.1 * V) + 0.1 * np.sqrt(bound) + 1e-6
     assert 0.95 < closest <= 1 + 1e-9
 
 
-@pytest.mark.parametrize("theorem", THEOREMS)
+@pytest.mark.parametrize("theorem", THEOREMS, ids=str)
 def test_the_proximity_bound_covers_every_step_of_the_allowed_length(theorem):
-    rng, parameters = np.random.default_rng(3), theorem.parameters
-    tau = float(parameters.tau)
+    rng, tau = np.random.default_rng(3), float(theorem.tau)
     rho = tau + np.hypot(1, tau)
     for _ in range(300):
-        n = int(rng.integers(1, 7))
-        theta, V = 1 / float(parameters.slope * n + parameters.offset), centered(rng, n, tau)
+        n, part = int(rng.integers(1, 7)), rng.choice([1, rng.random()])
+        theta, V = part * float(theorem.theta(n)), centered(rng, n, tau)
+        r = 0 * V if theorem.direction == "paper" else (1 - theta) * inv(V) - V
         trace = (tau + np.sqrt(tau**2 + n)) ** 2
-        sharp = np.sqrt(rho**2 * (trace + 1) ** 2 - 2)
-        length = theta * (sharp if parameters.sharp else n * rho * (1 + rho**2))
+        length = norm(r + theta * V) + theta * np.sqrt(rho**2 * (trace + 1) ** 2 - 2)
         basis = np.linalg.eigh(V)[1] if rng.random() < 0.5 else None
-        D = rotated(rng, rng.normal(size=n) ** 5, basis)
-        D *= rng.choice([0, 1, 1]) * length / norm(D)
-        bound = proximity_bound(parameters)(arb(fmpq(1, n)).sqrt())
-        assert delta((V + D) @ (V - D) / (1 - theta)) ** 2 <= float(bound) + 1e-9
+        w = rotated(rng, rng.normal(size=n) ** 5, basis)
+        w *= rng.choice([0, 1, 1]) * length / norm(w)
+        after = delta((V + (r + w) / 2) @ (V + (r - w) / 2) / (1 - theta))
+        bound = proximity_bound(theorem)(arb(fmpq(1, n)).sqrt(), arb(float(part)))
+        assert after**2 <= float(bound) + 1e-9

@@ -9,11 +9,13 @@ import sympy
 from flint import arb, fmpq
 from sympy import Rational
 
+from certntipm.checker.run.theorems import BEST_CANDIDATE, BEST_PAPER, THEOREMS
 from proofs_checks import (
     centering,
     counterexamples,
     empty_statements,
     iteration_bound,
+    lower_bound,
     proximity,
     search,
     step_size,
@@ -42,9 +44,16 @@ FALSE_CONSTANTS = [
     (centering.quadratic_decrease, {"reach": "17/20"}),
     (step_size.reference_pair, {"ceiling": Rational(99, 100)}),
     (step_size.trace_bound, {"extra": Rational(99, 100)}),
-    (step_size.sharper_step_bound, {"saving": Rational(201, 100)}),
+    (step_size.reference_size, {"saving": Rational(201, 100)}),
     (proximity.proximity_formula, {"sign": 1}),
-    (proximity.zeta_test, {"ceiling": "53/100"}),
+    (proximity.papers_own_route, {"ceiling": "53/100"}),
+    (step_size.step_lemma, {"weight": 0}),
+    (centering.aimed_step, {"divisor": 5}),
+    (counterexamples.unsymmetric_square, {"second": 1}),
+    (counterexamples.old_scaling, {"zeta": 1}),
+    (empty_statements.small_v_squared, {"limit": "4/5"}),
+    (lower_bound.hard_iterate, {"spare": Rational(101, 100)}),
+    (lower_bound.longest_fixed_step, {"constant": "15/2"}),
     (iteration_bound.main_iterations, {"rate": Rational(101, 100)}),
     (iteration_bound.lemma_3_1_stands, {"ratio": "101/100"}),
     (iteration_bound.lemma_3_1_stands, {"constant": 7}),
@@ -73,23 +82,31 @@ def test_every_proof_has_a_false_constant():
     assert proofs == {proof for proof, _ in FALSE_CONSTANTS} | {iteration_bound.iteration_bound}
 
 
-@pytest.mark.parametrize("theorem", iteration_bound.THEOREMS)
+@pytest.mark.parametrize("theorem", THEOREMS, ids=str)
 def test_an_iteration_bound_fails_with_any_constant_improved(theorem):
-    parameters, (a, b) = theorem.parameters, theorem.cost
-    longer = replace(parameters, slope=parameters.slope / 2, offset=parameters.offset / 2)
+    fewer = {"centering": 0} if theorem.centering else {"tau": theorem.tau / 2}
     for change in (
-        {"cost": (a - fmpq(1, 100), b)},
-        {"cost": (a, b - fmpq(1, 100))},
-        {"steps": theorem.steps - 1},
+        fewer,
         {"ceiling": theorem.ceiling * fmpq(9, 10)},
-        {"parameters": longer},
+        {"slope": theorem.slope * fmpq(4, 5)},
+        {"direction": "earlier"},
     ):
         with pytest.raises(NotProved):
             iteration_bound.iteration_bound(replace(theorem, **change))
 
 
+def test_the_errata_list_the_table_of_theorems():
+    page = (Path(__file__).parents[2] / "docs" / "errata.md").read_text(encoding="utf-8")
+    rows = [line.replace(" ", "").replace("*", "").split("|")[1:-1] for line in page.splitlines()]
+    listed = [row for row in rows if row and row[0] in ("`paper`", "`candidate`")]
+    for (name, theta, tau, ceiling, steps, constant), theorem in zip(listed, THEOREMS, strict=True):
+        assert f"{name.strip('`')}, θ = {theta}, τ = {tau}" == str(theorem)
+        assert (float(ceiling), int(steps)) == (float(theorem.ceiling), theorem.centering)
+        assert constant == theorem.constant
+
+
 def test_a_failure_sets_the_exit_status(capsys):
-    assert main({"title": [partial(proximity.zeta_test, ceiling="1/2")]}) == 1
+    assert main({"title": [partial(proximity.papers_own_route, ceiling="1/2")]}) == 1
     assert "FAILED" in capsys.readouterr().out
 
 
@@ -98,9 +115,9 @@ def test_a_range_proof_finds_a_dip_that_samples_would_miss():
         return (x - fmpq(1, 3)) * (x - fmpq(1, 3)) - fmpq(1, 10**40)
 
     with pytest.raises(NotProved):
-        tools.require_positive_on(dip, fmpq(0), fmpq(1), "dip")
+        tools.require_positive_on(dip, [(fmpq(0), fmpq(1))], "dip")
     with pytest.raises(NotProved):
-        tools.require_positive_on(lambda x: arb("nan"), fmpq(0), fmpq(1), "undefined")
+        tools.require_positive_on(lambda x: arb("nan"), [(fmpq(0), fmpq(1))], "undefined")
 
 
 def test_an_unevaluated_relation_is_not_a_proof():
@@ -111,6 +128,13 @@ def test_an_unevaluated_relation_is_not_a_proof():
         tools.require_nonnegative(x, "unsigned")
 
 
-def test_the_search_reaches_the_stated_constants():
-    assert search.least_constant(fmpq(1, 54), 2, 0) == iteration_bound.BEST_MULTIPLE.cost[0]
-    assert search.least_constant(fmpq(1, 18), 1, 1) == iteration_bound.BEST_FOR_LARGE_N.cost[0]
+def test_a_dip_in_the_second_variable_is_found_too():
+    unit = fmpq(0), fmpq(1)
+    with pytest.raises(NotProved):
+        tools.require_positive_on(lambda x, y: abs(y - fmpq(1, 3)) + x, [unit, unit], "dip")
+
+
+@pytest.mark.parametrize("best", [BEST_PAPER, BEST_CANDIDATE], ids=str)
+def test_the_search_reaches_the_stated_constants(best):
+    constant = (1 + best.centering) * best.slope
+    assert search.least_constant(best.direction, best.tau, best.centering) == constant
