@@ -83,7 +83,8 @@ def old_scaling(*, zeta: Any = 2) -> str:
     instance = two_variable_instance(zeta)
     X, S = instance.feasibility_step(instance.start, instance.start, 1, TAU)
     require(X != S, "the two expressions for V^f differ")
-    return f"(2.10): a first step has D = I, X^f = diag{(*X.diagonal(),)} and S^f = diag{(*S.diagonal(),)}"
+    X_f, S_f = (tuple(matrix.diagonal()) for matrix in (X, S))
+    return f"(2.10): a first step has D = I, X^f = diag{X_f} and S^f = diag{S_f}"
 
 
 def eigenvalue_condition(*, n: int = 9) -> str:

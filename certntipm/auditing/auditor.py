@@ -1,160 +1,182 @@
-"""Judging every statement at every iteration of one run."""
+"""Judging every statement at every iteration of the runs on one problem."""
 
-import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, replace
 
-from flint import arb, fmpq
+from flint import fmpq
 
 from certntipm.auditing.catalogue import TRACE_DRIFT
-from certntipm.auditing.evidence import exact_counterexample, sufficiency_pairs
+from certntipm.auditing.evidence import exact_counterexample, judged
 from certntipm.auditing.family import Subject
-from certntipm.auditing.findings import AuditedRun, Finding
-from certntipm.auditing.recheck import require_refutes
+from certntipm.auditing.findings import AuditedRun, Finding, Place, Tightness
 from certntipm.auditing.statement import (
     HELD,
     REFUTED,
     UNDECIDED,
+    UNMET,
     VACUOUS,
     PaperStatement,
     Statement,
     judge,
+    setting_of,
+    theorem_of,
+    unmet_by,
 )
-from certntipm.checker.audit.assumptions import DIRECTION, PARAMETERS, TRACE, ZETA, assumptions_met
-from certntipm.checker.audit.counterexample import read_counterexample, write_counterexample
+from certntipm.auditing.zeta_premise import sufficiency_pairs
+from certntipm.checker.audit.assumptions import TRACE, ZETA
 from certntipm.checker.audit.inequalities import margin
 from certntipm.checker.audit.quantities import Quantities
-from certntipm.checker.audit.sufficiency import FeasiblePair
 from certntipm.checker.errors import Rejected
 from certntipm.checker.run.balls import BITS, ends
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.setting import Setting
-from certntipm.methods.paper.attempt import attempt, next_zeta
+from certntipm.checker.run.theorems import THEOREMS
+from certntipm.methods.paper.attempt import INTERRUPTED, Attempt, Observer, next_zeta
 from certntipm.methods.paper.newton import Stepper
 from certntipm.support.precision import ball_precision
 
 _SUSPECTS = 3  # failing iterations kept for each statement: the run's first, then the clearest
-_UNMET = {
-    TRACE: "Tr(XS) = nμ never held",
-    DIRECTION: "it is about the direction (1.16)",
-    PARAMETERS: "it is about θ = 1/(4n) and τ = 1/8",
-    ZETA: "ζ is proved too small",
-}
 
 
-def audit_run(
-    subject: Subject,
-    setting: Setting,
-    statements: Mapping[str, Statement],
-    largest_zeta: fmpq,
-    on_nu: Callable[[fmpq], None],
-) -> AuditedRun:
-    """While ζ turns out too small and is below `largest_zeta`, start again with a larger one."""
+@dataclass(frozen=True)
+class Plan:
+    """How to audit each problem."""
+
+    statements: Mapping[str, Statement]
+    backend: str
+    growth: int  # the factor by which ζ may rise while it turns out too small
+    theorems: bool  # whether each theorem gets a run at its own parameters
+    progress: Callable[[AuditedRun], AbstractContextManager[Observer]]
+
+
+def audit_runs(subject: Subject, setting: Setting, plan: Plan) -> Iterator[AuditedRun]:
+    """The run that was asked for, and then those of the theorems, from the ζ that it ended with."""
+    yield (first := _asked_run(subject, setting, plan))
+    for theorem in THEOREMS if plan.theorems and first.zeta_suffices is not False else ():
+        its = {key: each for key, each in plan.statements.items() if theorem_of(each) == theorem}
+        own = setting_of(next(iter(its.values())), first.setting)
+        if own != first.setting and first.main:
+            run = AuditedRun(subject.name, own, theorem, pairs=first.pairs)
+            auditor = _Auditor(run, its)
+            auditor.conclude(auditor.follow(plan, last=True, bounds=False))
+            yield run
+
+
+def _asked_run(subject: Subject, setting: Setting, plan: Plan) -> AuditedRun:
+    largest = setting.zeta * plan.growth
     while True:
-        auditor = _Auditor(subject, setting, statements, on_nu)
-        last = setting.zeta >= largest_zeta
-        outcome = attempt(Stepper(setting), None, auditor.observe, None, last)
-        larger = next_zeta(outcome)
-        if larger is None or last:
-            return auditor.conclude(outcome)
-        setting = replace(setting, zeta=min(larger, largest_zeta))
+        run, last = AuditedRun(subject.name, setting), setting.zeta >= largest
+        auditor = _Auditor(run, plan.statements)
+        outcome = auditor.follow(plan, last, bounds=subject.optimum is None)
+        if last or (larger := next_zeta(outcome)) is None:
+            break
+        setting = replace(setting, zeta=min(larger, largest))
+    if run.main and not _refutes_zeta(outcome):
+        run.pairs = sufficiency_pairs(setting, subject.optimum)
+    auditor.conclude(outcome)
+    return run
+
+
+def _refutes_zeta(outcome: Outcome) -> bool:
+    return outcome.refutes_zeta or outcome.ledger.ray is not None
 
 
 class _Auditor:
-    def __init__(
-        self,
-        subject: Subject,
-        setting: Setting,
-        statements: Mapping[str, Statement],
-        on_nu: Callable[[fmpq], None],
-    ) -> None:
-        self._subject, self._statements, self._on_nu = subject, statements, on_nu
-        self._run = AuditedRun(subject.name, setting)
-        self._run.findings = {name: Finding(each.text) for name, each in statements.items()}
-        self._suspects: dict[str, list[tuple[float, Iteration]]] = {name: [] for name in statements}
+    """Fills in one run."""
 
-    def observe(self, iteration: Iteration) -> None:
+    def __init__(self, run: AuditedRun, statements: Mapping[str, Statement]) -> None:
+        self._run, self._statements = run, statements
+        self._unmet = {name: unmet_by(each, run.setting) for name, each in statements.items()}
+        self._suspects: dict[str, list[tuple[float, Iteration]]] = {name: [] for name in statements}
+        run.findings = {name: Finding(each.text) for name, each in statements.items()}
+
+    def follow(self, plan: Plan, last: bool, bounds: bool) -> Outcome:
+        """`bounds` lets the search for them prove that the problem is infeasible."""
+        with plan.progress(self._run) as show:
+
+            def observe(iteration: Iteration) -> None:
+                self._observe(iteration)
+                show(iteration)
+
+            attempt = Attempt(Stepper(self._run.setting, plan.backend), None, observe)
+            outcome = attempt.run(None, last, bounds)
+        if attempt.stopped == INTERRUPTED:
+            raise KeyboardInterrupt
+        return outcome
+
+    def _observe(self, iteration: Iteration) -> None:
+        """The premise on ζ is settled when the run has ended."""
         run, start = self._run, iteration.start
-        met = assumptions_met(start) | {ZETA}  # that one is settled when the run has ended
-        if abs(start.gap / (run.setting.problem.n * start.mu) - 1) <= TRACE_DRIFT:
-            met.add(TRACE)
+        drifted = abs(start.gap / (run.setting.problem.n * start.mu) - 1) > TRACE_DRIFT
         with ball_precision(BITS):
             q = Quantities(iteration, run.main + run.centering)
             for name, statement in self._statements.items():
-                if unmet := [each for each in statement.assumes if each not in met]:
-                    run.findings[name].count(VACUOUS, _UNMET[unmet[0]])
+                if unmet := self._unmet[name]:
+                    run.findings[name].count(VACUOUS, unmet)
+                elif drifted and TRACE in statement.assumes:
+                    run.findings[name].count(VACUOUS, UNMET[TRACE])
                 else:
-                    self._judge(statement, q)
-            self._record_history(q)
+                    self._judge(statement, q, iteration)
+        run.history.add(iteration)
         run.main, run.centering = run.main + 1, run.centering + len(iteration.centered)
-        self._on_nu(iteration.end.nu)
 
-    def _judge(self, statement: Statement, q: Quantities) -> None:
-        name, number, judgement = statement.name, q.iteration.number, judge(statement, q)
+    def _place(self, iteration: Iteration) -> Place:
+        return Place(self._run.name, iteration.number, self._run.setting.problem.n)
+
+    def _judge(self, statement: Statement, q: Quantities, iteration: Iteration) -> None:
+        name, judgement = statement.name, judge(statement, q)
         finding = self._run.findings[name]
         finding.count(judgement.verdict, judgement.reason)
-        if not judgement.claims or not (room := margin(judgement.claims)).is_finite():
+        if not judgement.claims:
             return
+        room = margin(judgement.claims)
         shown = max(float(room), 0) if judgement.verdict == HELD else float(room)
-        self._run.margins.setdefault(name, []).append((number, shown))
+        self._run.margins.setdefault(name, []).append((iteration.number, shown))
         if judgement.verdict == HELD:
-            least = max(ends(room)[0], fmpq(0)), (self._run.name, number)  # a tie has margin 0
+            least = max(ends(room)[0], fmpq(0)), self._place(iteration)  # a tie has margin 0
             finding.least = min(finding.least or least, least)
+            finding.note(Tightness.of(judgement.claims, least[1]))
         elif judgement.verdict == REFUTED:
-            suspects = [*self._suspects[name], (shown, q.iteration)]
+            suspects = [*self._suspects[name], (shown, iteration)]
             ranked = sorted(suspects, key=lambda pair: (pair[1].number > 1, pair[0]))
             self._suspects[name] = ranked[:_SUSPECTS]
 
-    def _record_history(self, q: Quantities) -> None:
-        end = q.iteration.end
-        primal, dual = (arb(square).sqrt() for square in end.residual_squares)
-        sizes = {"gap": arb(end.gap), "r_b": primal, "R_c": dual}
-        values = {name: size.log() / math.log(10) for name, size in sizes.items()}
-        for name, value in {"delta": q.delta, "delta_f": q.delta_f, **values}.items():
-            self._run.history.setdefault(name, []).append((q.iteration.number, float(value)))
-
-    def conclude(self, outcome: Outcome) -> AuditedRun:
+    def conclude(self, outcome: Outcome) -> None:
         run = self._run
         run.status = outcome.claim["status"]
-        pairs: Sequence[FeasiblePair] = ()
-        if outcome.refutes_zeta or outcome.ledger.ray is not None:
-            run.zeta_suffices = False
-        elif run.main:
-            pairs = sufficiency_pairs(run.setting, self._subject.optimum)
-            run.zeta_suffices = True if pairs else None
+        run.zeta_suffices = False if _refutes_zeta(outcome) else True if run.pairs else None
         for name, statement in self._statements.items():
             finding = run.findings[name]
-            if ZETA in statement.assumes and run.zeta_suffices is False:
+            if ZETA in statement.assumes and run.zeta_suffices is False and not self._unmet[name]:
                 total = finding.counts.total()
                 run.findings[name] = Finding(finding.text, Counter({VACUOUS: total}))
-                run.findings[name].reasons[VACUOUS] = _UNMET[ZETA]
+                run.findings[name].reasons[VACUOUS] = UNMET[ZETA]
                 run.margins.pop(name, None)
                 continue
             if finding.counts[REFUTED]:
-                self._confirm(statement, pairs)
+                self._confirm(statement)
             unfinished = isinstance(statement, PaperStatement) and statement.needs_the_end
             if unfinished and finding.counts[HELD] and run.status != "converged":
                 times = finding.counts.pop(HELD)
                 finding.count(UNDECIDED, "the run stopped short of an ε-solution", times)
-                finding.least = None
-        return run
+                finding.least = finding.tightest = None
 
-    def _confirm(self, statement: Statement, pairs: Sequence[FeasiblePair]) -> None:
+    def _confirm(self, statement: Statement) -> None:
         """A failure on rounded iterates refutes nothing until the checker accepts an exact one."""
-        finding = self._run.findings[statement.name]
+        finding, pairs = self._run.findings[statement.name], self._run.pairs
         reason = "it failed, but it is not proved that ζ suffices"
         if pairs or ZETA not in statement.assumes:
             reason = "it failed on rounded iterates, but no exact counterexample was found"
             for _, iteration in self._suspects[statement.name]:
                 with_trace = TRACE in statement.assumes
                 example = exact_counterexample(statement.name, iteration, with_trace, pairs)
-                stored = write_counterexample(example)
                 with suppress(Rejected):
-                    false = require_refutes(read_counterexample(stored), statement)
-                    finding.refutation = false, (self._run.name, iteration.number), stored
-                    return
+                    judgement, stored = judged(example, statement)
+                    if judgement.verdict == REFUTED:
+                        finding.refutation = judgement.claims[0], self._place(iteration), stored
+                        return
         finding.reasons[UNDECIDED] = reason
         finding.count(UNDECIDED, times=finding.counts.pop(REFUTED))

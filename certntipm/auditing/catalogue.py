@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from certntipm.auditing.sharper import SHARPER, rho
 from certntipm.auditing.statement import PaperStatement, Statement
 from certntipm.checker.audit import ties
 from certntipm.checker.audit.assumptions import DIRECTION, PARAMETERS, TRACE, ZETA
@@ -22,10 +23,6 @@ TRACE_DRIFT = fmpq(1, 10**9)  # rounded iterates can meet Tr(XS) = nμ only up t
 
 _AS_PRINTED = (DIRECTION, TRACE)
 _THEOREM = (DIRECTION, PARAMETERS, ZETA)
-
-
-def _rho(delta: arb) -> arb:
-    return delta + (1 + delta * delta).sqrt()
 
 
 def _near(q: Quantities) -> Any:
@@ -81,11 +78,11 @@ def _deviation(q: Quantities) -> arb:
 
 def _floor(q: Quantities) -> arb:
     """The corrected lemmas are taken at δ = τ. At δ = 0 and D_X = 0 they would be equalities."""
-    return 1 / _rho(q.tau) ** 2 - q.D2.norm
+    return 1 / rho(q.tau) ** 2 - q.D2.norm
 
 
 def _corrected_deviation(q: Quantities) -> arb:
-    return 2 * q.tau * _rho(q.tau) + q.theta * q.n.sqrt() + q.D2.norm
+    return 2 * q.tau * rho(q.tau) + q.theta * q.n.sqrt() + q.D2.norm
 
 
 def _step_bound(q: Quantities) -> arb:
@@ -102,7 +99,7 @@ _SECTION_1 = [
     ),
     PaperStatement(
         "eq-1.8-corrected",
-        lambda q: (q.gap / q.mu, q.n * _rho(q.tau / q.n.sqrt()) ** 2),
+        lambda q: (q.gap / q.mu, q.n * rho(q.tau / q.n.sqrt()) ** 2),
         text="Tr(XS)/μ ≤ n·ρ(τ/√n)²",
     ),
     PaperStatement(
@@ -128,12 +125,12 @@ _SECTION_1 = [
         "eq-1.15",
         lambda q: (q.centering_steps, (1 / q.tau**2).log_base(2).log_base(2)),
         premise=_near,
-        tie=lambda q: q.iteration.start.setting.tau**2 * 2**2 ** len(q.iteration.centered) <= 1,
+        tie=lambda q: q.setting.tau**2 * 2**2 ** len(q.iteration.centered) <= 1,
         text="centering steps ≤ log₂log₂(1/τ²)",
     ),
     PaperStatement(
         "eq-1.15-corrected",
-        lambda q: (q.centering_steps, q.iteration.start.setting.centering_limit),
+        lambda q: (q.centering_steps, q.setting.centering_limit),
         premise=_near,
         text="centering steps ≤ ⌈log₂log₂(1/τ²)⌉",
     ),
@@ -248,7 +245,7 @@ _PROXIMITY = [
     PaperStatement(
         "eq-2.14-corrected",
         _proximity,
-        premise=lambda q: (q.D_X.norm, _rho(q.tau) * (1 + _rho(q.tau) ** 2) / 4),
+        premise=lambda q: (q.D_X.norm, rho(q.tau) * (1 + rho(q.tau) ** 2) / 4),
         assumes=[DIRECTION, PARAMETERS],
         text="‖D_X‖ ≤ 2.58636…/4 gives δ(V^f) ≤ 1/√2",
     ),
@@ -267,13 +264,6 @@ _STEP_AND_COUNT = [
         lambda q: (q.D_X.norm, _step_bound(q)),
         assumes=[DIRECTION, ZETA],
         text="‖D_X‖ ≤ θ·Tr(X + S)/(ζ·λ_min(V))",
-    ),
-    PaperStatement(
-        "step-bound-sharper",
-        lambda q: (q.D_X.norm, q.theta * ((q.rho * ((q.gap / q.mu).max(1) + 1)) ** 2 - 2).sqrt()),
-        premise=lambda q: (q.rho**2, 2),
-        assumes=[DIRECTION, ZETA],
-        text="‖D_X‖ ≤ θ·√(ρ²(T + 1)² − 2), for T = max(1, Tr V²)",
     ),
     PaperStatement(
         "eq-2.15",
@@ -297,24 +287,11 @@ _STEP_AND_COUNT = [
     ),
     PaperStatement("zeta-test", _proximity, assumes=_THEOREM, text="δ(V^f) ≤ 1/√2 if ζ suffices"),
     PaperStatement(
-        "zeta-test-sharper",
-        lambda q: (q.delta_f, fmpq(7, 20)),
-        assumes=_THEOREM,
-        text="δ(V^f) ≤ 0.35 if ζ suffices",
-    ),
-    PaperStatement(
         "lemma-3.1",
         lambda q: (q.inner_iterations, 16 * q.n * (q.scale / q.eps).log()),
         assumes=_THEOREM,
         needs_the_end=True,
         text="an ε-solution within 16n·log(M/ε) inner iterations",
-    ),
-    PaperStatement(
-        "lemma-3.1-corrected",
-        lambda q: (q.inner_iterations, 8 * q.n * (_rho(q.tau) ** 2 * q.scale / q.eps).log() + 2),
-        assumes=_THEOREM,
-        needs_the_end=True,
-        text="an ε-solution within 8n·log(ρ(τ)²M/ε) + 2 inner iterations",
     ),
 ]
 
@@ -322,7 +299,7 @@ _STEP_AND_COUNT = [
 def catalogue(own: Iterable[Statement] = ()) -> dict[str, Statement]:
     """The paper's statements and then a user's own, by name."""
     found: dict[str, Statement] = {}
-    for statement in (*_SECTION_1, *_FEASIBILITY, *_PROXIMITY, *_STEP_AND_COUNT, *own):
+    for statement in (*_SECTION_1, *_FEASIBILITY, *_PROXIMITY, *_STEP_AND_COUNT, *SHARPER, *own):
         if not isinstance(statement, Statement):
             raise InputError(f"statements must be Statement objects, not {excerpt(statement)}")
         if found.setdefault(statement.name, statement) is not statement:

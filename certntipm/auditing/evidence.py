@@ -1,31 +1,28 @@
 """From rounded iterates to exact evidence. Nothing here is trusted: the checker judges it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from certntipm.checker.audit.counterexample import Counterexample
-from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
-from certntipm.checker.errors import Rejected
-from certntipm.checker.ledger import Ledger
+from certntipm.auditing.recheck import judge_stored, method_of
+from certntipm.auditing.statement import Judgement, Statement
+from certntipm.checker.audit.counterexample import Counterexample, write_counterexample
+from certntipm.checker.audit.sufficiency import FeasiblePair
 from certntipm.checker.run.iteration import Iteration
-from certntipm.checker.run.setting import Setting, identity, perturbed
-from certntipm.checker.witness import DualPoint, PrimalPoint
+from certntipm.checker.run.point import Point
+from certntipm.checker.run.residuals import Iterate
+from certntipm.checker.run.setting import Setting, perturbed
 from certntipm.methods.facial.dependencies import drop_dependent
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.paper.newton import NewtonSystem, Stepper
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import BlockMatrix, integers_to_flint, to_dense
-from certntipm.model.operators import combination, dot, inner, primal_residual
+from certntipm.model.operators import combination, dot, inner, primal_residual, slack
 from certntipm.model.problem import Problem
 
-_DEPTH = fmpq(1, 2**40)
-_DIGITS = 25
 
-
-def _onto_equations(problem: Problem, X: BlockMatrix) -> BlockMatrix:
+def onto_equations(problem: Problem, X: BlockMatrix) -> BlockMatrix:
     """The nearest matrix that satisfies the equations exactly."""
     problem = drop_dependent(problem).problem
     residual = primal_residual(problem, X)
@@ -59,37 +56,24 @@ def exact_counterexample(
         perturbed(setting.problem, setting.zeta, nu)
         for nu in (start.nu, (1 - setting.theta) * start.nu)
     )
-    first = FeasiblePair(_onto_equations(before, start.X), start.y)
+    first = FeasiblePair(onto_equations(before, start.X), start.y)
     if with_trace:
         first = _with_gap(before, first, before.n * start.mu)
-    second = FeasiblePair(_onto_equations(after, end.X), end.y)
+    second = FeasiblePair(onto_equations(after, end.X), end.y)
     return Counterexample(name, setting, start.nu, first, second, tuple(pairs))
 
 
-def sufficiency_pairs(setting: Setting, optimum: FeasiblePair | None) -> list[FeasiblePair]:
-    """Pairs that the checker accepts as a proof that ζ suffices, or none.
-
-    Without a known optimum, this succeeds about when Tr X* < ζ and Tr S* < ζ for all optimal pairs.
-    """
-    problem = setting.problem
-    with suppress(Rejected):
-        depth = _DEPTH * min(setting.zeta, fmpq(1))
-        pairs = [optimum] if optimum else [_best_pair(problem, a) for a in (depth, fmpq(0))]
-        require_sufficient(problem, setting.zeta, pairs)
-        return pairs
-    return []
+def step_from(
+    name: str, setting: Setting, nu: fmpq, start: FeasiblePair, pairs: Sequence[FeasiblePair]
+) -> Counterexample:
+    """The feasibility step from an exact iterate. Raises `ZeroDivisionError` if there is none."""
+    S = slack(perturbed(setting.problem, setting.zeta, nu), start.y)
+    point, theta = Point(setting, Iterate(start.X, start.y, S), nu), setting.theta
+    end = NewtonSystem(Stepper(setting), point, theta).feasibility_step(theta)
+    return exact_counterexample(name, Iteration(1, theta, point, end), False, pairs)
 
 
-def _best_pair(problem: Problem, depth: fmpq) -> FeasiblePair:
-    """A nearly optimal pair among those with X, S ⪰ depth·I. Raises `Rejected` if none is found."""
-    unit = identity(problem)
-    floor = to_dense(combination([depth], [unit]), problem.blocks)
-    C, b = combination([fmpq(1), -depth], [problem.C, unit]), primal_residual(problem, floor)
-    ledger = Ledger(Problem.from_entries(problem.blocks, C, problem.A, b))
-    if improve(ledger, _DIGITS, Monitor()) == "interrupted":
-        raise KeyboardInterrupt
-    primal, dual = (side and side[1] for side in (ledger.upper, ledger.lower))
-    if not isinstance(primal, PrimalPoint) or not isinstance(dual, DualPoint) or primal.steps:
-        raise Rejected("no strictly feasible pair was found")
-    X = tuple(block.shifted(depth) for block in primal.X)
-    return FeasiblePair(_onto_equations(problem, X), dual.y)
+def judged(example: Counterexample, statement: Statement) -> tuple[Judgement, dict[str, Any]]:
+    """The checker's judgement of the stored form, and that form. Raises `Rejected`."""
+    stored = write_counterexample(example)
+    return judge_stored(stored, statement, method_of(example.setting)), stored

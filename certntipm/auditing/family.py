@@ -1,6 +1,7 @@
-"""Built-in problems with a planted exact optimum, so that the premise on ζ is known."""
+"""Built-in problems with a known exact optimum, so that the premise on ζ is known."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
@@ -10,7 +11,8 @@ from certntipm.model.matrix import Block, BlockMatrix, to_sparse
 from certntipm.model.operators import combination, inner
 from certntipm.model.problem import Problem
 
-LEAST_ZETA = 4  # the largest eigenvalue of X* + S*, in every member
+HARD = "hard"
+LEAST_ZETA = 4  # the largest eigenvalue of X* + S*, in every planted problem
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Subject:
     name: str
     problem: Problem
     optimum: FeasiblePair | None = None
+    least_zeta: int | None = None  # that suffices, for a built-in problem
 
 
 def planted(*blocks: int) -> Subject:
@@ -62,7 +65,9 @@ def planted(*blocks: int) -> Subject:
     y = tuple(fmpq(draw(-2, 2)) for _ in A)
     C = combination([fmpq(1), *y], [to_sparse(S), *A])
     problem = Problem.from_entries(blocks, C, A, [inner(A_i, tuple(X)) for A_i in A])
-    return Subject(f"planted({', '.join(map(str, blocks))})", problem, FeasiblePair(tuple(X), y))
+    return Subject(
+        f"planted({', '.join(map(str, blocks))})", problem, FeasiblePair(tuple(X), y), LEAST_ZETA
+    )
 
 
 def _reflected(diagonal: Block, normal: fmpq_mat) -> Block:
@@ -71,5 +76,21 @@ def _reflected(diagonal: Block, normal: fmpq_mat) -> Block:
     return Block.from_flint(reflection * diagonal.to_flint() * reflection)
 
 
+def hard(n: int, K: fmpq | None = None) -> Subject:
+    """Minimise x₁ subject to x₂ − K²x₁ = 1, x_j + Kx₁ = 0 for j ≥ 3, and x ≥ 0, with K = 10n.
+
+    Near ν = 1/K² its step is about as long as the errata allow, so θ must be of order 1/n.
+    """
+    K, one = fmpq(10 * n) if K is None else K, fmpq(1)
+    A = [((0, 0, 0, -K * K if j == 1 else K), (0, j, j, one)) for j in range(1, n)]
+    problem = Problem.from_entries([-n], ((0, 0, 0, one),), A, [one, *[fmpq(0)] * (n - 2)])
+    X = Block.from_rationals([fmpq(int(j == 1)) for j in range(n)])
+    return Subject(f"hard({n})", problem, FeasiblePair((X,), (fmpq(0),) * (n - 1)), 1)
+
+
 def audited_family() -> list[Subject]:
-    return [planted(2), planted(3), planted(2, 2, -2), planted(8)]
+    return [planted(2), planted(3), planted(2, 2, -2), planted(8), hard(8)]
+
+
+def swept_family(sizes: Sequence[int]) -> dict[str, list[Subject]]:
+    return {"planted": list(map(planted, sizes)), HARD: [hard(n) for n in sizes if n > 2]}

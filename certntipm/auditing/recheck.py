@@ -1,54 +1,90 @@
 """Proving stored counterexamples again, from their numbers alone. This imports no solver code."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from certntipm.auditing.statement import REFUTED, Statement, judge
+from certntipm.auditing.statement import REFUTED, Judgement, Statement, judge, unmet_by
 from certntipm.checker.audit.counterexample import Counterexample, proved_step, read_counterexample
 from certntipm.checker.audit.inequalities import Inequality
 from certntipm.checker.audit.quantities import SingleStepQuantities
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.balls import BITS
+from certntipm.checker.run.setting import Own, Setting
 from certntipm.support.errors import excerpt
 from certntipm.support.precision import ball_precision
 
+Method = Mapping[str, str | Own]  # a direction and a proximity, by those names
 
-def require_refutes(example: Counterexample, statement: Statement) -> Inequality:
-    """The inequality that is false for the exact step, with every premise proved."""
+
+class Refutation(NamedTuple):
+    inequality: Inequality
+    method: str  # "paper", or "own" for a user's
+
+
+def judge_stored(stored: Any, statement: Statement, method: Method) -> Judgement:
+    """About the exact step, with every standing assumption proved. Raises `Rejected`."""
+    example = _with_functions(read_counterexample(stored), method)
+    require(example.statement == statement.name, "its counterexample is for another statement")
     iteration, met = proved_step(example)
     for name in statement.assumes:
         require(name in met, f"the assumption {name!r} is not proved")
+    unmet = unmet_by(statement, example.setting)
+    require(unmet is None, str(unmet))
     with ball_precision(BITS):
-        judgement = judge(statement, SingleStepQuantities(iteration))
-    require(judgement.verdict == REFUTED, f"for these numbers it is {judgement.verdict}")
-    return judgement.claims[0]
+        return judge(statement, SingleStepQuantities(iteration))
 
 
-def recheck(data: Any, statements: Mapping[str, Statement]) -> dict[str, Inequality]:
-    """Each refutation in a report, or one bare counterexample. Raises `Rejected`."""
+def method_of(setting: Setting) -> Method:
+    return {"direction": setting.direction, "proximity": setting.proximity}
+
+
+def _with_functions(example: Counterexample, method: Method) -> Counterexample:
+    """What is stored says only "own". The claim is about the functions that are given now."""
+    own = [name for name, part in method_of(example.setting).items() if isinstance(part, Own)]
+    for name in own:
+        given = isinstance(method.get(name), Own)
+        require(given, f"it is about a user's own {name}; pass that in Python as {name}=")
+    functions: dict[str, Any] = {name: method[name] for name in own}
+    return replace(example, setting=replace(example.setting, **functions))
+
+
+def recheck(
+    data: Any, statements: Mapping[str, Statement], method: Method
+) -> tuple[dict[str, Refutation], dict[str, Refutation]]:
+    """What a report refutes, and what else it calls false; or one bare counterexample."""
     require(isinstance(data, dict), "this is neither an audit's report nor a counterexample")
-    false = {}
-    for name, stored in _counterexamples(data).items():
-        try:
-            example = read_counterexample(stored)
-            require(example.statement == name, "its counterexample is for another statement")
-            require(name in statements, "it is not the paper's; pass it in Python as statements=")
-            false[name] = require_refutes(example, statements[name])
-        except Rejected as refusal:
-            raise Rejected(f"{excerpt(name)}: {refusal}") from None
-    require(false, "the report refutes nothing, so it holds nothing to check")
-    return false
+    refuted, known = (
+        {name: _false(name, stored, statements, method) for name, stored in each.items()}
+        for each in _counterexamples(data)
+    )
+    require(refuted or known, "the report refutes nothing, so it holds nothing to check")
+    return refuted, known
 
 
-def _counterexamples(data: dict[str, Any]) -> dict[str, Any]:
+def _false(
+    name: str, stored: Any, statements: Mapping[str, Statement], method: Method
+) -> Refutation:
+    try:
+        require(name in statements, "it is not the paper's; pass it in Python as statements=")
+        judgement = judge_stored(stored, statements[name], method)
+        require(judgement.verdict == REFUTED, f"for these numbers it is {judgement.verdict}")
+    except Rejected as refusal:
+        raise Rejected(f"{excerpt(name)}: {refusal}") from None
+    return Refutation(judgement.claims[0], "own" if stored["format"] == 2 else "paper")
+
+
+def _counterexamples(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     if "claims" not in data:
         require(isinstance(data.get("statement"), str), "this names no statement and has no claims")
-        return {data["statement"]: data}
+        return {data["statement"]: data}, {}
     claims = data["claims"]
     well_formed = isinstance(claims, dict) and all(isinstance(c, dict) for c in claims.values())
     require(well_formed, "the claims are not objects")
-    return {
-        name: claim.get("counterexample")
-        for name, claim in claims.items()
-        if claim.get("verdict") == REFUTED
-    }
+    refuted, known = {}, {}
+    for name, claim in claims.items():
+        if claim.get("verdict") == REFUTED:
+            refuted[name] = claim.get("counterexample")
+        elif claim.get("known_false"):
+            known[name] = claim.get("known_counterexample")
+    return refuted, known

@@ -1,17 +1,34 @@
 """An inequality over the quantities of an iteration: one of the paper's, or a user's own."""
 
 from collections.abc import Callable, Collection
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from certntipm.checker.audit.assumptions import ASSUMPTIONS
+from certntipm.checker.audit.assumptions import (
+    ASSUMPTIONS,
+    DIRECTION,
+    PARAMETERS,
+    TRACE,
+    ZETA,
+    assumptions_of,
+)
 from certntipm.checker.audit.inequalities import Inequality, inequalities
+from certntipm.checker.audit.own import blamed
 from certntipm.checker.audit.quantities import Quantities
+from certntipm.checker.run.setting import Setting
+from certntipm.checker.run.theorems import Theorem
 from certntipm.support.errors import InputError, excerpt
 
 Formula = Callable[[Quantities], Any]
 
 VERDICTS = REFUTED, UNDECIDED, HELD, VACUOUS = "refuted", "undecided", "held", "vacuous"
+NOT_THE_METHOD = "it is about the paper's method, not the user's own"
+UNMET = {
+    TRACE: "Tr(XS) = nμ never held",
+    DIRECTION: "it is about the direction (1.16)",
+    PARAMETERS: "it is about θ = 1/(4n) and τ = 1/8",
+    ZETA: "ζ is proved too small",
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +65,29 @@ class PaperStatement(Statement):
     meaningful: Formula | None = None  # without this, its bound is empty or undefined
     tie: Callable[[Quantities], bool] | None = None  # True proves the claim where balls cannot
     needs_the_end: bool = False  # it also claims that the run reaches an ε-solution
+    theorem: Theorem | None = None  # it is about that theorem's direction, θ and τ
+
+
+def theorem_of(statement: Statement) -> Theorem | None:
+    return statement.theorem if isinstance(statement, PaperStatement) else None
+
+
+def setting_of(statement: Statement, setting: Setting) -> Setting:
+    """The setting, with the parameters of the statement's theorem if it has one."""
+    if (theorem := theorem_of(statement)) is None or setting.is_own:
+        return setting
+    theta, direction = theorem.theta(setting.problem.n), theorem.direction
+    return replace(setting, theta=theta, tau=theorem.tau, direction=direction, adaptive=False)
+
+
+def unmet_by(statement: Statement, setting: Setting) -> str | None:
+    """Why the statement says nothing of runs with this setting, if that is so."""
+    if isinstance(statement, PaperStatement) and setting.is_own:
+        return NOT_THE_METHOD
+    if setting_of(statement, setting) != setting:
+        return f"it is about the direction {theorem_of(statement)}"
+    met = assumptions_of(setting) | {TRACE, ZETA}  # these two depend on more than the setting
+    return next((UNMET[name] for name in statement.assumes if name not in met), None)
 
 
 @dataclass(frozen=True)
@@ -57,6 +97,7 @@ class Judgement:
     verdict: str
     claims: tuple[Inequality, ...] = ()
     reason: str | None = None
+    premised: bool = False  # whether the premise is proved
 
 
 def judge(statement: Statement, q: Quantities) -> Judgement:
@@ -65,37 +106,31 @@ def judge(statement: Statement, q: Quantities) -> Judgement:
     The standing assumptions are the caller's to prove.
     """
     extra = statement if isinstance(statement, PaperStatement) else None
-    premises = _evaluated(statement, statement.premise, q)
+    premises = evaluated(statement, statement.premise, q)
     if any(premise.disproved for premise in premises):
         return Judgement(VACUOUS, reason="its premise never held")
-    for condition in _evaluated(statement, extra.meaningful if extra else None, q):
+    for condition in evaluated(statement, extra.meaningful if extra else None, q):
         if condition.disproved:
             return Judgement(VACUOUS, reason="its bound is empty or undefined")
         if not condition.proved:
             return Judgement(UNDECIDED, reason="its bound may be empty or undefined")
-    claims = tuple(_evaluated(statement, statement.claim, q))
+    claims = tuple(evaluated(statement, statement.claim, q))
     if not claims:
         return Judgement(VACUOUS, reason="it had nothing to speak of")
+    premised = all(premise.proved for premise in premises)
+    if false := tuple(claim for claim in claims if claim.defined and claim.disproved):
+        if premised:
+            return Judgement(REFUTED, false, premised=True)
+        return Judgement(UNDECIDED, false, "it failed, but its premise is not proved")
     if not all(claim.defined for claim in claims):
         return Judgement(UNDECIDED, reason="a side has no finite enclosure")
-    if false := tuple(claim for claim in claims if claim.disproved):
-        if all(premise.proved for premise in premises):
-            return Judgement(REFUTED, false)
-        return Judgement(UNDECIDED, false, "it failed, but its premise is not proved")
     if all(claim.proved for claim in claims) or (extra and extra.tie and extra.tie(q)):
-        return Judgement(HELD, claims)
-    return Judgement(UNDECIDED, claims, "the enclosures of its sides overlap")
+        return Judgement(HELD, claims, premised=premised)
+    return Judgement(UNDECIDED, claims, "the enclosures of its sides overlap", premised)
 
 
-def _evaluated(statement: Statement, formula: Formula | None, q: Quantities) -> list[Inequality]:
-    try:
-        return inequalities(formula(q)) if formula else []
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        NameError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(f"statement {statement.name}: {error}") from error
+def evaluated(statement: Statement, formula: Formula | None, q: Quantities) -> list[Inequality]:
+    if formula is None:
+        return []
+    with blamed(f"statement {statement.name}"):
+        return inequalities(formula(q))

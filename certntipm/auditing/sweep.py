@@ -9,16 +9,18 @@ from typing import Any
 
 from flint import fmpq
 
+from certntipm.auditing.family import HARD
 from certntipm.auditing.findings import logarithm
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import DIRECTIONS, PAPER_TAU, Setting, paper_theta
+from certntipm.checker.run.theorems import ROUND_CANDIDATE, ROUND_PAPER
 from certntipm.methods.paper.algorithm import main_iteration
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.problem import Problem
 
 FIXED, IMPROVED, LARGEST, ZETAS = "paper", "improved", "largest", "zeta"
 
-_GRID = 128  # the largest θ is sought among the multiples of 1/_GRID
+_GRID = 128  # the largest θ is sought among the multiples of 1/_GRID, or of 1/(8n) if that is less
 _ZETA_FACTORS = (fmpq(1, 100), fmpq(1, 10), fmpq(100), fmpq(10**4))
 
 
@@ -29,6 +31,8 @@ class Trial:
     name: str
     kind: str
     setting: Setting
+    backend: str = "flint"
+    family: str = "given"
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Measurement:
     centering: int = 0
     largest_delta: float = 0.0  # of the δ(V^f) that stayed in the cone
     error: str | None = None  # why the trial could not be run
+    family: str = "given"
 
     @property
     def inner(self) -> int:
@@ -55,21 +60,25 @@ class Measurement:
 Mapper = Callable[[Callable[[Trial], Measurement], Sequence[Trial]], Iterable[tuple[int, Any]]]
 
 
-def plan(subjects: Sequence[tuple[str, Setting]]) -> Iterator[Trial]:
-    """ζ is varied for the middle subject only."""
+def plan(
+    subjects: Sequence[tuple[str, Setting]], backend: str = "flint", family: str = "given"
+) -> Iterator[Trial]:
+    """ζ is varied for the middle subject only, and not on the hard family, which is about θ."""
     for index, (name, given) in enumerate(subjects):
         # The way back to a file's own variables is of no use to a worker.
         problem = given.problem
         problem = Problem.from_entries(problem.blocks, problem.C, problem.A, problem.b)
         base = Setting(problem, given.zeta, given.eps, paper_theta(problem), PAPER_TAU)
-        yield Trial(
-            name, IMPROVED, replace(base, theta=fmpq(1, 2 * problem.n + 2), tau=fmpq(1, 16))
-        )
+        settings = [
+            (IMPROVED, replace(base, theta=t.theta(problem.n), tau=t.tau, direction=t.direction))
+            for t in (ROUND_PAPER, ROUND_CANDIDATE)
+        ]
+        factors = _ZETA_FACTORS if index == len(subjects) // 2 and family != HARD else ()
         for direction in DIRECTIONS:
             setting = replace(base, direction=direction)
-            yield from (Trial(name, kind, setting) for kind in (FIXED, LARGEST))
-            for factor in _ZETA_FACTORS if index == len(subjects) // 2 else ():
-                yield Trial(name, ZETAS, replace(setting, zeta=base.zeta * factor))
+            settings += [(kind, setting) for kind in (FIXED, LARGEST)]
+            settings += [(ZETAS, replace(setting, zeta=base.zeta * factor)) for factor in factors]
+        yield from (Trial(name, kind, setting, backend, family) for kind, setting in settings)
 
 
 def measure_all(
@@ -88,10 +97,11 @@ def measure(trial: Trial) -> Measurement:
     """For `LARGEST`, bisection finds a θ that works while the next on the grid does not."""
     if trial.kind != LARGEST:
         return _follow(trial)
-    best, low, high = None, 0, _GRID
+    grid = max(_GRID, 8 * trial.setting.problem.n)
+    best, low, high = None, 0, grid
     while high - low > 1:
         middle = (low + high) // 2
-        row = _follow(replace(trial, setting=replace(trial.setting, theta=fmpq(middle, _GRID))))
+        row = _follow(replace(trial, setting=replace(trial.setting, theta=fmpq(middle, grid))))
         best, low, high = (row, middle, high) if row.converged else (best, low, middle)
     return best or row
 
@@ -100,12 +110,13 @@ def _blank(trial: Trial) -> Measurement:
     setting = trial.setting
     zeta, theta, tau = map(str, (setting.zeta, setting.theta, setting.tau))
     n, size = setting.problem.n, logarithm(setting)
-    return Measurement(trial.name, trial.kind, n, setting.direction, zeta, theta, tau, size)
+    row = Measurement(trial.name, trial.kind, n, str(setting.direction), zeta, theta, tau, size)
+    return replace(row, family=trial.family)
 
 
 def _follow(trial: Trial) -> Measurement:
     """Figure 1 with the paper's own test for failure, and none of the other checks."""
-    setting, stepper = trial.setting, Stepper(trial.setting)
+    setting, stepper = trial.setting, Stepper(trial.setting, trial.backend)
     point, main, centering, largest = Point.first(setting), 0, 0, 0.0
     with suppress(ZeroDivisionError):
         while not point.is_accurate and stepper.independent.ray is None:

@@ -1,5 +1,7 @@
 """Floating-point guesses for `frames` and `balls`. A bad one can cost a proof, never fake one."""
 
+import math
+
 import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
@@ -8,13 +10,18 @@ Floats = NDArray[np.float64]
 
 _WELL_CONDITIONED = 1 / 16
 _ROUNDING = 2.0**-44
+_PLACES = 58
+
+
+def floats_of(matrix: arb_mat) -> Floats:
+    return np.array(list(map(float, matrix.entries()))).reshape(matrix.nrows(), -1)
 
 
 def _floats(matrix: arb_mat) -> tuple[Floats, arb]:
     """F and s with matrix ≈ s·F, however far the entries are from the range of a float."""
-    entries, scale = matrix.entries(), arb(1)
-    values = np.array(list(map(float, entries)))
+    values, scale = floats_of(matrix), arb(1)
     if not 1e-100 < np.abs(values).max() < 1e100:
+        entries = matrix.entries()
         scale = max(abs(entry.mid()).mid() for entry in entries)
         scale = scale if scale > 0 else arb(1)
         values = np.nan_to_num([float(entry.mid() / scale) for entry in entries])
@@ -22,7 +29,15 @@ def _floats(matrix: arb_mat) -> tuple[Floats, arb]:
 
 
 def _balls(matrix: Floats) -> arb_mat:
-    return arb_mat(*matrix.shape, matrix.ravel().tolist())
+    """On one grid, so that Arb multiplies them as integers of one word."""
+    places = _PLACES - math.frexp(np.abs(matrix).max())[1]
+    rounded = np.ldexp(np.rint(np.ldexp(matrix, places)), -places)
+    return arb_mat(*matrix.shape, rounded.ravel().tolist())
+
+
+def inverse(matrix: arb_mat) -> arb_mat:
+    floats, scale = _floats(matrix)
+    return (_balls(np.linalg.inv(floats)) / scale).mid()
 
 
 def eigenvectors(matrix: arb_mat) -> tuple[list[arb], arb_mat]:

@@ -1,34 +1,40 @@
 """`audit`: the paper's statements along real runs."""
 
 import json
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, overload
 
-from flint import fmpq
-
-from certntipm.auditing.auditor import audit_run
+from certntipm.auditing.auditor import Plan, audit_runs
 from certntipm.auditing.catalogue import catalogue
-from certntipm.auditing.family import LEAST_ZETA, Subject, audited_family, planted
-from certntipm.auditing.findings import AuditedRun
+from certntipm.auditing.family import Subject, audited_family, swept_family
+from certntipm.auditing.findings import AuditedRun, Finding
+from certntipm.auditing.known import known_counterexamples
 from certntipm.auditing.statement import Statement
 from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
+from certntipm.auditing.worst_case.search import search
 from certntipm.checker.run.setting import Setting
-from certntipm.formats.reading import read_problem
-from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs, require_rational
+from certntipm.interfaces.audit_inputs import listed, subjects_of
+from certntipm.interfaces.inputs import ProblemSource, announce, prepare_outputs
 from certntipm.interfaces.parallel import run_tasks
 from certntipm.interfaces.recheck import Report, recheck_report
-from certntipm.interfaces.run_options import checked_setting, is_word
-from certntipm.methods.paper.attempt import CAP
+from certntipm.interfaces.run_options import (
+    checked_backend,
+    checked_setting,
+    is_word,
+    own_if_function,
+)
+from certntipm.methods.paper.attempt import CAP, Observer
 from certntipm.model.numbers import log2_size
+from certntipm.model.problem import Problem
 from certntipm.report.audit_page import page
 from certntipm.report.audit_result import AuditResult
-from certntipm.report.batch_result import printable
 from certntipm.report.progress_bar import progress_bar
 from certntipm.report.verification import Verification
-from certntipm.support.errors import InputError, excerpt
+from certntipm.support.errors import InputError, excerpt, printable
 from certntipm.support.files import FilePath, atomic_writer
+from certntipm.support.threads import one_thread
 
 AUDIT_EPS = "1e-3"
 SWEEP_SIZES = {"none": (), "quick": (2, 4, 8), "full": (2, 4, 8, 16, 24)}
@@ -37,7 +43,7 @@ Problems = ProblemSource | Iterable[ProblemSource] | None
 
 
 @overload
-def audit(*, recheck: Report, statements: Iterable[Statement] = ()) -> Verification: ...
+def audit(*, recheck: Report, **options: Any) -> Verification: ...
 
 
 @overload
@@ -51,8 +57,12 @@ def audit(  # type: ignore[misc]
     eps: Any = AUDIT_EPS,
     theta: Any = None,
     tau: Any = None,
-    direction: str = "paper",
+    direction: str | Callable[[Any, Any], Any] = "paper",
+    proximity: str | Callable[[Any], Any] = "paper",
+    backend: str = "flint",
     statements: Iterable[Statement] = (),
+    optimum: Any = None,
+    worst_case: bool = False,
     sweep: str | None = None,
     html: FilePath | None = None,
     output: FilePath | None = None,
@@ -63,39 +73,47 @@ def audit(  # type: ignore[misc]
 ) -> AuditResult | Verification:
     """Give each statement of the paper, and each of `statements`, a verdict along real runs.
 
-    `problems` is one problem or path, or a list; without it the built-in family is audited. The
-    options from `zeta` to `direction` are those of `run`. `sweep` is `"none"`, `"quick"` or
-    `"full"`, and runs on `jobs` processes or a Dask `scheduler`. `html` receives the page, and
-    `output` the report with its counterexamples. With `recheck`, nothing is run: that
-    report's counterexamples are proved again, and the result is a `Verification`.
+    `problems` is one problem or path, or a list; without it the built-in families are audited. The
+    options from `zeta` to `backend` are those of `run`. An exact `optimum` proves that ζ suffices.
+    `worst_case` also searches for the steps that come nearest to breaking each statement. `sweep`
+    is `"none"`, `"quick"` or `"full"`, and runs on `jobs` processes or a Dask `scheduler`. `html`
+    receives the page, and `output` the report with its counterexamples. With `recheck`, nothing is
+    run: that report's counterexamples are proved again, and the result is a `Verification`.
     """
-    sources = _listed(problems)
-    known = catalogue(_listed(statements))
+    sources, known = listed(problems), catalogue(listed(statements))
+    method = {"direction": direction, "proximity": proximity}
     if recheck is not None:
-        if sources or any(each is not None for each in (sweep, html, output)):
-            raise InputError("recheck takes no problem, sweep or output: the report holds it all")
-        return recheck_report(recheck, known)
-    sweep = ("none" if sources else "quick") if sweep is None else sweep
+        if sources or worst_case or any(x is not None for x in (sweep, html, output, optimum)):
+            raise InputError("recheck takes no problem, search or output: the report holds it all")
+        return recheck_report(recheck, known, {k: own_if_function(v) for k, v in method.items()})
+    backend, own = checked_backend(backend), any(map(callable, method.values()))
+    sweep = ("none" if sources or own else "quick") if sweep is None else sweep
     if not isinstance(sweep, str) or sweep not in SWEEP_SIZES:
         raise InputError(f"sweep must be one of {', '.join(SWEEP_SIZES)}, not {excerpt(sweep)}")
-    subjects = [_subject(each, number, repeated) for number, each in enumerate(sources, 1)]
-    if not sources:
-        subjects, zeta = audited_family(), LEAST_ZETA if is_word(zeta, "auto") else zeta
-    configured = partial(
-        checked_setting, zeta=zeta, eps=eps, theta=theta, tau=tau, direction=direction
-    )
-    settings = [configured(subject.problem) for subject in subjects]
-    prepare_outputs([html, output], sources)
+    prepare_outputs([html, output], [*sources, *listed(optimum)])
+    subjects = subjects_of(sources, optimum, repeated) or audited_family()
+    announce(note for subject in subjects for note in subject.problem.notes)
+    configure = partial(checked_setting, eps=eps, theta=theta, tau=tau, **method)
+
+    def setting_of(subject: Subject) -> Setting:
+        automatic = is_word(zeta, "auto") and subject.least_zeta
+        return configure(subject.problem, zeta=automatic or zeta)
+
+    settings = list(map(setting_of, subjects))
     mapper = partial(run_tasks, jobs=jobs, scheduler=scheduler)
     list(mapper(str, []))  # refuses bad jobs or an unreachable scheduler before the long work
 
-    growth = CAP if is_word(zeta, "auto") else 1
-    runs = [_audited(*pair, known, growth) for pair in zip(subjects, settings, strict=True)]
-    swept = [(run.name, run.setting) for run in runs] if sweep != "none" else []
-    if not sources:
-        swept = [(s.name, configured(s.problem)) for s in map(planted, SWEEP_SIZES[sweep])]
-    rows = _measured(list(plan(swept)), mapper)
-    result = AuditResult(runs, rows)
+    growth = CAP if sources and is_word(zeta, "auto") else 1
+    how = Plan(known, backend, growth, theta is None and tau is None and not own, _progress)
+    with one_thread():
+        runs = [r for pair in zip(subjects, settings, strict=True) for r in audit_runs(*pair, how)]
+        searched = _searched(known, partial(configure, zeta=1)) if worst_case else {}
+    swept = [(run.name, run.setting) for run in runs if not run.theorem and sweep != "none"]
+    trials = list(plan(swept, backend)) if sources else []
+    for family, members in () if sources else swept_family(SWEEP_SIZES[sweep]).items():
+        trials += plan([(each.name, setting_of(each)) for each in members], backend, family)
+    rows = _measured(trials, mapper)
+    result = AuditResult(runs, rows, searched, known_counterexamples(known))
     if output is not None:
         with atomic_writer(output) as stream:
             stream.write(json.dumps(result.to_json()) + "\n")
@@ -105,25 +123,23 @@ def audit(  # type: ignore[misc]
     return result
 
 
-def _listed(items: Any) -> list[Any]:
-    if items is None:
-        return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+@contextmanager
+def _progress(run: AuditedRun) -> Iterator[Observer]:
+    halvings = max(log2_size(run.setting.scale_squared / run.setting.eps**2) / 2, 1)
+    title = f"{run.name}, {run.theorem.constant}" if run.theorem else run.name
+    with progress_bar(printable(title), halvings) as show:
+        yield lambda iteration: show(-log2_size(iteration.end.nu))
 
 
-def _subject(source: Any, number: int, repeated: str) -> Subject:
-    if isinstance(source, str | os.PathLike):
-        return Subject(os.fsdecode(source), read_problem(source, repeated=repeated))
-    return Subject(f"problem {number}", require_rational(as_problem(source), "audit"))
-
-
-def _audited(
-    subject: Subject, setting: Setting, statements: Mapping[str, Statement], growth: int
-) -> AuditedRun:
-    halvings = max(log2_size(setting.scale_squared / setting.eps**2) / 2, 1)
-    with progress_bar(printable(subject.name), halvings) as show:
-        largest = setting.zeta * fmpq(growth)
-        return audit_run(subject, setting, statements, largest, lambda nu: show(-log2_size(nu)))
+def _searched(
+    statements: Mapping[str, Statement], configure: Callable[[Problem], Setting]
+) -> dict[str, Finding]:
+    findings = {}
+    with progress_bar("worst cases", len(statements)) as show:
+        for name, statement in statements.items():
+            findings[name] = search(statement, configure)
+            show(len(findings))
+    return findings
 
 
 def _measured(trials: Sequence[Trial], mapper: Any) -> list[Measurement]:

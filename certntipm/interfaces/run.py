@@ -1,13 +1,23 @@
 """`run`: the paper's algorithm, with every iteration proved."""
 
+import os
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from certntipm.auditing.history import History
+from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.log import LogWriter
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.zeta import ZetaWitness
-from certntipm.interfaces.inputs import ProblemSource, as_problem, prepare_outputs, require_rational
+from certntipm.interfaces.inputs import (
+    ProblemSource,
+    announce,
+    as_problem,
+    prepare_outputs,
+    require_rational,
+)
 from certntipm.interfaces.run_options import (
     DEFAULT_EPS,
     checked_backend,
@@ -15,13 +25,15 @@ from certntipm.interfaces.run_options import (
     checked_setting,
     is_word,
 )
-from certntipm.methods.paper.attempt import CAP, attempt, next_zeta
+from certntipm.methods.paper.attempt import CAP, INTERRUPTED, Attempt, next_zeta
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.numbers import log2_size
-from certntipm.report.progress_bar import progress_bar
+from certntipm.report.progress_bar import progress_bar, verbose_lines
+from certntipm.report.run_page import run_page
 from certntipm.report.run_result import RunResult
-from certntipm.report.run_summary import number_text
+from certntipm.report.run_summary import iteration_line, number_text
 from certntipm.support.files import FilePath, atomic_writer
+from certntipm.support.threads import one_thread
 
 
 class _Rerun(Exception):
@@ -35,50 +47,79 @@ def run(
     eps: Any = DEFAULT_EPS,
     theta: Any = None,
     tau: Any = None,
-    direction: str = "paper",
+    direction: str | Callable[[Any, Any], Any] = "paper",
+    proximity: str | Callable[[Any], Any] = "paper",
     backend: str = "flint",
     precision: int | None = None,
     iterates: bool = True,
     output: FilePath | None = None,
+    html: FilePath | None = None,
+    verbose: bool = False,
 ) -> RunResult:
     """Run the algorithm of Mansouri and Zangiabadi, and prove its lemmas at every iteration.
 
     Numbers are exact: pass `"1e-30"` or a `Fraction` rather than a float. `theta` defaults to
-    1/(4n) and may be `"adaptive"`; `tau` defaults to 1/8. `direction` is `"paper"`, `"earlier"` or
-    `"candidate"`, and `backend` is `"flint"` or `"mpmath"`. `precision` is the least number of
-    bits. `output` receives the log, without the iterates if `iterates` is false.
+    1/(4n), and may be `"adaptive"` or a formula such as `"1/(2n+2)"`; `tau` defaults to 1/8.
+    `direction` is `"paper"`, `"earlier"`, `"candidate"` or your own function of V and θ, and
+    `proximity` may be your own function of V. `backend` is `"flint"` or `"mpmath"`, and `precision`
+    the least number of bits. `output` receives the log, without the iterates if `iterates` is
+    false, and `html` a page of plots. After Ctrl-C, all describe the run as far as it got.
     """
-    source, problem = problem, require_rational(as_problem(problem), "run")
-    setting = checked_setting(
-        problem, zeta=zeta, eps=eps, theta=theta, tau=tau, direction=direction
-    )
     backend, bits = checked_backend(backend), checked_precision(precision)
-    prepare_outputs([output], [source])
+    prepare_outputs([output, html], [problem])
+    if html is None and output is not None and os.fsdecode(output).lower().endswith(".html"):
+        output, html = None, output
+    problem = require_rational(as_problem(problem), "run")
+    announce(problem.notes)
+    method = {"theta": theta, "tau": tau, "direction": direction, "proximity": proximity}
+    setting = checked_setting(problem, zeta=zeta, eps=eps, **method)
     cap = setting.zeta * (CAP if is_word(zeta, "auto") else 1)
-    zetas, witness = [setting.zeta], None
+    zetas, witness, note = [setting.zeta], None, verbose_lines() if verbose else None
     while True:
-        stepper = Stepper(replace(setting, zeta=zetas[-1]), backend, bits)
-        last = zetas[-1] == cap
+        last, history = zetas[-1] == cap, None if html is None else History()
         try:
-            with nullcontext() if output is None else atomic_writer(output) as stream:
+            with one_thread(), nullcontext() if output is None else atomic_writer(output) as stream:
+                stepper = Stepper(replace(setting, zeta=zetas[-1]), backend, bits)
                 log = None if stream is None else LogWriter(stream, stepper.setting, bool(iterates))
-                outcome = _attempt_with_progress(stepper, log, witness, last)
+                outcome, stopped = _watched(stepper, log, witness, last, history, note)
                 larger = next_zeta(outcome)
-                if larger is not None and not last:
+                if larger is not None and not last and stopped != INTERRUPTED:
                     zetas.append(min(larger, cap))
                     raise _Rerun
-                result = RunResult(outcome, stepper.precision.highest, zetas, larger)
+                result = RunResult(outcome, stepper.precision.highest, zetas, larger, stopped)
                 if log:
                     log.close(outcome, {"reason": result.reason, "advice": result.advice})
-            return result
+            break
         except _Rerun:
             witness = outcome.witness
+    if html is not None and history is not None:
+        with atomic_writer(html) as stream:
+            stream.write(run_page(result, history, stepper.setting))
+    return result
 
 
-def _attempt_with_progress(
-    stepper: Stepper, log: LogWriter | None, witness: ZetaWitness | None, last: bool
-) -> Outcome:
+def _watched(
+    stepper: Stepper,
+    log: LogWriter | None,
+    witness: ZetaWitness | None,
+    last: bool,
+    history: History | None,
+    note: Callable[[str], None] | None,
+) -> tuple[Outcome, str | None]:
+    """One attempt, with its progress shown and its history kept."""
     setting = stepper.setting
+    title = f"zeta {number_text(setting.zeta)}"
     halvings = max(log2_size(setting.scale_squared / setting.eps**2) / 2, 1)
-    with progress_bar(f"zeta {number_text(setting.zeta)}", halvings) as show:
-        return attempt(stepper, log, lambda it: show(-log2_size(it.feasible.nu)), witness, last)
+    if note:
+        note(f"start: m = {setting.problem.m}, n = {setting.problem.n}, {title}")
+    with progress_bar(title, halvings, note is None) as show:
+
+        def observe(iteration: Iteration) -> None:
+            show(-log2_size(iteration.feasible.nu))
+            if history is not None:
+                history.add(iteration)
+            if note:
+                note(iteration_line(iteration))
+
+        attempt = Attempt(stepper, log, observe)
+        return attempt.run(witness, last), attempt.stopped

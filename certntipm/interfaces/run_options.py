@@ -1,11 +1,16 @@
 """The options of the paper's algorithm, checked and made exact."""
 
 import numbers
+import re
 from typing import Any
 
 from flint import fmpq
 
-from certntipm.checker.run.setting import PAPER_TAU, Setting, paper_theta
+from certntipm.checker.audit.own import blamed
+from certntipm.checker.run.point import Point
+from certntipm.checker.run.setting import PAPER_TAU, Own, Setting, paper_theta
+from certntipm.interfaces.size_formula import formula_value
+from certntipm.methods.paper.algorithm import is_centered
 from certntipm.methods.paper.newton import BACKENDS
 from certntipm.methods.paper.precision import estimate_zeta
 from certntipm.model.numbers import to_rational
@@ -14,6 +19,8 @@ from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
 
 DEFAULT_EPS = "1e-10"
+
+_PLAIN = re.compile(r"[0-9./]+(?:[eEdD][+-]?[0-9]+)?")
 
 
 def is_word(value: Any, word: str) -> bool:
@@ -26,6 +33,22 @@ def _number(value: Any, name: str) -> fmpq:
     return to_rational(value, name)
 
 
+def _for_size(value: Any, name: str, n: int) -> fmpq:
+    """A number, or a formula or function in n."""
+    if callable(value) and not hasattr(value, "is_number"):  # SymPy's expressions are callable
+        with blamed(name):
+            value = value(n)
+    if getattr(value, "free_symbols", None):
+        value = str(value)
+    if isinstance(value, str) and not _PLAIN.fullmatch(value):
+        return formula_value(value, n, name)
+    return _number(value, name)
+
+
+def own_if_function(choice: Any) -> str | Own:
+    return Own(choice) if callable(choice) else choice
+
+
 def checked_setting(
     problem: Problem,
     *,
@@ -33,19 +56,24 @@ def checked_setting(
     eps: Any = DEFAULT_EPS,
     theta: Any = None,
     tau: Any = None,
-    direction: str = "paper",
+    direction: Any = "paper",
+    proximity: Any = "paper",
 ) -> Setting:
     """θ and τ default to the paper's; `zeta="auto"` gives the first estimate."""
-    adaptive = is_word(theta, "adaptive")
-    return Setting(
+    adaptive, n = is_word(theta, "adaptive"), problem.n
+    setting = Setting(
         problem,
         estimate_zeta(problem) if is_word(zeta, "auto") else _number(zeta, "zeta"),
         _number(eps, "eps"),
-        paper_theta(problem) if theta is None or adaptive else _number(theta, "theta"),
-        PAPER_TAU if tau is None else _number(tau, "tau"),
-        direction,
+        paper_theta(problem) if theta is None or adaptive else _for_size(theta, "theta", n),
+        PAPER_TAU if tau is None else _for_size(tau, "tau", n),
+        own_if_function(direction),
         adaptive,
+        own_if_function(proximity),
     )
+    if callable(proximity) and not is_centered(Point.first(setting)):
+        raise InputError("the proximity of V = I, where a run starts, must be finite and below tau")
+    return setting
 
 
 def checked_backend(backend: Any) -> str:

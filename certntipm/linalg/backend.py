@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from certntipm.model.matrix import Block
+from certntipm.model.matrix import Block, Integers
 
 # A library's own matrix, or a NumPy vector of its numbers for a diagonal block. Both have
 # + and −, and * by a number on the right.
@@ -50,6 +50,10 @@ class Backend(ABC):
     @abstractmethod
     def dense_trace(self, matrix: Matrix) -> Number: ...
 
+    def is_large(self, size: int) -> bool:
+        """Whether a block of this signed size is a `LargeBlock`."""
+        return False
+
     def entries(self, matrix: Matrix) -> list[Number]:
         return list(matrix) if isinstance(matrix, np.ndarray) else self.dense_entries(matrix)
 
@@ -88,4 +92,8 @@ class Backend(ABC):
                 for j in range(i, size):
                     value = self.fixed_point(entries[i * size + j], places)
                     numerators[i, j] = numerators[j, i] = value
-        return Block(numerators, 1 << places) if places >= 0 else Block(numerators << -places)
+        return over_power_of_two(numerators, places)
+
+
+def over_power_of_two(numerators: Integers, places: int) -> Block:
+    return Block(numerators, 1 << places) if places >= 0 else Block(numerators << -places)

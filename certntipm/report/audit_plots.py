@@ -1,38 +1,18 @@
-"""The audit's plots."""
+"""The audit's plots. Dividing counts by log(M/ε) lets runs with any ζ and ε share one picture."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from certntipm.auditing.findings import AuditedRun, logarithm
 from certntipm.auditing.sweep import FIXED, IMPROVED, LARGEST, Measurement
 from certntipm.checker.run.setting import DIRECTIONS
-from certntipm.report.audit_result import THETA_WORDS, theta_value
+from certntipm.checker.run.theorems import PAPER_PARAMETERS, ROUND_CANDIDATE, ROUND_PAPER
+from certntipm.report.audit_result import theta_value
 from certntipm.report.plot import COLOURS, GREY, Line, Point, plot
+from certntipm.report.run_page import ITERATION
 
-_ITERATION = "main iteration"
 _SMALL = (340, 190)
-
-
-def proximity_plot(run: AuditedRun) -> str:
-    def level(label: str, value: float, colour: str) -> Line:
-        return Line(label, [(0, value), (run.main, value)], colour, "dashed")
-
-    lines = [
-        Line("δ at the start", run.history["delta"], style="dots"),
-        Line("δ(V^f)", run.history["delta_f"], COLOURS[1], "dots"),
-        level("τ", float(run.setting.tau), COLOURS[2]),
-        level("1/√2", math.sqrt(0.5), GREY),
-    ]
-    return plot("Proximity to the central path", lines, _ITERATION)
-
-
-def residual_plot(run: AuditedRun) -> str:
-    labels = {"gap": "Tr(XS)", "r_b": "‖r_b‖", "R_c": "‖R_c‖"}
-    lines = [
-        Line(label, run.history[key], colour)
-        for (key, label), colour in zip(labels.items(), COLOURS, strict=False)
-    ]
-    return plot("The gap and the residuals", lines, _ITERATION, powers=True)
+_COST = "Inner iterations, divided by log(M/ε)"
+_SHOWN = ((PAPER_PARAMETERS, FIXED), (ROUND_PAPER, IMPROVED), (ROUND_CANDIDATE, IMPROVED))
 
 
 def margin_plot(run: AuditedRun, name: str, title: str) -> str:
@@ -40,46 +20,49 @@ def margin_plot(run: AuditedRun, name: str, title: str) -> str:
     failed = [point for point in points if point[1] < 0 and run.findings[name].refutation]
     rest = [point for point in points if point[1] >= 0] if failed else points
     lines = [Line("", rest, style="dots"), Line("", failed, COLOURS[1], "dots")]
-    return plot(title, lines, _ITERATION, size=_SMALL)
+    return plot(title, lines, ITERATION, size=_SMALL)
 
 
-def iterations_plot(runs: Sequence[AuditedRun], rows: Sequence[Measurement]) -> str:
-    """Dividing by log(M/ε) lets runs with any ζ and ε share one picture with the bounds."""
-    lines = [
-        Line(f"measured, {THETA_WORDS[kind]}", points, colour, "marked")
-        for kind, colour in zip((FIXED, IMPROVED), COLOURS, strict=False)
-        if (points := _points(rows, kind, "paper", _cost))
+def runs_plot(runs: Sequence[AuditedRun]) -> str:
+    points = [
+        (run.setting.problem.n, (run.main + run.centering) / logarithm(run.setting))
+        for run in runs
+        if run.status == "converged" and logarithm(run.setting) > 0
     ]
-    if not lines:
-        points = [
-            (run.setting.problem.n, (run.main + run.centering) / logarithm(run.setting))
-            for run in runs
-            if run.status == "converged" and logarithm(run.setting) > 0
-        ]
-        lines = [Line("the audited runs", sorted(points), style="dots")]
-    top = max((x for line in lines for x, _ in line.points), default=1)
-    bounds = [
-        ("16n, as printed", 16, 0, GREY),
-        ("8n, proved for θ = 1/(4n)", 8, 0, COLOURS[0]),
-        ("4(n + 1), proved for θ = 1/(2n + 2)", 4, 4, COLOURS[1]),
-    ]
-    for label, slope, offset, colour in bounds:
-        lines.append(Line(label, [(0, offset), (top, slope * top + offset)], colour, "dashed"))
-    return plot("Inner iterations, divided by log(M/ε)", lines, "n")
+    lines = [Line("the audited runs", sorted(points), style="dots")]
+    return plot(_COST, lines if runs[0].setting.is_own else _with_bounds(lines), "n")
 
 
-def largest_theta_plots(rows: Sequence[Measurement]) -> list[str]:
-    def lines(value: Callable[[Measurement], float]) -> list[Line]:
+def sweep_plots(rows: Sequence[Measurement]) -> list[str]:
+    """For the rows of one family."""
+
+    def largest(value: Callable[[Measurement], float]) -> list[Line]:
         styles = ("marked", "dashed", "marked")  # the first two directions often coincide
         return [
             Line(direction, _points(rows, LARGEST, direction, value), colour, style)
             for direction, colour, style in zip(DIRECTIONS, COLOURS, styles, strict=False)
         ]
 
-    return [
-        plot("The largest θ that worked, by direction", lines(theta_value), "n"),
-        plot("Inner iterations at that θ, divided by log(M/ε)", lines(_cost), "n"),
+    measured = [
+        Line(str(theorem), _points(rows, kind, theorem.direction, _cost), colour, "marked")
+        for (theorem, kind), colour in zip(_SHOWN, COLOURS, strict=False)
     ]
+    family = rows[0].family
+    return [
+        plot(f"{_COST} ({family})", _with_bounds(measured), "n"),
+        plot(f"The largest θ that worked ({family})", largest(theta_value), "n"),
+        plot(f"{_COST}, at that θ ({family})", largest(_cost), "n"),
+    ]
+
+
+def _with_bounds(lines: list[Line]) -> list[Line]:
+    top = max((x for line in lines for x, _ in line.points), default=1)
+    bounds = [Line("16n, as printed", [(0, 0), (top, 16 * top)], GREY, "dashed")]
+    for (theorem, _), colour in zip(_SHOWN, COLOURS, strict=False):
+        factor = float((1 + theorem.centering) * theorem.slope)
+        ends = [(n, factor * (n + theorem.shift)) for n in (0, top)]
+        bounds.append(Line(f"{theorem.constant}, proved", ends, colour, "dashed"))
+    return [*lines, *bounds]
 
 
 def _cost(row: Measurement) -> float:

@@ -1,5 +1,6 @@
 """What `audit` returns."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -7,34 +8,49 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.auditing.findings import AuditedRun, Finding, sides_text
-from certntipm.auditing.statement import HELD, REFUTED, UNDECIDED
+from certntipm.auditing.statement import HELD, NOT_THE_METHOD, REFUTED, UNDECIDED, VACUOUS
 from certntipm.auditing.sweep import FIXED, IMPROVED, LARGEST, Measurement, growth
-from certntipm.checker.audit.counterexample import FORMAT
+from certntipm.checker.run.records import format_of
 from certntipm.checker.run.setting import DIRECTIONS
-from certntipm.model.numbers import decimal_below, parse_rational
-from certntipm.report.batch_result import printable
-from certntipm.report.run_summary import parameters
+from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
+from certntipm.report.run_summary import own_parts, parameters
 from certntipm.report.table import Row, Tabulated
+from certntipm.support.errors import printable
 
+Claim = Mapping[str, Any]
+
+KNOWN_FALSE = "known false"
+STANDINGS = (REFUTED, KNOWN_FALSE, UNDECIDED, HELD, VACUOUS)
 PREMISE_WORDS = {
     True: "proved to suffice",
     False: "proved too small",
     None: "not proved to suffice",
 }
-THETA_WORDS = {FIXED: "θ = 1/(4n)", IMPROVED: "θ = 1/(2n + 2)", LARGEST: "largest θ"}
+THETA_WORDS = {FIXED: "θ = 1/(4n)", IMPROVED: "the theorem's θ", LARGEST: "largest θ"}
 
 
 class AuditResult(Tabulated):
-    """`claims`, `runs` and `sweep` are plain data, under the keys that `--json` prints."""
+    """Its attributes are plain data, under the keys that `--json` prints."""
 
-    def __init__(self, runs: Sequence[AuditedRun], measurements: Sequence[Measurement]) -> None:
+    def __init__(
+        self,
+        runs: Sequence[AuditedRun],
+        measurements: Sequence[Measurement],
+        searched: Mapping[str, Finding],
+        known: Mapping[str, dict[str, Any]],
+    ) -> None:
         findings: dict[str, Finding] = {}
-        for run in runs:
-            for name, finding in run.findings.items():
-                findings.setdefault(name, Finding(finding.text)).include(finding)
+        for each in (*(run.findings for run in runs), searched):
+            for name, finding in each.items():
+                whole = findings.setdefault(name, Finding(finding.text, known=known.get(name)))
+                whole.include(finding)
         self.claims = {name: finding.to_json() for name, finding in findings.items()}
-        self.runs = list(map(_run_to_json, runs))
+        self.runs = [run_facts(run) for run in runs if not run.theorem]
+        self.theorem_runs = [run_facts(run) for run in runs if run.theorem]
         self.sweep = list(map(asdict, measurements))
+        self.warnings = [note for run in self.runs for note in run["notes"]]
+        self.method = "own" if runs[0].setting.is_own else "paper"
+        self._format, self._own = format_of(runs[0].setting), own_parts(runs[0].setting)
         self._measurements = measurements
 
     @property
@@ -45,13 +61,24 @@ class AuditResult(Tabulated):
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints, and `-o` stores."""
-        return {"format": FORMAT, "claims": self.claims, "runs": self.runs, "sweep": self.sweep}
+        keys = ("method", "claims", "runs", "theorem_runs", "sweep", "warnings")
+        return {"format": self._format, **{key: getattr(self, key) for key in keys}}
 
     def _rows(self) -> list[Row]:
+        claims = shown_claims(self.claims)
+        totals = Counter(map(standing, claims.values()))
         rows = [
-            (printable(name), f"{claim['verdict']:<9}  {printable(evidence(claim))}")
-            for name, claim in self.claims.items()
+            (
+                "verdicts",
+                ", ".join(f"{totals[each]} {each}" for each in STANDINGS if totals[each]) or "none",
+            )
         ]
+        rows += [("method", method_text(self._own))] if self._own else []
+        for name, claim in claims.items():
+            lines = [claim["statement"]] if claim["known_false"] and claim["statement"] else []
+            first, *rest = map(printable, [*lines, evidence(claim)])
+            rows.append((printable(name), f"{standing(claim):<11}  {first}"))
+            rows += [("", f"{'':<11}  {line}") for line in rest]
         rows += [("run", printable(_run_text(run))) for run in self.runs]
         for label, series in _sweep_series(self._measurements).items():
             rows.append(("sweep", f"{label}: {_series_text(series)}"))
@@ -59,7 +86,23 @@ class AuditResult(Tabulated):
         return rows + [("not run", printable(f"{row.name}: {row.error}")) for row in lost]
 
 
-def _run_to_json(run: AuditedRun) -> dict[str, Any]:
+def method_text(own: str) -> str:
+    return f"these verdicts are about {own}; the paper's statements are not, and are left out"
+
+
+def standing(claim: Claim) -> str:
+    """The verdict, unless that would hide a counterexample from outside these runs."""
+    hidden = claim["known_false"] and claim["verdict"] in (HELD, VACUOUS)
+    return KNOWN_FALSE if hidden else claim["verdict"]
+
+
+def shown_claims(claims: Mapping[str, Claim]) -> dict[str, Claim]:
+    """Those that are about the audited method, the false ones first."""
+    about = (item for item in claims.items() if item[1]["reason"] != NOT_THE_METHOD)
+    return dict(sorted(about, key=lambda item: STANDINGS.index(standing(item[1]))))
+
+
+def run_facts(run: AuditedRun) -> dict[str, Any]:
     problem = run.setting.problem
     return {
         "name": run.name,
@@ -71,23 +114,39 @@ def _run_to_json(run: AuditedRun) -> dict[str, Any]:
         "status": run.status,
         "zeta_suffices": run.zeta_suffices,
         "iterations": {"main": run.main, "centering": run.centering},
+        **({"theorem": run.theorem.constant} if run.theorem else {}),
     }
 
 
-def evidence(claim: Mapping[str, Any]) -> str:
+def evidence(claim: Claim) -> str:
     """Why a statement has its verdict, in a few words."""
     counts, where = claim["iterations"], claim["where"]
-    if claim["verdict"] == HELD:
-        margin = decimal_below(parse_rational(claim["margin"], "the margin"), 3)
-        return f"in {counts[HELD]} iterations, with a margin of at least {margin}"
     if claim["verdict"] == REFUTED:
+        if where["iteration"] is None:
+            return f"{sides_text(claim['sides'])}, at n = {where['n']} in {where['run']}"
         failed = f"{counts[REFUTED]} of {counts[REFUTED] + counts[HELD] + counts[UNDECIDED]}"
         place = f"iteration {where['iteration']} of {where['run']}"
         return f"fails in {failed} iterations; {sides_text(claim['sides'])} at {place}"
-    return str(claim["reason"])
+    if claim["known_false"]:
+        here = "it failed in no iteration" if claim["verdict"] == HELD else claim["reason"]
+        return f"a checked counterexample from elsewhere refutes it; on these runs {here}"
+    text = str(claim["reason"])
+    if claim["verdict"] == HELD:
+        margin = decimal_below(parse_rational(claim["margin"], "the margin"), 3)
+        text = f"in {counts[HELD]} iterations, with a margin of at least {margin}"
+    return f"{text}; {_tightness_text(claim['tightness'])}" if claim["tightness"] else text
 
 
-def _run_text(run: Mapping[str, Any]) -> str:
+def _tightness_text(tightness: Claim) -> str:
+    searched = " in the search" if tightness["example"] else ""
+    if tightness["ratio"] is None:
+        reached = f"it falls to {decimal_above(parse_rational(tightness['margin'], 'it'), 3)}"
+    else:
+        reached = f"left/right reaches {decimal_below(parse_rational(tightness['ratio'], 'it'), 3)}"
+    return f"{reached} at n = {tightness['n']}{searched}"
+
+
+def _run_text(run: Claim) -> str:
     counts, premise = run["iterations"], PREMISE_WORDS[run["zeta_suffices"]]
     return (
         f"{run['name']}: n = {run['n']}, ζ = {run['zeta']} ({premise}), "
@@ -98,7 +157,12 @@ def _run_text(run: Mapping[str, Any]) -> str:
 def _sweep_series(rows: Sequence[Measurement]) -> dict[str, list[Measurement]]:
     """The trials that differ only in the problem, by increasing n."""
     found = {
-        f"{direction}, {words}": [r for r in rows if (r.kind, r.direction) == (kind, direction)]
+        f"{family}, {direction}, {words}": [
+            row
+            for row in rows
+            if (row.family, row.kind, row.direction) == (family, kind, direction)
+        ]
+        for family in dict.fromkeys(row.family for row in rows)
         for kind, words in THETA_WORDS.items()
         for direction in DIRECTIONS
     }

@@ -26,17 +26,26 @@ class RunResult(Tabulated):
     """
 
     def __init__(
-        self, outcome: Outcome, precision: int, zetas: Sequence[fmpq], next_zeta: fmpq | None
+        self,
+        outcome: Outcome,
+        precision: int,
+        zetas: Sequence[fmpq],
+        next_zeta: fmpq | None,
+        stopped: str | None,
     ) -> None:
         self._outcome, self._zetas = outcome, tuple(zetas)
         self._claim, self._setting = outcome.claim, outcome.point.setting
         self.precision = precision  # the highest working precision, in bits
-        self.reason = run_summary.reason(outcome)  # why the run found no ε-solution
-        self.advice = run_summary.advice(outcome, next_zeta)  # what to try next
+        self.reason = run_summary.reason(outcome, stopped)  # why the run fell short
+        self.advice = run_summary.advice(outcome, next_zeta, stopped)  # what to try next
 
     @property
     def problem(self) -> Problem:
         return self._setting.problem
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.problem.notes)
 
     @property
     def status(self) -> str:
@@ -126,6 +135,7 @@ class RunResult(Tabulated):
             "precision": self.precision,
             "reason": self.reason,
             "advice": self.advice,
+            "warnings": self.warnings,
         }
 
     def _rows(self) -> list[Row]:

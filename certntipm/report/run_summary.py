@@ -3,8 +3,10 @@
 from flint import fmpq
 
 from certntipm.checker.run.checks import INEQUALITIES, VERDICTS
+from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome, StoredCheck
-from certntipm.checker.run.setting import Setting
+from certntipm.checker.run.records import write_method
+from certntipm.checker.run.setting import Own, Setting
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
 from certntipm.report.claims import MEANINGS, claim_rows
 from certntipm.report.table import Row
@@ -16,6 +18,7 @@ _MEANINGS = {
     "unknown": "the run stopped early, and zeta is not proved to be the cause",
 }
 _UNCOVERED = "the theory does not cover this theta, tau or direction, so the failed check"
+_OWN = "the paper's checks are only counted, and say nothing about the paper"
 _FAILURES_SHOWN = 2
 
 
@@ -31,12 +34,31 @@ def parameters(setting: Setting) -> dict[str, str]:
         "eps": number_text(setting.eps),
         "theta": "adaptive" if setting.adaptive else number_text(setting.theta),
         "tau": number_text(setting.tau),
-        "direction": setting.direction,
+        **write_method(setting),
     }
 
 
-def reason(outcome: Outcome) -> str | None:
+def own_parts(setting: Setting) -> str:
+    """In words, or empty for a method of the paper."""
+    own = [name for name in ("direction", "proximity") if isinstance(getattr(setting, name), Own)]
+    return f"the user's own {' and '.join(own)}" if own else ""
+
+
+def iteration_line(iteration: Iteration) -> str:
+    """For `--verbose`. It claims nothing."""
+    feasible, end = iteration.feasible, iteration.end
+    after = f"{float(feasible.delta):.4f}" if feasible.interior else "outside the cone"
+    nu, gap = (decimal_above(value, 3) for value in (end.nu, end.gap))
+    return (
+        f"iteration {iteration.number}: theta {float(iteration.theta):.4g}, nu {nu}, gap {gap}, "
+        f"delta(V^f) {after}, {len(iteration.centered)} centering"
+    )
+
+
+def reason(outcome: Outcome, stopped: str | None) -> str | None:
     status, covered = outcome.claim["status"], outcome.point.setting.covered
+    if stopped and status in ("unknown", "converged"):
+        return stopped
     if status == "zeta_insufficient":
         proof = "a witness of the trace inequality proves that zeta is too small"
         return proof if covered else f"{_UNCOVERED} proves nothing by itself; {proof}"
@@ -49,8 +71,10 @@ def reason(outcome: Outcome) -> str | None:
     return f"{_UNCOVERED} is no proof that zeta is too small"
 
 
-def advice(outcome: Outcome, next_zeta: fmpq | None) -> str | None:
+def advice(outcome: Outcome, next_zeta: fmpq | None, stopped: str | None) -> str | None:
     if outcome.claim["status"] not in ("zeta_insufficient", "unknown"):
+        return None
+    if stopped and next_zeta is None:
         return None
     if next_zeta is not None:
         return (
@@ -59,6 +83,8 @@ def advice(outcome: Outcome, next_zeta: fmpq | None) -> str | None:
         )
     if not outcome.tally.refuted:
         return "rerun with a higher --precision"
+    if outcome.point.setting.is_own:
+        return "rerun with a smaller theta or tau"
     return "rerun with the default --theta, --tau and --direction, or with --theta adaptive"
 
 
@@ -79,6 +105,8 @@ def proved_rows(outcome: Outcome) -> list[Row]:
     """What the closing evidence proves by itself."""
     claim = outcome.claim
     rows = [("status", f"{claim['status']} ({_MEANINGS[claim['status']]})")]
+    if own := own_parts(outcome.point.setting):
+        rows.append(("method", f"{own}; {_OWN}"))
     rows += claim_rows(outcome.bounds)
     if accuracy := claim["accuracy"]:
         gap, r_b, R_c = (decimal_above(parse_rational(v, k), 3) for k, v in accuracy.items())

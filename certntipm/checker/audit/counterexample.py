@@ -6,9 +6,9 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.checker.audit.assumptions import ZETA, assumptions_met
+from certntipm.checker.audit.own import proximity_within_tau
 from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
 from certntipm.checker.encoding import (
-    read_count,
     read_list,
     read_matrix,
     read_number,
@@ -23,17 +23,17 @@ from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
+from certntipm.checker.run.records import format_of, read_method, write_method
 from certntipm.checker.run.residuals import Iterate
-from certntipm.checker.run.setting import Setting, perturbed
+from certntipm.checker.run.setting import Own, Setting, perturbed
 from certntipm.model.dimensions import require_dimensions
 from certntipm.model.operators import slack
 from certntipm.model.problem import Problem
-from certntipm.support.errors import InputError, LimitError, excerpt
+from certntipm.support.errors import InputError, LimitError
 from certntipm.support.limits import one_input
 
-FORMAT = 1
 _NUMBERS = ("zeta", "eps", "theta", "tau")
-_KEYS = ("format", "statement", "problem", *_NUMBERS, "direction", "nu", "start", "end", "pairs")
+_KEYS = ("statement", "problem", *_NUMBERS, "nu", "start", "end", "pairs")
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,10 @@ def proved_step(example: Counterexample) -> tuple[Iteration, set[str]]:
     start = _exact_point(setting, example.start, nu)
     end = _exact_point(setting, example.end, (1 - setting.theta) * nu)
     require(start.frames is not None, "X and S are not proved positive definite")
-    require(start.compare_delta(setting.tau**2) <= 0, "δ is above τ")
+    if isinstance(setting.proximity, Own):
+        require(proximity_within_tau(start), "the user's proximity is not proved to be below τ")
+    else:
+        require(start.compare_delta(setting.tau**2) <= 0, "δ is above τ")
     met = assumptions_met(start)
     if example.pairs:
         require_sufficient(setting.problem, setting.zeta, example.pairs)
@@ -85,11 +88,11 @@ def write_counterexample(example: Counterexample) -> dict[str, Any]:
         return {"X": write_matrix(value.X), "y": write_vector(value.y)}
 
     return {
-        "format": FORMAT,
+        "format": format_of(example.setting),
         "statement": example.statement,
         "problem": write_problem(example.setting.problem),
         **{name: str(getattr(example.setting, name)) for name in _NUMBERS},
-        "direction": example.setting.direction,
+        **write_method(example.setting),
         "nu": str(example.nu),
         "start": pair(example.start),
         "end": pair(example.end),
@@ -99,14 +102,12 @@ def write_counterexample(example: Counterexample) -> dict[str, Any]:
 
 @one_input()
 def read_counterexample(data: Any) -> Counterexample:
-    fields = read_object(data, "the counterexample", _KEYS)
-    version = read_count(fields["format"], "the format")
-    require(version == FORMAT, f"this release reads format {FORMAT}, not {excerpt(version)}")
+    method, fields = read_method(data, "the counterexample", _KEYS), data
     require(isinstance(fields["statement"], str), "the statement is not named by a string")
     problem = _read_problem(fields["problem"])
     zeta, eps, theta, tau = (read_number(fields[name], name) for name in _NUMBERS)
     try:
-        setting = Setting(problem, zeta, eps, theta, tau, fields["direction"])
+        setting = Setting(problem, zeta, eps, theta, tau, **method)
     except LimitError:
         raise
     except InputError as error:

@@ -10,6 +10,8 @@ from certntipm.checker.run.balls import least
 from certntipm.model.numbers import to_rational
 from certntipm.support.errors import InputError, excerpt
 
+_SIDE = "a side of the inequality"
+
 
 @dataclass(frozen=True)
 class Inequality:
@@ -21,7 +23,9 @@ class Inequality:
 
     @property
     def defined(self) -> bool:
-        return bool(self.left.is_finite() and self.right.is_finite())
+        """One side may be infinite if that makes it false, as δ(V^f) is outside the cone."""
+        finite = self.left.is_finite(), self.right.is_finite()
+        return all(finite) or (any(finite) and self.disproved)
 
     @property
     def proved(self) -> bool:
@@ -39,16 +43,16 @@ def inequalities(value: Any) -> list[Inequality]:
 
 def _inequality(item: Any) -> Inequality:
     if isinstance(item, tuple) and len(item) == 2:
-        return Inequality(_ball(item[0]), _ball(item[1]))
+        return Inequality(as_ball(item[0], _SIDE), as_ball(item[1], _SIDE))
     if isinstance(item, tuple) and len(item) == 3 and str(item[1]) in ("<", "<="):
-        return Inequality(_ball(item[0]), _ball(item[2]), strict=item[1] == "<")
+        return Inequality(as_ball(item[0], _SIDE), as_ball(item[2], _SIDE), strict=item[1] == "<")
     raise InputError(
         f'write an inequality as (left, right) or (left, "<", right), not {excerpt(item)}'
     )
 
 
-def _ball(side: Any) -> arb:
-    return side if isinstance(side, arb) else arb(to_rational(side, "a side of the inequality"))
+def as_ball(value: Any, what: str) -> arb:
+    return value if isinstance(value, arb) else arb(to_rational(value, what))
 
 
 def margin(claims: Sequence[Inequality]) -> arb:

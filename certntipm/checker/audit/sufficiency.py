@@ -22,6 +22,11 @@ class FeasiblePair:
     y: Vector
 
 
+def feasible_values(problem: Problem, pair: FeasiblePair) -> tuple[fmpq, fmpq]:
+    """bᵀy and C•X. Raises `Rejected` unless both points are exactly feasible."""
+    return lower_bound(problem, DualPoint(pair.y)), upper_bound(problem, PrimalPoint(pair.X))
+
+
 def require_sufficient(problem: Problem, zeta: fmpq, pairs: Sequence[FeasiblePair]) -> None:
     """Prove that ζ > 0 suffices, from the first pair (X, S) and the bounds that all pairs give.
 
@@ -32,8 +37,7 @@ def require_sufficient(problem: Problem, zeta: fmpq, pairs: Sequence[FeasiblePai
     X*S* = 0, each eigenvalue of X* + S* is one of X* or of S*.
     """
     require(pairs and zeta > 0, "nothing shows that ζ suffices")
-    uppers = [upper_bound(problem, PrimalPoint(pair.X)) for pair in pairs]
-    lowers = [lower_bound(problem, DualPoint(pair.y)) for pair in pairs]
+    lowers, uppers = zip(*(feasible_values(problem, pair) for pair in pairs), strict=True)
     X, S = pairs[0].X, slack(problem, pairs[0].y)
     if uppers[0] == lowers[0]:
         room = [(x + s).scaled(fmpq(-1)).shifted(zeta) for x, s in zip(X, S, strict=True)]

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import TypeAlias
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
 from certntipm.hints import frame_hints
 from certntipm.model.matrix import Block, integers_to_flint
+from certntipm.support.precision import ball_precision
 
 BITS = 128  # for quantities that suffer no cancellation
+# For these sizes, Arb takes its blockwise product only if the precision is this high.
+_BLOCKWISE_SIZES, _BLOCKWISE_BITS = range(41, 61), 513
 
 BallBlock: TypeAlias = arb_mat | list[arb]  # a list holds a diagonal
 
@@ -21,6 +24,18 @@ def ball_matrix(block: Block) -> arb_mat:
 def ball_vector(block: Block) -> list[arb]:
     unit = arb(fmpq(1, block.denominator))
     return [unit * numerator for numerator in block.numerators.ravel().tolist()]
+
+
+def product(first: arb_mat, *others: arb_mat) -> arb_mat:
+    """The same as `*`, but several times quicker where Arb would multiply entry by entry."""
+    for other in others:
+        if first.nrows() in _BLOCKWISE_SIZES:
+            with ball_precision(max(ctx.prec, _BLOCKWISE_BITS)):
+                first = first * other
+            first = first * 1  # back to the caller's precision
+        else:
+            first = first * other
+    return first
 
 
 def diagonal_matrix(values: list[arb]) -> arb_mat:
@@ -53,11 +68,15 @@ def norm(blocks: Iterable[BallBlock]) -> arb:
     """The Frobenius norm of a block-diagonal matrix."""
     square = arb(0)
     for block in blocks:
-        if isinstance(block, list):
-            square += sum(value * value for value in block)
-        else:
-            square += (block * block.transpose()).trace()
+        entries = block if isinstance(block, list) else block.entries()
+        square += sum(value * value for value in entries)
     return root(square)
+
+
+def widened(matrix: arb_mat, distance: arb) -> arb_mat:
+    """Contains every matrix whose entries are within `distance` of one in this."""
+    n = matrix.nrows()
+    return matrix + arb_mat(n, n, [arb(0, distance.upper())] * (n * n))
 
 
 def eigenvalues(block: BallBlock) -> list[arb]:
@@ -69,6 +88,6 @@ def eigenvalues(block: BallBlock) -> list[arb]:
     if isinstance(block, list):
         return block
     values, Q = frame_hints.eigenvectors(block)
-    error = arb(0, norm([Q.transpose() * block * Q - diagonal_matrix(values)]).upper())
-    factor = arb(1, norm([Q.transpose() * Q - 1]).upper())
+    error = arb(0, norm([product(Q.transpose(), block, Q) - diagonal_matrix(values)]).upper())
+    factor = arb(1, norm([product(Q.transpose(), Q) - 1]).upper())
     return [(value + error) / factor for value in values]  # not finite unless η < 1

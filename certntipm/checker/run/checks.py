@@ -10,6 +10,7 @@ from certntipm.checker.run import exact
 from certntipm.checker.run.balls import eigenvalues, least, root
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
+from certntipm.checker.run.setting import Own, Setting
 from certntipm.support.precision import ball_precision
 
 INEQUALITIES = {
@@ -26,6 +27,12 @@ INEQUALITIES = {
 VERDICTS = PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 
 _DRIFT = fmpq(1, 10**10)
+_ABOUT_TAU = ("proximity", "centering_steps", "iteration_bound")  # they need τ to bound δ
+
+
+def ending_checks(setting: Setting) -> tuple[str, ...]:
+    """Those that end a run unless they are proved. A user's method goes on past the paper's own."""
+    return ("positive_definite", "drift") if setting.is_own else tuple(INEQUALITIES)
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,9 @@ def check_iteration(iteration: Iteration, earlier_steps: int = 0) -> list[Check]
         checks.append(_compare("centering_steps", taken, limit, lambda: None))
         checks += map(_drift, iteration.points)
         steps = arb(earlier_steps + len(iteration.points))
-        return [*checks, _compare("iteration_bound", steps, setting.iteration_bound, lambda: None)]
+        checks.append(_compare("iteration_bound", steps, setting.iteration_bound, lambda: None))
+    senseless = _ABOUT_TAU if isinstance(setting.proximity, Own) else ()
+    return [check for check in checks if check.name not in senseless]
 
 
 def _at_the_start(point: Point) -> Iterator[Check]:

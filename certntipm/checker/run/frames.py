@@ -24,6 +24,8 @@ from certntipm.checker.run.balls import (
     eigenvalues,
     least,
     norm,
+    product,
+    widened,
 )
 from certntipm.hints import frame_hints
 from certntipm.model.matrix import Block
@@ -31,7 +33,8 @@ from certntipm.support.precision import ball_precision
 
 _LARGEST_ETA = 2.0**-20
 _MOST_PASSES = 200
-_NEAR_ONE = 2.0**-10
+_NEAR_ONE = 2.0**-22
+_SMALL = 12  # up to this size, Arb's own inverse is the quickest
 _BITS_A_PASS = 32  # that one change of basis takes off the condition number, at least
 
 
@@ -44,14 +47,25 @@ class Basis:
     bits: int
 
     def primal(self, X: arb_mat) -> arb_mat:
-        return self.T.transpose() * X * self.T
+        return product(self.T.transpose(), X, self.T)
 
     def dual(self, S: arb_mat) -> arb_mat:
-        return self.inverse * S * self.inverse.transpose()
+        return product(self.inverse, S, self.inverse.transpose())
 
 
 def _basis(T: arb_mat, bits: int) -> Basis:
     return Basis(T, T.inv(nonstop=True), bits)  # NaN unless T is proved invertible
+
+
+def _well_conditioned_basis(R: arb_mat) -> Basis:
+    """For any Z with E = I − ZR and ‖E‖ < 1, R⁻¹ = Z + EZ + E²(I − E)⁻¹Z."""
+    if R.nrows() <= _SMALL:
+        return _basis(R, BITS)
+    Z = frame_hints.inverse(R)
+    E = 1 - product(Z, R)
+    size = norm([E])
+    rest = size * size * norm([Z]) / (1 - size) if size < 1 else arb.nan()
+    return Basis(R, widened(Z + product(E, Z), rest), BITS)
 
 
 def _spectrum(squares: list[arb]) -> tuple[list[arb], arb]:
@@ -70,6 +84,12 @@ class DenseFrame:
     eta: arb
     eigenvalues: list[arb]  # of V
     excess: arb  # ‖V − V⁻¹‖² = Tr V² + Tr V⁻² − 2n
+    turned: tuple[arb_mat, ...] = ()  # X and S̃ in this basis
+
+    @property
+    def V(self) -> arb_mat:
+        with ball_precision(BITS):
+            return self._widened(self.turned[0])
 
     def primal(self, block: Block) -> arb_mat:
         """V for X, and D_X for ΔX."""
@@ -86,8 +106,7 @@ class DenseFrame:
             return self._widened(self.fine.dual(turned))
 
     def _widened(self, matrix: arb_mat) -> arb_mat:
-        n, error = matrix.nrows(), arb(0, (2 * self.eta * norm([matrix])).upper())
-        return matrix + arb_mat(n, n, [error] * (n * n))
+        return widened(matrix, 2 * self.eta * norm([matrix]))
 
 
 class DiagonalFrame:
@@ -99,17 +118,18 @@ class DiagonalFrame:
         self._mu = mu
         with ball_precision(bits):
             pairs = list(zip(ball_vector(X), ball_vector(S.scaled(1 / mu)), strict=True))
-            self._means = [(x / s).sqrt() for x, s in pairs]
+            self.means = [(x / s).sqrt() for x, s in pairs]
             self.eigenvalues, self.excess = _spectrum([x * s for x, s in pairs])
+        self.V = self.eigenvalues
 
     def primal(self, block: Block) -> list[arb]:
         with ball_precision(BITS):
-            return [x / mean for x, mean in zip(ball_vector(block), self._means, strict=True)]
+            return [x / mean for x, mean in zip(ball_vector(block), self.means, strict=True)]
 
     def dual(self, block: Block) -> list[arb]:
         with ball_precision(BITS):
             values = ball_vector(block.scaled(1 / self._mu))
-            return [s * mean for s, mean in zip(values, self._means, strict=True)]
+            return [s * mean for s, mean in zip(values, self.means, strict=True)]
 
 
 Frame = DenseFrame | DiagonalFrame
@@ -149,19 +169,34 @@ def _proved_frame(
 ) -> Frame | None:
     """A symmetric E with ‖E‖ ≤ η·λ_min(Λ) lies between −ηΛ and ηΛ."""
     with ball_precision(BITS):
-        fine, target, smallest = _basis(R, BITS), diagonal_matrix(diagonal), least(diagonal)
-        eta = norm([fine.primal(X) - target, fine.dual(S) - target]) / smallest
+        fine, smallest = _well_conditioned_basis(R), least(diagonal)
+        turned, target = (fine.primal(X), fine.dual(S)), diagonal_matrix(diagonal)
+        eta = norm([matrix - target for matrix in turned]) / smallest
         if not (smallest > 0 and eta < _LARGEST_ETA):
             return None
         factor = arb(1, eta.upper())
         if not all(abs(value - 1) < _NEAR_ONE for value in diagonal):
-            values, square = [value * factor for value in diagonal], X * S
-            excess = square.trace() + square.inv(nonstop=True).trace() - 2 * len(values)
-            return DenseFrame(coarse, fine, mu, eta, values, excess) if excess.is_finite() else None
+            values = [value * factor for value in diagonal]
+            return DenseFrame(
+                coarse, fine, mu, eta, values, _excess(*turned, eta, smallest), turned
+            )
     # Near V = I, enclose V² − I, whose eigenvalues are those of XS̃X − X relative to X. With
     # W = RΛ^-½, WᵀXW lies between 1 − η and 1 + η, so Ostrowski's theorem gives them.
     difference = X * S * X - X
     with ball_precision(BITS):
         W = R * diagonal_matrix([value.rsqrt() for value in diagonal])
         offsets = [value / factor for value in eigenvalues(W.transpose() * difference * W)]
-    return DenseFrame(coarse, fine, mu, eta, *_spectrum([1 + offset for offset in offsets]))
+    values, excess = _spectrum([1 + offset for offset in offsets])
+    return DenseFrame(coarse, fine, mu, eta, values, excess, turned)
+
+
+def _excess(X: arb_mat, S: arb_mat, eta: arb, smallest: arb) -> arb:
+    """Tr XS + Tr (XS)⁻¹ − 2n from the diagonals alone, with an error of order η².
+
+    Let λ = `smallest`. X is its diagonal D plus an F with ‖F‖ ≤ ηλ, and X and D are at least
+    d = (1 − η)λ. So X⁻¹ = D⁻¹ + H with ‖H‖ ≤ ηλ/d², and H has the diagonal of D⁻¹FX⁻¹FD⁻¹ ⪰ 0,
+    whose trace is at most (ηλ)²/d³. The same holds for S. The diagonals thus miss at most (ηλ)² of
+    Tr XS, and three terms of Tr X⁻¹S⁻¹, each at most (ηλ)²/d⁴.
+    """
+    error = eta * eta * (smallest * smallest + 4 / (smallest * smallest))
+    return _spectrum([X[i, i] * S[i, i] for i in range(X.nrows())])[1] + arb(0, error.upper())

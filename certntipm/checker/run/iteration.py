@@ -38,7 +38,9 @@ class Iteration:
         return self.points[-1]
 
     def extended(self, centered: Point) -> "Iteration":
-        return replace(self, centered=(*self.centered, centered))
+        longer = replace(self, centered=(*self.centered, centered))
+        vars(longer).update(vars(self) | vars(longer))  # what is cached is of the feasibility step
+        return longer
 
     @property
     def effective_theta(self) -> fmpq:
@@ -46,11 +48,16 @@ class Iteration:
         return 1 - self.feasible.nu / self.start.nu
 
     @property
-    def needs_centering(self) -> bool:
-        """Whether δ ≥ τ at the end. Centering stops, too, once a check on it has failed."""
+    def may_center(self) -> bool:
+        """Centering stops once a check on it has failed that ends the run."""
         setting = self.start.setting
-        hopeful = self.end.is_near and len(self.centered) <= setting.centering_limit
-        return hopeful and self.end.compare_delta(setting.tau**2) >= 0
+        hopeful = self.end.interior if setting.is_own else self.end.is_near
+        return hopeful and len(self.centered) < setting.most_centering
+
+    @property
+    def needs_centering(self) -> bool:
+        """Whether δ ≥ τ at the end, and centering may go on."""
+        return self.may_center and self.end.compare_delta(self.start.setting.tau**2) >= 0
 
     @cached_property
     def step(self) -> BlockMatrix:
@@ -59,7 +66,8 @@ class Iteration:
 
     @cached_property
     def V(self) -> list[BallBlock]:
-        return self.start.scaled_primal(self.start.X)
+        frames = self.start.frames
+        return [[arb.nan()]] if frames is None else [frame.V for frame in frames]
 
     @cached_property
     def D_X(self) -> list[BallBlock]:

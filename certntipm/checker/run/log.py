@@ -11,11 +11,11 @@ from certntipm.checker.certificate import check_certificate, write_certificate
 from certntipm.checker.encoding import parse_json, read_count, read_list, read_number, read_object
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run import records
-from certntipm.checker.run.checks import check_iteration
+from certntipm.checker.run.checks import check_iteration, ending_checks
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome, StoredCheck, Tally
 from certntipm.checker.run.point import Point
-from certntipm.checker.run.setting import Setting, next_nu
+from certntipm.checker.run.setting import Own, Setting, next_nu
 from certntipm.model.problem import Problem
 from certntipm.support.limits import one_input
 
@@ -73,7 +73,7 @@ class _Replay:
     """Follows the rules of Figure 1 along the records, and repeats every check that it can."""
 
     def __init__(self, setting: Setting, iterates: bool) -> None:
-        self.setting, self.iterates, self.tally = setting, iterates, Tally()
+        self.setting, self.iterates, self.tally = setting, iterates, Tally(ending_checks(setting))
         self.point = Point.first(setting)
         self.nu = self.point.nu
 
@@ -91,7 +91,7 @@ class _Replay:
         self.nu = next_nu(self.nu, theta)
         require(read_number(fields["nu"], f"ν of {where}") == self.nu, f"{where} has a wrong ν")
         centering = read_count(fields["centering"], f"the centering count of {where}")
-        require(centering <= setting.centering_limit + 1, f"{where} has too many centering steps")
+        require(centering <= setting.most_centering, f"{where} has too many centering steps")
         stored = read_list(fields["checks"], f"the checks of {where}")
         if not self.iterates:
             self.tally.add(centering, [records.read_check(item, where, None) for item in stored])
@@ -108,10 +108,12 @@ class _Replay:
         where = f"iteration {number}"
         first, *rest = read_list(data, f"the iterates of {where}", centering + 1)
         iteration = Iteration(number, theta, self.point, self._point(first, where, self.point))
+        unseen = isinstance(self.setting.proximity, Own)  # a log cannot show when that reached τ
         for item in rest:
-            require(iteration.needs_centering, f"{where} has a centering step too many")
+            allowed = iteration.may_center if unseen else iteration.needs_centering
+            require(allowed, f"{where} has a centering step too many")
             iteration = iteration.extended(self._point(item, where, iteration.end))
-        require(not iteration.needs_centering, f"{where} lacks a centering step")
+        require(unseen or not iteration.needs_centering, f"{where} lacks a centering step")
         return iteration
 
     def _point(self, data: Any, where: str, near: Point | None) -> Point:

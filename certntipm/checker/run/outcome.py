@@ -23,6 +23,7 @@ _DIGITS = 12
 class Tally:
     """The counts of a run so far."""
 
+    ending: tuple[str, ...] = tuple(INEQUALITIES)  # the checks that must be proved
     main: int = 0
     centering: int = 0
     checks: dict[str, dict[str, int]] = field(
@@ -36,7 +37,7 @@ class Tally:
         self.centering += centering
         for check in checks:
             self.checks[check["check"]][check["verdict"]] += 1
-            if check["verdict"] != PROVED:
+            if check["verdict"] != PROVED and check["check"] in self.ending:
                 self.failures.append(check)
 
     @property
@@ -71,6 +72,7 @@ class Outcome:
             "iterations": {"main": tally.main, "centering": tally.centering},
             "checks": tally.checks,
             "failure": failure if tally.failures else None,
+            **({"method": "own"} if self.point.setting.is_own else {}),
         }
 
     @cached_property

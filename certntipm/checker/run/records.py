@@ -19,14 +19,12 @@ from certntipm.checker.run.balls import ends
 from certntipm.checker.run.checks import INEQUALITIES, VERDICTS, Check
 from certntipm.checker.run.outcome import StoredCheck
 from certntipm.checker.run.residuals import Iterate
-from certntipm.checker.run.setting import Setting
+from certntipm.checker.run.setting import Own, Setting
 from certntipm.checker.run.zeta import ZetaWitness
 from certntipm.checker.witness_format import read_primal_point, write_primal_point
 from certntipm.model.numbers import decimal_above, decimal_below
 from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, excerpt
-
-FORMAT = 1
 
 _NUMBERS = ("zeta", "eps", "theta", "tau")
 _DIGITS = 12
@@ -35,13 +33,35 @@ _ROOM_IN_RADII = 256
 _ROOM = fmpq(1, 10**11)
 
 
+def format_of(setting: Setting) -> int:
+    """Of a log, a counterexample or a report. Only a user's own method needs format 2."""
+    return 2 if setting.is_own else 1
+
+
+def write_method(setting: Setting) -> dict[str, str]:
+    names = ("direction", "proximity") if setting.is_own else ("direction",)
+    return {name: str(getattr(setting, name)) for name in names}
+
+
+def read_method(data: Any, where: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    """The direction and the proximity, from an object with those, a format and the `keys`."""
+    require(isinstance(data, dict), f"{where} is not an object")
+    version = read_count(data.get("format"), "the format")
+    own = "own" in (data.get("direction"), data.get("proximity"))
+    formats = "this release reads format 1, and format 2 for a user's own method"
+    require(version == (2 if own else 1), f"{formats}, but {where} has format {excerpt(version)}")
+    names = ("direction", "proximity") if own else ("direction",)
+    read_object(data, where, ("format", *names, *keys))
+    return {name: Own() if data[name] == "own" else data[name] for name in names}
+
+
 def write_start(setting: Setting, iterates: bool) -> dict[str, Any]:
     return {
         "record": "start",
-        "format": FORMAT,
+        "format": format_of(setting),
         "problem": setting.problem.digest,
         **{name: str(getattr(setting, name)) for name in _NUMBERS},
-        "direction": setting.direction,
+        **write_method(setting),
         "adaptive": setting.adaptive,
         "iterates": iterates,
     }
@@ -50,17 +70,14 @@ def write_start(setting: Setting, iterates: bool) -> dict[str, Any]:
 def read_start(data: Any, problem: Problem) -> tuple[Setting, bool]:
     """The setting, and whether the log holds the iterates."""
     require(data["record"] == "start", "the log does not begin with its start record")
-    version = read_count(data.get("format"), "the format")
-    require(version == FORMAT, f"this release reads format {FORMAT}, not {excerpt(version)}")
-    keys = ("record", "format", "problem", *_NUMBERS, "direction", "adaptive", "iterates")
-    fields = read_object(data, "the start record", keys)
-    require(fields["problem"] == problem.digest, "the log is for another problem")
+    keys = ("record", "problem", *_NUMBERS, "adaptive", "iterates")
+    method = read_method(data, "the start record", keys)
+    require(data["problem"] == problem.digest, "the log is for another problem")
     for key in ("adaptive", "iterates"):
-        require(isinstance(fields[key], bool), f"{key!r} is neither true nor false")
-    numbers = {name: read_number(fields[name], name) for name in _NUMBERS}
+        require(isinstance(data[key], bool), f"{key!r} is neither true nor false")
+    numbers = {name: read_number(data[name], name) for name in _NUMBERS}
     try:
-        choices = {"direction": fields["direction"], "adaptive": fields["adaptive"]}
-        return Setting(problem, **numbers, **choices), fields["iterates"]
+        return Setting(problem, **numbers, **method, adaptive=data["adaptive"]), data["iterates"]
     except InputError as error:
         raise Rejected(str(error)) from None
 

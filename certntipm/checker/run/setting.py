@@ -1,11 +1,14 @@
 """The parameters of a run, and the perturbed problems (P_ν) and (D_ν) that it follows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, fmpq
 
 from certntipm.checker.run.balls import BITS, root
 from certntipm.checker.run.residuals import Iterate, Residuals
+from certntipm.checker.run.theorems import PAPER_PARAMETERS, THEOREMS
 from certntipm.model.matrix import SparseMatrix, to_dense
 from certntipm.model.numbers import decimal_above, decimal_exponent, parse_rational
 from certntipm.model.operators import combination, inner
@@ -15,13 +18,28 @@ from certntipm.support.errors import InputError, excerpt
 from certntipm.support.precision import ball_precision
 
 DIRECTIONS = ("paper", "earlier", "candidate")  # (1.16), (1.11) and Section 4
-PAPER_TAU = fmpq(1, 8)
+PAPER_TAU = PAPER_PARAMETERS.tau
 
 _NU_DIGITS = 20
+_OWN_CENTERING = 32
+_PROXIMITY = "proximity must be 'paper' or a function of V"
 
 
 def paper_theta(problem: Problem) -> fmpq:
-    return fmpq(1, 4 * problem.n)
+    return PAPER_PARAMETERS.theta(problem.n)
+
+
+@dataclass(frozen=True)
+class Own:
+    """A user's own direction or proximity. What is stored says only "own", and has no function."""
+
+    function: Callable[..., Any] | None = None
+
+    def __str__(self) -> str:
+        return "own"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Own, ()
 
 
 @dataclass(frozen=True)
@@ -33,29 +51,46 @@ class Setting:
     eps: fmpq
     theta: fmpq
     tau: fmpq = PAPER_TAU
-    direction: str = "paper"
+    direction: str | Own = "paper"
     adaptive: bool = False
+    proximity: str | Own = "paper"  # the measure that τ bounds; the paper's is δ
 
     __getstate__ = uncached_state
 
     def __post_init__(self) -> None:
+        small = isinstance(self.proximity, Own) or 2 * self.tau**2 <= 1
         for holds, rule in (
             (self.zeta > 0, "zeta must be positive"),
             (self.eps > 0, "eps must be positive"),
             (0 < self.theta < 1, "theta must lie strictly between 0 and 1"),
-            (self.tau > 0 and 2 * self.tau**2 <= 1, "tau must be positive and at most 1/sqrt(2)"),
+            (self.tau > 0 and small, "tau must be positive and at most 1/sqrt(2)"),
+            (isinstance(self.proximity, Own) or self.proximity == "paper", _PROXIMITY),
         ):
             if not holds:
                 raise InputError(rule)
-        if self.direction not in DIRECTIONS:
+        if not isinstance(self.direction, Own) and self.direction not in DIRECTIONS:
             names = ", ".join(DIRECTIONS)
             raise InputError(f"direction must be one of {names}, not {excerpt(self.direction)}")
 
     @property
+    def is_own(self) -> bool:
+        """Whether the method is a user's, so that no statement of the paper is about it."""
+        return isinstance(self.direction, Own) or isinstance(self.proximity, Own)
+
+    @property
     def covered(self) -> bool:
-        """Whether the paper's analysis covers the direction, θ and τ."""
-        small = self.theta <= paper_theta(self.problem) and self.tau <= PAPER_TAU
-        return small and self.direction == "paper"
+        """Whether a theorem says that no check can fail if ζ suffices."""
+        return not self.is_own and any(
+            self.direction == theorem.direction
+            and self.theta <= theorem.theta(self.problem.n)
+            and self.tau <= theorem.tau
+            for theorem in THEOREMS
+        )
+
+    @property
+    def most_centering(self) -> int:
+        """The centering steps that one iteration can hold: for the paper, one too many."""
+        return _OWN_CENTERING if self.is_own else self.centering_limit + 1
 
     @cached_property
     def centering_limit(self) -> int:

@@ -1,11 +1,18 @@
-"""The longest feasibility step whose checks are still proved."""
+"""The longest feasibility step whose checks pass. Floats find it, and balls prove it."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
 from flint import fmpq
 
+from certntipm.checker.run.balls import BallBlock
 from certntipm.checker.run.checks import PROVED, step_bound
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
-from certntipm.methods.paper.newton import NewtonSystem, Stepper
+from certntipm.hints.frame_hints import Floats, floats_of
+from certntipm.methods.paper.newton import NewtonSystem, Stepper, target
 
 _RUNGS = 32  # for each doubling of the odds θ/(1 − θ)
 _LONGEST = 1 - fmpq(1, 2**16)
@@ -36,17 +43,71 @@ def longest_step(stepper: Stepper, number: int, guess: fmpq, start: Point) -> It
     """A safe step whose next rung is not safe, or else the step with the setting's own θ."""
     least = stepper.setting.theta
     system = NewtonSystem(stepper, start, max(_LONGEST, least))
-    safe, unsafe = -1, _rung(least, _LONGEST) + 1
-    rung, stride, best = _rung(least, guess), 1, None
-    while True:
+
+    @cache
+    def trial(rung: int) -> Iteration:
         theta = _theta(least, rung)
-        trial = Iteration(number, theta, start, system.feasibility_step(theta))
-        if is_safe(trial):
-            safe, best, rung = rung, trial, rung + stride
+        return Iteration(number, theta, start, system.longer_step(theta))
+
+    rung, beyond = _rung(least, guess), _rung(least, _LONGEST) + 1
+    if start.frames is not None and isinstance(stepper.setting.direction, str):
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            forecast = _Forecast(trial(rung), system)
+            rung = _highest(lambda k: forecast.is_safe(_theta(least, k)), rung, beyond)
+            beyond = rung + 1
+    return trial(_highest(lambda k: is_safe(trial(k)), rung, beyond))
+
+
+def _highest(passes: Callable[[int], bool], rung: int, failed: int) -> int:
+    """A rung that passes while the next fails, or else 0, by growing strides and then bisection."""
+    passed, stride = -1, 1
+    while True:
+        if passes(rung):
+            passed, rung = rung, rung + stride
         else:
-            unsafe, rung = rung, rung - stride
-        if unsafe - safe <= 1:
-            return best or trial
+            failed, rung = rung, rung - stride
+        if failed - passed <= 1:
+            return max(passed, 0)
         stride *= 2
-        if not safe < rung < unsafe:  # the strides from the guess have enclosed the answer
-            rung = (safe + unsafe) // 2
+        if not passed < rung < failed:
+            rung = (passed + failed) // 2
+
+
+def _floats(blocks: list[BallBlock]) -> list[Floats]:
+    """As stacks of matrices: a diagonal block is a stack of 1×1 ones."""
+    return [
+        np.array(list(map(float, block))).reshape(-1, 1, 1)
+        if isinstance(block, list)
+        else floats_of(block)[None]
+        for block in blocks
+    ]
+
+
+class _Forecast:
+    """The scaled step for every θ, in floats. For the three named directions it is affine in θ."""
+
+    def __init__(self, known: Iteration, system: NewtonSystem) -> None:
+        start, self._direction = known.start, known.start.setting.direction
+        assert start.frames is not None
+        self._V = _floats([frame.V for frame in start.frames])
+        self._inverse = list(map(np.linalg.inv, self._V))
+        self._least = float(start.lambda_min)
+        self._base = [0 * V for V in self._V]
+        if self._direction != "paper":
+            self._base = _floats(Iteration(0, fmpq(0), start, system.longer_step(fmpq(0))).D_X)
+        pairs = zip(_floats(known.D_X), self._base, strict=True)
+        self._slope = [(D - base) / float(known.theta) for D, base in pairs]
+
+    def is_safe(self, theta: fmpq) -> bool:
+        aim, excess = target(self._direction, theta), 0.0
+        for V, inverse, base, slope in zip(
+            self._V, self._inverse, self._base, self._slope, strict=True
+        ):
+            D_X = base + float(theta) * slope
+            S = (V if aim is None else float(aim) * inverse) - D_X
+            too_long = not np.abs(np.linalg.eigvalsh(D_X)).max() < self._least
+            if too_long or not np.linalg.eigvalsh(S).min() > 0:
+                return False
+            square = (V + D_X) @ S / float(1 - theta)
+            excess += np.einsum("kii->", square + np.linalg.inv(square)) - 2 * V[..., 0].size
+        return bool(excess <= 2)  # 4δ(V^f)²

@@ -4,17 +4,20 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from certntipm.checker.run.checks import PROVED, Check, check_iteration
+from certntipm.checker.audit.own import proximity_within_tau
+from certntipm.checker.run.checks import PROVED, Check, check_iteration, ending_checks
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
+from certntipm.checker.run.setting import Own
 from certntipm.methods.paper.adaptive import longest_step
 from certntipm.methods.paper.newton import NewtonSystem, Stepper
 
 _RETRIES = 3
+_OVERSHOOT = 2**64  # by which νM may fall below ε while the gap stays above it
 
 
-class PrecisionError(ArithmeticError):
-    """A Newton system stayed singular although the precision was raised."""
+class Stalled(Exception):
+    """The run cannot go on, although no check has ended it. The message says why."""
 
 
 def iterations(stepper: Stepper) -> Iterator[tuple[Iteration, list[Check]]]:
@@ -25,8 +28,10 @@ def iterations(stepper: Stepper) -> Iterator[tuple[Iteration, list[Check]]]:
         number += 1
         iteration, checks = _checked_iteration(stepper, number, theta, point, steps)
         yield iteration, checks
-        if any(check.verdict != PROVED for check in checks):
+        if _failed(stepper, checks):
             return
+        if stepper.setting.is_own:
+            _require_progress(iteration.end)
         point, theta, steps = iteration.end, iteration.theta, steps + len(iteration.points)
 
 
@@ -41,9 +46,34 @@ def main_iteration(stepper: Stepper, number: int, theta: fmpq, start: Point) -> 
 
 
 def with_centering(stepper: Stepper, iteration: Iteration) -> Iteration:
-    while iteration.needs_centering:  # δ(X, S; μ) ≥ τ
+    while iteration.may_center and not is_centered(iteration.end):  # δ(X, S; μ) ≥ τ
         iteration = iteration.extended(NewtonSystem(stepper, iteration.end).centering_step())
     return iteration
+
+
+def is_centered(point: Point) -> bool:
+    """Whether the proximity of an interior point is proved to be below τ."""
+    if isinstance(point.setting.proximity, Own):
+        return proximity_within_tau(point)
+    return point.compare_delta(point.setting.tau**2) < 0
+
+
+def _require_progress(end: Point) -> None:
+    """No theorem says that a user's method ends."""
+    setting = end.setting
+    if end.is_accurate:
+        return
+    if not is_centered(end):
+        raise Stalled(
+            f"{setting.most_centering} centering steps did not bring the proximity below tau"
+        )
+    if (end.nu * _OVERSHOOT) ** 2 * setting.scale_squared < setting.eps**2:
+        raise Stalled("the gap Tr(XS) does not follow mu down")
+
+
+def _failed(stepper: Stepper, checks: list[Check]) -> set[str]:
+    unproved = {check.name for check in checks if check.verdict != PROVED}
+    return unproved.intersection(ending_checks(stepper.setting))
 
 
 def _checked_iteration(
@@ -58,7 +88,7 @@ def _checked_iteration(
         except ZeroDivisionError:
             continue
         checks = check_iteration(iteration, steps)
-        failed = {check.name for check in checks if check.verdict != PROVED}
+        failed = _failed(stepper, checks)
         if not failed or (retry and "drift" not in failed) or retry == _RETRIES:
             return iteration, checks
-    raise PrecisionError(f"iteration {number} has a singular system at every precision tried")
+    raise Stalled(f"iteration {number} has a singular system at every precision tried")

@@ -29,4 +29,5 @@ def complete_bounds(ledger: Ledger, digits: int, seconds: float) -> None:
         from certntipm.methods.solving.search import improve
 
         with time_limited(max(seconds, _LEAST_SECONDS)):
-            improve(ledger, digits, Monitor())
+            if improve(ledger, digits, Monitor()) == "interrupted":
+                raise KeyboardInterrupt

@@ -1,22 +1,30 @@
 """Full Nesterov-Todd steps, written once for both back ends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
-from certntipm.checker.run.setting import Setting, identity, next_nu
+from certntipm.checker.run.setting import Own, Setting, identity, next_nu
 from certntipm.linalg.backend import Backend, Matrix, Number
 from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.paper.constraints import Constraints
 from certntipm.methods.paper.precision import Precision, magnitude
-from certntipm.methods.paper.scaling import nesterov_todd
+from certntipm.methods.paper.scaling import FrameScaling, nesterov_todd, own_change
 from certntipm.model.matrix import Vector, to_dense
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import combination, inner
+from certntipm.support.cached import cached_property
 
 BACKENDS = ("flint", "mpmath")
+
+Solution = tuple[list[Matrix], list[Number], list[Matrix]]  # X, y and S, before they are rounded
+
+
+def target(direction: str | Own, theta: fmpq) -> fmpq | None:
+    """The t in ΔX + PΔSP = t·μS⁻¹ − X, for (1.11) and Section 4. (1.16) has none."""
+    return {"paper": None, "earlier": fmpq(1), "candidate": 1 - theta}[str(direction)]
 
 
 def _load_backend(name: str) -> Backend:
@@ -34,6 +42,8 @@ class Stepper:
 
     def __init__(self, setting: Setting, backend: str = "flint", least_bits: int = 0) -> None:
         self.setting, self.backend = setting, _load_backend(backend)
+        sizes = enumerate(setting.problem.blocks)
+        self.frame_scalings = {k: FrameScaling() for k, n in sizes if self.backend.is_large(n)}
         self.independent = drop_dependent(setting.problem)
         problem = self.independent.problem
         self.precision = Precision(setting, problem, least_bits)
@@ -83,52 +93,96 @@ class NewtonSystem:
             self._X = list(map(backend.from_exact, point.X))
             self._S = list(map(backend.from_exact, point.S))
             self._y, self._per_mu = stepper.scaled_y(point.y), backend.number(1 / point.mu)
-            scalings = [
-                nesterov_todd(backend, X, S * self._per_mu, eye, self._bits.accuracy)
-                for X, S, eye in zip(self._X, self._S, stepper.identity, strict=True)
-            ]
-            self._P, self._mu_S_inverse = zip(*scalings, strict=True)
+            self._P, self._mu_S_inverse = zip(*map(self._scaling, range(len(point.X))), strict=True)
             if self._y:
-                self._schur = stepper.constraints.schur(self._P) * self._per_mu
+                self._schur = stepper.constraints.schur(self._P)
+
+    def _scaling(self, k: int) -> tuple[Matrix, Callable[[], Matrix]]:
+        """P for block k, and a way to get μS⁻¹."""
+        stepper, frames, accuracy = self._stepper, self.point.frames, self._bits.accuracy
+        quick = stepper.frame_scalings.get(k)
+        if quick and frames and (found := quick.of(frames[k], accuracy)):
+            return found
+        X, S, eye = self._X[k], self._S[k] * self._per_mu, stepper.identity[k]
+        P, inverse = nesterov_todd(stepper.backend, X, S, eye, accuracy)
+        return P, lambda: inverse
 
     def feasibility_step(self, theta: fmpq) -> Point:
-        """(1.9) and (1.10), with (1.16), (1.11) or the equation of Section 4."""
-        nu = next_nu(self.point.nu, theta)
-        targets = {"paper": None, "earlier": fmpq(1), "candidate": nu / self.point.nu}
-        return self._step(nu, targets[self.point.setting.direction])
+        """(1.9) and (1.10), with (1.16), (1.11), the equation of Section 4 or the user's own."""
+        point, backend, nu = self.point, self._stepper.backend, next_nu(self.point.nu, theta)
+        direction, theta = point.setting.direction, 1 - nu / point.nu
+        with backend.working(self._bits.working):
+            if isinstance(direction, Own):
+                changes = own_change(point, theta, self._bits.working)
+                aim = [X + backend.from_exact(M) for X, M in zip(self._X, changes, strict=True)]
+            else:
+                aim = self._aim(target(direction, theta))
+            return self._point(self._solved(nu, aim), nu)
 
     def centering_step(self) -> Point:
-        return self._step(self.point.nu, fmpq(1))
+        with self._stepper.backend.working(self._bits.working):
+            return self._point(self._solved(self.point.nu, self._aim(fmpq(1))), self.point.nu)
 
-    def _step(self, nu: fmpq, target: fmpq | None) -> Point:
-        """Solve ΔX + PΔSP = target·μS⁻¹ − X, or = 0, with the equations of (P_ν) and (D_ν).
-
-        Aiming at those equations themselves keeps rounding errors from piling up.
-        """
-        stepper, backend = self._stepper, self._stepper.backend
+    def longer_step(self, theta: fmpq) -> Point:
+        """The feasibility step, for trying many θ. A named direction's is affine in θ."""
+        if isinstance(self.point.setting.direction, Own):
+            return self.feasibility_step(theta)
+        nu, backend = (
+            next_nu(self.point.nu, theta) if theta else self.point.nu,
+            self._stepper.backend,
+        )
         with backend.working(self._bits.working):
-            b, C = stepper.perturbed(nu)
-            aim = self._X  # X + ΔX + PΔSP
-            if target is not None:
-                aim = [block * backend.number(target) for block in self._mu_S_inverse]
-            y, S = self._y, stepper.constraints.slack(C, self._y)
-            if y:
-                right = stepper.constraints.residual(b, self._primal(aim, S))
-                change = backend.entries(
-                    backend.solve(self._schur, backend.matrix(len(y), 1, right))
-                )
-                y = [y_i + change_i for y_i, change_i in zip(y, change, strict=True)]
-                S = stepper.constraints.slack(S, change)
-            iterate = self._rounded(self._primal(aim, S), y, S)
-        return Point(self.point.setting, iterate, nu, near=self.point)
+            weight = backend.number(1 - nu / self.point.nu)
+            X, y, S = (
+                [old + (new - old) * weight for old, new in zip(*parts, strict=True)]
+                for parts in zip(*self._ends, strict=True)
+            )
+            return self._point((X, y, S), nu)
 
-    def _primal(self, aim: Sequence[Matrix], S: Sequence[Matrix]) -> list[Matrix]:
+    @cached_property
+    def _ends(self) -> tuple[Solution, Solution]:
+        """The feasibility steps for θ = 0 and θ = 1."""
+        first, last = (target(self.point.setting.direction, fmpq(theta)) for theta in (0, 1))
+        here = self._X, self._y, self._S
+        start = here if first is None else self._solved(self.point.nu, self._aim(first))
+        return start, self._solved(fmpq(0), self._aim(last))
+
+    def _aim(self, t: fmpq | None) -> list[Matrix]:
+        """X + ΔX + PΔSP."""
+        if t is None:
+            return self._X
+        weight = self._stepper.backend.number(t)
+        return [block * weight for block in (self._centre if t else self._X)]
+
+    @cached_property
+    def _centre(self) -> list[Matrix]:
+        return [inverse() for inverse in self._mu_S_inverse]
+
+    def _solved(self, nu: fmpq, aim: list[Matrix]) -> Solution:
+        """The step to the equations of (P_ν) and (D_ν) themselves, so that no error piles up."""
+        stepper, backend = self._stepper, self._stepper.backend
+        b, C = stepper.perturbed(nu)
+        y, S = self._y, stepper.constraints.slack(C, self._y)
+        # With the same ν, this S is the old one but for rounding.
+        old, X = (S, aim) if nu == self.point.nu else (self._S, self._primal(aim, S, self._S))
+        if y:
+            right = backend.matrix(len(y), 1, stepper.constraints.residual(b, X))
+            change = backend.entries(backend.solve(self._schur, right * (1 / self._per_mu)))
+            y = [y_i + change_i for y_i, change_i in zip(y, change, strict=True)]
+            S = stepper.constraints.slack(S, change)
+            X = self._primal(aim, S, old)
+        return X, y, S
+
+    def _primal(self, aim: list[Matrix], S: list[Matrix], old: list[Matrix]) -> list[Matrix]:
         """The new X that goes with the new S."""
         product = self._stepper.backend.product
         return [
-            block - product(product(P, new - old), P) * self._per_mu
-            for block, P, new, old in zip(aim, self._P, S, self._S, strict=True)
+            block - product(product(P, after - before), P) * self._per_mu
+            for block, P, after, before in zip(aim, self._P, S, old, strict=True)
         ]
+
+    def _point(self, solution: Solution, nu: fmpq) -> Point:
+        return Point(self.point.setting, self._rounded(*solution), nu, near=self.point)
 
     def _rounded(self, X: Sequence[Matrix], y: Sequence[Number], S: Sequence[Matrix]) -> Iterate:
         stepper, places = self._stepper, self._bits.places

@@ -1,10 +1,25 @@
-"""The Nesterov-Todd scaling of one block, with no eigenvalues."""
+"""The Nesterov-Todd scaling of one block, and the way back from the scaled space."""
 
-from flint import fmpq
+from collections.abc import Callable
 
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from certntipm.checker.audit.matrices import BallMatrix
+from certntipm.checker.audit.own import right_side
+from certntipm.checker.run.balls import BITS, diagonal_matrix
+from certntipm.checker.run.frames import DenseFrame, Frame
+from certntipm.checker.run.point import Point
+from certntipm.hints.frame_hints import Floats, floats_of
 from certntipm.linalg.backend import Backend, Matrix
+from certntipm.linalg.large_block import LargeBlock
+from certntipm.model.matrix import Block
+from certntipm.support.errors import InputError
+from certntipm.support.precision import ball_precision
 
 _MOST_STEPS = 60
+_TINY = 1e-100
+_NEGLIGIBLE = 2.0**-26  # a `LargeBlock` would not take all the bits of a smaller float
 
 
 def nesterov_todd(
@@ -28,3 +43,73 @@ def nesterov_todd(
         inverse = backend.inverse(square)
         P = (P + backend.product(P, inverse)) * half
     raise ZeroDivisionError("the scaling does not converge at this precision")
+
+
+class FrameScaling:
+    """The scaling of one large block, from the basis that the checker has found for it.
+
+    There X and S̃ are one diagonal Λ but for terms of order η. So, but for terms of order η²,
+    P = I + Z with ΛZ + ZΛ = X − S̃, and S̃⁻¹ = C + C(C⁻¹ − S̃)C for any diagonal C near Λ⁻¹.
+    """
+
+    def __init__(self) -> None:
+        self._coarse: tuple[arb_mat, int, LargeBlock] | None = None  # it serves many points
+
+    def of(self, frame: Frame, accuracy: int) -> tuple[Matrix, Callable[[], Matrix]] | None:
+        """P and a way to get μS⁻¹, if the frame is good for this accuracy."""
+        if not (isinstance(frame, DenseFrame) and frame.eta < arb((1, -accuracy // 2))):
+            return None
+        (X, S), n = frame.turned, len(frame.eigenvalues)
+        sizes = np.array([float(S[i, i]) for i in range(n)])
+        leading = floats_of(frame.fine.inverse)
+        if not all(_TINY < size < 1 / _TINY for size in (np.abs(leading).max(), *sizes)):
+            return None
+        leading = np.where(np.abs(leading) < _NEGLIGIBLE * np.abs(leading).max(), 0, leading)
+        rest = floats_of(frame.fine.inverse - arb_mat(n, n, leading.ravel().tolist()))
+        U = _sum(leading, rest) @ self._coarse_inverse(frame.coarse.inverse)
+
+        def mu_S_inverse() -> LargeBlock:
+            c = 1 / sizes
+            error = floats_of(diagonal_matrix([1 / arb(value) for value in c.tolist()]) - S)
+            return U.transpose() @ (_sum(np.diag(c), error * np.outer(c, c)) @ U)
+
+        Z = floats_of(X - S) / np.add.outer(sizes, sizes)
+        return U.transpose() @ (_sum(np.identity(n), Z) @ U), mu_S_inverse
+
+    def _coarse_inverse(self, inverse: arb_mat) -> LargeBlock:
+        if not (self._coarse and self._coarse[0] is inverse and self._coarse[1] >= ctx.prec):
+            block = LargeBlock.from_entries(inverse.entries(), inverse.nrows())
+            self._coarse = inverse, ctx.prec, block
+        return self._coarse[2]
+
+
+def _sum(leading: Floats, rest: Floats) -> LargeBlock:
+    return LargeBlock.from_floats(leading) + LargeBlock.from_floats(rest)
+
+
+def own_change(point: Point, theta: fmpq, bits: int) -> list[Block]:
+    """ΔX + PΔSP for the user's direction, which is diagonal wherever V is."""
+    if point.frames is None:
+        raise ZeroDivisionError("the point has no scaling")
+    diagonals = [
+        [f.turned[0][i, i] for i in range(len(f.eigenvalues))] if isinstance(f, DenseFrame) else f.V
+        for f in point.frames
+    ]
+    with ball_precision(BITS):
+        V = BallMatrix([value.mid() for value in diagonal] for diagonal in diagonals)
+        entries = [block[0, 0] for block in right_side(point.setting, V, arb(theta)).blocks]
+    if not all(entry.is_finite() for entry in entries):
+        spectrum = f"{float(point.lambda_min):.6g} to {float(point.lambda_max):.6g}"
+        raise InputError(f"the direction is not finite for a V with eigenvalues from {spectrum}")
+    changes, values = [], iter(entries)
+    with ball_precision(bits):
+        for frame, X in zip(point.frames, point.X, strict=True):
+            r = [next(values).mid() for _ in frame.eigenvalues]
+            if isinstance(frame, DenseFrame):
+                U = frame.fine.inverse.mid() * frame.coarse.inverse.mid()
+                change = (U.transpose() * diagonal_matrix(r) * U).entries()
+            else:
+                change = [value * mean for value, mean in zip(r, frame.means, strict=True)]
+            exact = np.array([value.mid().fmpq() for value in change], dtype=object)
+            changes.append(Block.from_rationals(exact.reshape(X.numerators.shape)))
+    return changes

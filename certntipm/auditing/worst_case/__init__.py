@@ -1,0 +1,1 @@
+"""The search for the steps that come nearest to breaking a statement. Only the checker claims."""

@@ -1,0 +1,181 @@
+"""Hill climbing on the ratio of a statement's sides, over problems, sizes and iterates."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from certntipm.auditing.evidence import judged
+from certntipm.auditing.findings import Finding, Place, Tightness, excess
+from certntipm.auditing.statement import REFUTED, Statement, evaluated, setting_of, unmet_by
+from certntipm.auditing.worst_case.exact import exact_example
+from certntipm.auditing.worst_case.scene import Scene, Shape, Unusable
+from certntipm.checker.audit.assumptions import TRACE, ZETA
+from certntipm.checker.audit.inequalities import Inequality
+from certntipm.checker.errors import Rejected
+from certntipm.checker.run.balls import BITS
+from certntipm.checker.run.setting import Setting
+from certntipm.hints.frame_hints import Floats
+from certntipm.model.problem import Problem
+from certntipm.support.errors import InputError
+from certntipm.support.precision import ball_precision
+
+SEARCH = "the worst-case search"
+
+# Kinds of block, their size, and the least number of copies of the last kind. What is worst for a
+# large n can be mild for a small one, so large problems compete among themselves.
+_SMALL = ((1, 1, 1), (2, 1, 1), (3, 1, 1), (4, 1, 1), (1, 2, 1), (2, 2, 1), (1, 3, 1))
+_LARGE = ((2, 1, 200), (3, 1, 200), (3, 1, 14), (2, 2, 100))
+_ROUNDS = ((None, 40), (3, 100), (1, 400))  # the climbers that each round keeps, and their steps
+_STARTS = 16  # random points for each shape
+_CLEAR = 0.5  # a left side this far above the right is refutation enough
+_UNMET = -1e6  # the score of a point that just misses the premise
+_AGREEMENT = 1e-3
+_ROOM = 1e-7  # by which a premise must hold, so that it still does for the exact iterate
+
+
+@dataclass
+class _Climber:
+    shape: Shape
+    numbers: Floats
+    score: float = -math.inf
+    scene: Scene | None = None
+    earlier: list[Scene] = field(default_factory=list)  # less extreme, so easier to make exact
+
+
+def search(statement: Statement, configure: Callable[[Problem], Setting]) -> Finding:
+    """What the checker makes of the worst steps found. `configure` gives θ, τ and the method."""
+
+    @cache
+    def setting_for(n: int) -> Setting | None:
+        with suppress(InputError):  # a formula need not give a θ below 1 for every n
+            setting = setting_of(statement, configure(Problem.from_entries([-n], (), [], [])))
+            return None if unmet_by(statement, setting) else setting
+        return None
+
+    with ball_precision(BITS), np.errstate(all="ignore"):
+        climbers = _Search(statement, setting_for).run()
+    return _checked(statement, climbers)
+
+
+class _Search:
+    def __init__(self, statement: Statement, setting_for: Callable[[int], Setting | None]) -> None:
+        self._statement, self._settings = statement, setting_for
+        self._random = np.random.default_rng(0)
+
+    def run(self) -> list[_Climber]:
+        """The best climbers first."""
+        climbers: list[_Climber] = []
+        for league in (_SMALL, _LARGE):
+            if not any(climber.score > _ROOM for climber in climbers):
+                climbers += self._contest(league)
+        return sorted(climbers, key=lambda climber: -climber.score)
+
+    def _contest(self, league: Sequence[tuple[int, int, int]]) -> list[_Climber]:
+        """Problems for which ζ suffices have the first turn."""
+        assumes = self._statement.assumes
+        shapes = [
+            Shape(*blocks, sufficient, TRACE in assumes)
+            for sufficient in ([True] if ZETA in assumes else [True, False])
+            for blocks in league
+        ]
+        climbers = [climber for climber in map(self._start, shapes) if climber.scene]
+        for kept, steps in _ROUNDS:
+            for climber in climbers[:kept]:
+                self._climb(climber, steps)
+                if climber.score > _CLEAR:
+                    return [climber]
+            climbers.sort(key=lambda climber: -climber.score)
+        return climbers
+
+    def _start(self, shape: Shape) -> _Climber:
+        climber = _Climber(shape, np.zeros(shape.dimension))
+        for numbers in shape.landmarks():
+            self._try(climber, numbers)
+        for _ in range(_STARTS):
+            self._try(climber, self._random.normal(size=shape.dimension))
+        return climber
+
+    def _climb(self, climber: _Climber, steps: int) -> None:
+        """Move a few of the numbers, on a random scale. A move that gains is made again, longer."""
+        random, size, move = self._random, climber.shape.dimension, None
+        for _ in range(steps):
+            if climber.score > _CLEAR:
+                return
+            if move is None:
+                chosen = random.random(size) < random.choice([0, 2 / size, 0.5])
+                chosen[random.integers(size)] = True
+                shrink = random.random() < 0.2  # at an extreme, many of the numbers are 0
+                whole = -climber.numbers if shrink else random.normal(size=size)
+                move = chosen * whole * min(10 ** random.uniform(-1.8, 0.5), 1 if shrink else 3)
+            move = 2 * move if self._try(climber, climber.numbers + move) else None
+
+    def _try(self, climber: _Climber, numbers: Floats) -> bool:
+        """Whether these numbers are better. Equally good ones are taken too, to cross plains."""
+        try:
+            scene = Scene(climber.shape, numbers, self._setting_for)
+            score = self._score(scene)
+        except (Unusable, np.linalg.LinAlgError):
+            return False
+        except InputError as error:
+            if isinstance(error.__cause__, np.linalg.LinAlgError):
+                return False
+            raise
+        if not score >= climber.score:
+            return False
+        gained = score > climber.score + 1e-12
+        if gained and climber.scene and climber.score > _ROOM:
+            climber.earlier.append(climber.scene)
+        climber.numbers, climber.score, climber.scene = np.clip(numbers, -9, 9), score, scene
+        return gained
+
+    def _setting_for(self, n: int) -> Setting:
+        if (setting := self._settings(n)) is None:
+            raise Unusable
+        return setting
+
+    def _score(self, scene: Scene) -> float:
+        """Positive if the statement fails, and NaN if a single step cannot tell."""
+        statement, q = self._statement, scene.quantities
+        conditions = (statement.premise, getattr(statement, "meaningful", None))
+        premises = [each for formula in conditions for each in evaluated(statement, formula, q)]
+        if missed := sum(map(_shortfall, premises)):
+            return _UNMET - min(missed, -_UNMET)
+        scores = map(excess, evaluated(statement, statement.claim, q))
+        return max((max(s, _UNMET) for s in scores if not math.isnan(s)), default=math.nan)
+
+
+def _shortfall(premise: Inequality) -> float:
+    """How far a premise is from holding with room to spare, or exactly."""
+    left, right = float(premise.left), float(premise.right)
+    if left == right and not premise.strict:
+        return 0
+    return max((left - right) / (abs(right) or 1) + _ROOM, 0)
+
+
+def _scenes(climbers: list[_Climber]) -> Iterator[tuple[Scene, float]]:
+    """Each with the score of the best that its climber found."""
+    for climber in climbers[:4]:
+        if climber.scene and climber.score > _UNMET:
+            for scene in (climber.scene, *climber.earlier[-1:], *climber.earlier[:1]):
+                yield scene, climber.score
+
+
+def _checked(statement: Statement, climbers: list[_Climber]) -> Finding:
+    """Hand over scenes until the checker refutes the statement, or agrees with the floats."""
+    finding = Finding(statement.text)
+    for scene, score in _scenes(climbers):
+        with suppress(Rejected, ZeroDivisionError):
+            judgement, stored = judged(exact_example(statement.name, scene), statement)
+            place = Place(SEARCH, None, scene.setting.problem.n)
+            if judgement.premised and judgement.claims:
+                finding.note(Tightness.of(judgement.claims, place, stored))
+            if judgement.verdict == REFUTED:
+                finding.refutation = judgement.claims[0], place, stored
+            confirmed = finding.tightest and finding.tightest.excess > score - _AGREEMENT
+            if finding.refutation or (confirmed and score <= _ROOM):
+                break
+    return finding
