@@ -41,7 +41,7 @@ def _first_step(
     name: str, problem: Problem, *pairs: FeasiblePair, **numbers: Any
 ) -> Counterexample:
     chosen = {"zeta": 1, "eps": "1/100", "theta": fmpq(1, 4 * problem.n), **numbers}
-    setting = Setting(problem, **{key: fmpq(value) for key, value in chosen.items()})  # type: ignore[arg-type]
+    setting = Setting(problem, **{key: fmpq(value) for key, value in chosen.items()})
     return step_from(name, setting, fmpq(1), FeasiblePair(setting.first.X, setting.first.y), pairs)
 
 

@@ -81,7 +81,7 @@ def audit(  # type: ignore[misc]
     run: that report's counterexamples are proved again, and the result is a `Verification`.
     """
     sources, known = listed(problems), catalogue(listed(statements))
-    method = {"direction": direction, "proximity": proximity}
+    method: dict[str, Any] = {"direction": direction, "proximity": proximity}
     if recheck is not None:
         if sources or worst_case or any(x is not None for x in (sweep, html, output, optimum)):
             raise InputError("recheck takes no problem, search or output: the report holds it all")

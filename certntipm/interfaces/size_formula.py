@@ -1,6 +1,7 @@
 """A formula in n, such as `1/(2n+2)`. It is parsed here, and never run as code."""
 
 import re
+from typing import TypeAlias
 
 from flint import arb, fmpq
 
@@ -16,7 +17,7 @@ _LONGEST = 200
 _MOST_BITS = 100_000  # of a power
 _DIGITS = 20  # of an irrational value
 
-Value = fmpq | arb
+Value: TypeAlias = fmpq | arb
 
 
 def formula_value(text: str, n: int, name: str) -> fmpq:

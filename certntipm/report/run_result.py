@@ -44,6 +44,11 @@ class RunResult(Tabulated):
         return self._setting.problem
 
     @property
+    def method(self) -> str:
+        """Whose method the counts and the checks are about: "paper", or "own" for the user's."""
+        return "own" if self._setting.is_own else "paper"
+
+    @property
     def warnings(self) -> list[str]:
         return list(self.problem.notes)
 
@@ -131,6 +136,7 @@ class RunResult(Tabulated):
         return {
             **deepcopy(self._claim),
             **run_summary.parameters(self._setting),
+            "method": self.method,
             "zetas_tried": list(map(number_text, self._zetas)),
             "precision": self.precision,
             "reason": self.reason,

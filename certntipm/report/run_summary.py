@@ -74,17 +74,17 @@ def reason(outcome: Outcome, stopped: str | None) -> str | None:
 def advice(outcome: Outcome, next_zeta: fmpq | None, stopped: str | None) -> str | None:
     if outcome.claim["status"] not in ("zeta_insufficient", "unknown"):
         return None
-    if stopped and next_zeta is None:
+    if stopped == "interrupted":
         return None
     if next_zeta is not None:
         return (
             f"rerun with --zeta {number_text(next_zeta)}; if no zeta is enough, there is no "
             "optimal pair with zero gap, and `certntipm solve` can prove infeasibility"
         )
+    if outcome.point.setting.is_own:
+        return "rerun with a smaller theta, or another tau"
     if not outcome.tally.refuted:
         return "rerun with a higher --precision"
-    if outcome.point.setting.is_own:
-        return "rerun with a smaller theta or tau"
     return "rerun with the default --theta, --tau and --direction, or with --theta adaptive"
 
 

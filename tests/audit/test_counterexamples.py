@@ -119,7 +119,7 @@ def test_a_stored_counterexample_meets_the_trace_equation_exactly():
 
 def test_the_command_stores_and_rechecks(command, tmp_path):
     report = tmp_path / "report.json.gz"
-    assert command("audit", "--eps", "30", "--sweep", "none", "-o", report)[0] == 0
+    assert command("audit", "--eps", "30", "--tau", "1/8", "--sweep", "none", "-o", report)[0] == 0
     status, answer, _ = command("audit", "--recheck", report, "--json")
     assert (status, answer["valid"]) == (0, True)
     report.write_bytes(report.read_bytes()[:-20])

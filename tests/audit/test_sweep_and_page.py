@@ -58,8 +58,9 @@ def test_the_sweep_covers_the_directions_and_stays_within_the_proved_bounds(tmp_
     assert {row["direction"] for row in rows} == {"paper", "earlier", "candidate"}
     assert len({row["zeta"] for row in rows}) == 5
     for row in rows:
-        if row["direction"] == "paper" and row["kind"] in ("paper", "improved"):
-            constant = 8 * row["n"] if row["kind"] == "paper" else 4 * (row["n"] + 1)
+        if row["kind"] == "improved" or row["direction"] == row["kind"] == "paper":
+            factor = 3 if row["direction"] == "paper" else 2
+            constant = 8 * row["n"] if row["kind"] == "paper" else factor * (row["n"] + 1)
             assert row["converged"]
             assert row["main"] + row["centering"] <= constant * (row["logarithm"] + 0.25) + 2
     assert "growth n^" in str(result)

@@ -12,6 +12,7 @@ from certntipm import InputError, Problem, Statement, audit
 from certntipm.auditing.family import planted
 
 FALSE = {"eq-1.8", "lemma-1.2", "lemma-2.3", "lemma-2.7"}
+FALSE_ELSEWHERE = {"eq-1.15", "lemma-2.4", "eigenvalue-condition", "lemma-3.1"}
 EMPTY = {"lemma-2.6", "lemma-2.8", "eq-2.14"}
 SMALL = planted(2).problem
 
@@ -22,22 +23,29 @@ def with_verdict(result, verdict):
 
 def own(claim, problem=SMALL, zeta=10, **options):
     statement = Statement("own", claim, **options)
-    result = audit(problem, zeta=zeta, eps=1, statements=[statement])
+    result = audit(problem, zeta=zeta, eps=1, tau="1/8", statements=[statement])
     return result.claims["own"]
 
 
 def test_the_built_in_family_agrees_with_the_errata():
-    result = audit(eps="1/2", sweep="none")
+    result = audit(eps=10, sweep="none")
     assert with_verdict(result, "refuted") == FALSE
     assert with_verdict(result, "vacuous") == EMPTY
     assert with_verdict(result, "undecided") == set()
     assert all(run["zeta_suffices"] and run["status"] == "converged" for run in result.runs)
-    assert set(audit(recheck=result.to_json()).claim["claims"]) == FALSE
+    again = audit(recheck=result.to_json()).claim
+    assert (set(again["claims"]), set(again["known_false"])) == (FALSE, FALSE_ELSEWHERE)
+    assert {
+        name for name, c in result.claims.items() if c["known_false"]
+    } == FALSE | FALSE_ELSEWHERE
+    assert len(result.theorem_runs) == 4 * len(result.runs) and result.runs[-1]["name"] == "hard(8)"
 
 
 def test_truss1(shared, command):
     problem = shared / "sdplib" / "truss1.dat-s"
-    status, report, _ = command("audit", problem, "--zeta", "100", "--eps", "1e-5", "--json")
+    status, report, _ = command(
+        "audit", problem, "--zeta", "100", "--eps", "1e-5", "--tau", "1/8", "--json"
+    )
     verdicts = {name: claim["verdict"] for name, claim in report["claims"].items()}
     assert status == 0
     assert verdicts["lemma-2.7"] == "refuted"
@@ -144,7 +152,7 @@ def test_an_inequality_of_ones_own():
 def test_the_example_in_the_manual(capsys):
     page = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
     [code] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec(code.replace('sweep="none"', 'sweep="none", eps=10'), {})
+    exec(code.replace('sweep="none"', 'sweep="none", eps=10, tau="1/8"'), {})
     assert capsys.readouterr().out == "refuted\n"
 
 

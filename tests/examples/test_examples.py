@@ -9,6 +9,7 @@ FOLDER = Path(__file__).parent.parent.parent / "examples"
 CONCLUSIONS = {
     "certify_csdp": "right to 8 digits",
     "gradient_descent": "at most 1/6",
+    "kernel_direction": "can need a centering step",
     "kissing_number": "at most 196560 in R^24",
     "lovasz_number": "is sqrt(5).",
     "lyapunov_cvxpy": "stable under any switching",

@@ -32,7 +32,7 @@ class FloatMatrix(Algebra):
         return self.like(self.blocks @ other.blocks)
 
     def inverse(self) -> "FloatMatrix":
-        return self.like(np.linalg.inv(self.blocks))
+        return self.like(np.linalg.inv(self.blocks).astype(np.float64))
 
     def apply(self, function: Callable[[arb], Any]) -> "FloatMatrix":
         values, Q = np.linalg.eigh(self.blocks + self.blocks.mT)

@@ -56,7 +56,7 @@ class Shape:
         """
         if (self.kinds, self.size, self.sufficient) != (3, 1, True):
             return []
-        kinds = [0, 0, 1, 1, 0], [0, 0, 1, -1, 0], [0, 0, 0, 0, 0]
+        kinds = [0, 0, -1, 1, 0], [0, 0, -1, -1, 0], [0, 0, 0, 0, 0]
         return [np.concatenate([[0, 3, 3], *kinds], dtype=float)]
 
 
