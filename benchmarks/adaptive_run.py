@@ -59,8 +59,9 @@ def compare(release: Path, problem: Path, most: int) -> None:
                 break
             count, alike = count + 1, alike + (theirs == ours)
     print(
-        f"{problem.stem}: {count} iterations{' (cut short)' if count == most else ''}, {alike} with "
-        f"the same theta and verdicts; release {before:.1f} s, now {after:.1f} s, "
+        f"{problem.stem}: {count} iterations{' (cut short)' if count == most else ''}, "
+        f"{alike} with the same theta and verdicts; release {before:.1f} s, "
+        f"now {after:.1f} s, "
         f"ratio {before / after:.2f}"
     )
 

@@ -35,8 +35,11 @@ class Backend(ABC):
         """From the entries, row by row."""
 
     @abstractmethod
-    def solve(self, matrix: Matrix, right: Matrix) -> Matrix:
-        """Raises `ZeroDivisionError` if the matrix is singular at this precision."""
+    def solve(self, matrix: Matrix, right: Matrix, accuracy: int = 0) -> Matrix:
+        """Raises `ZeroDivisionError` if the matrix is singular at this precision.
+
+        If `accuracy` is given, that many bits in the norm that the matrix defines are enough.
+        """
 
     @abstractmethod
     def dense_entries(self, matrix: Matrix) -> list[Number]: ...

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 from numpy.linalg import LinAlgError
 
 from certntipm.linalg.backend import Backend, Matrix, over_power_of_two
@@ -35,12 +35,12 @@ class FlintBackend(Backend):
     def matrix(self, rows: int, columns: int, entries: Sequence[arb | int]) -> arb_mat:
         return arb_mat(rows, columns, entries)
 
-    def solve(self, matrix: Matrix, right: arb_mat) -> arb_mat:
+    def solve(self, matrix: Matrix, right: arb_mat, accuracy: int = 0) -> arb_mat:
         """A `LargeBlock` is a Schur complement, so definite, and near the one before it."""
         if isinstance(matrix, LargeBlock):
             with suppress(LinAlgError):
                 self._factors = factor(matrix.wide, self._factors)
-                return balls_of(refined(matrix.wide, self._factors, right))
+                return balls_of(refined(matrix.wide, self._factors, right, accuracy or ctx.prec))
             self._factors = None
         return _plain(matrix).solve(right, algorithm="approx").mid()
 

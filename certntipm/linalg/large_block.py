@@ -10,13 +10,13 @@ import flint
 import numpy as np
 from flint import arb, arb_mat
 
-from certntipm.linalg.cholesky import Factorization
+from certntipm.linalg.cholesky import SOLVE_BITS, Factorization
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import Wide
 from certntipm.model.matrix import Block, Integers, integers_to_flint
 
 _FLOAT_PLACES = 80  # so that a float some way below the largest is taken whole
-_SPARE_BITS = 12
+_GUARD_BITS = 24
 
 
 def wide_of(values: Sequence[arb]) -> Wide:
@@ -34,16 +34,13 @@ def balls_of(matrix: Wide) -> arb_mat:
     return (arb_mat(integers_to_flint(integers)) * arb((1, exponent))).mid()
 
 
-def refined(matrix: Wide, factors: Factorization, right: arb_mat) -> Wide:
-    """matrix⁻¹·right, with a residual at the level of rounding. Raises `LinAlgError`."""
+def refined(matrix: Wide, factors: Factorization, right: arb_mat, accuracy: int) -> Wide:
+    """matrix⁻¹·right, good to `accuracy` bits in the norm that the matrix defines."""
     column = wide_of(right.entries()).reshaped(-1, 1)
-    solution, residual = column - column, column
-    for _ in range(matrix.bits // _SPARE_BITS):
-        if residual.size <= matrix.size + solution.size - matrix.bits + _SPARE_BITS:
-            return solution
-        solution = solution + factors.solve(residual, 1)
-        residual = column - matrix @ solution
-    raise np.linalg.LinAlgError("the refinement does not converge")
+    solution = factors.solve(column, 1)
+    for _ in range((accuracy + _GUARD_BITS) // SOLVE_BITS):
+        solution = solution + factors.solve(column - matrix @ solution, 1)
+    return solution
 
 
 @dataclass(frozen=True)

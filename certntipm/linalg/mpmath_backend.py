@@ -28,7 +28,7 @@ class MpmathBackend(Backend):
     def matrix(self, rows: int, columns: int, entries: Sequence[Number | int]) -> Matrix:
         return self._context.matrix([entries[i * columns : (i + 1) * columns] for i in range(rows)])
 
-    def solve(self, matrix: Matrix, right: Matrix) -> Matrix:
+    def solve(self, matrix: Matrix, right: Matrix, accuracy: int = 0) -> Matrix:
         return self._context.lu_solve(matrix, right)
 
     def dense_entries(self, matrix: Matrix) -> list[Number]:

@@ -80,13 +80,10 @@ def test_ctrl_c_leaves_a_log_of_the_finished_iterations(command, tmp_path, monke
     honest, calls = getattr(*place), []
 
     def interrupted(*arguments):
-        if len(calls := calls_so_far()) == 5:
+        calls.append(arguments)
+        if len(calls) == 5:
             signal.raise_signal(signal.SIGINT)
         return honest(*arguments)
-
-    def calls_so_far():
-        calls.append(None)
-        return calls
 
     monkeypatch.setattr(*place, interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

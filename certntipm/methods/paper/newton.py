@@ -167,7 +167,8 @@ class NewtonSystem:
         old, X = (S, aim) if nu == self.point.nu else (self._S, self._primal(aim, S, self._S))
         if y:
             right = backend.matrix(len(y), 1, stepper.constraints.residual(b, X))
-            change = backend.entries(backend.solve(self._schur, right * (1 / self._per_mu)))
+            right = right * backend.number(self.point.mu)
+            change = backend.entries(backend.solve(self._schur, right, self._bits.accuracy))
             y = [y_i + change_i for y_i, change_i in zip(y, change, strict=True)]
             S = stepper.constraints.slack(S, change)
             X = self._primal(aim, S, old)
