@@ -10,13 +10,15 @@ from certntipm.methods.solving.answer import Answer
 from certntipm.methods.solving.progress import INTERRUPTED, Monitor, until_stopped
 from certntipm.model.field import Algebraic
 from certntipm.model.matrix import NumberBlock
+from certntipm.support.clock import overtime
 
 
 def find_closed_form(answer: Answer, monitor: Monitor) -> Answer:
     """Go on from a first search. If no pair is found, the bounds stay, with a reason."""
     rounding = Rounding(answer.ledger, monitor, wider_field)
     if (reason := until_stopped(rounding.run)) is None:
-        return replace(answer, ledger=_without_idle_field(rounding.rounded), reason=None)
+        with overtime():
+            return replace(answer, ledger=_without_idle_field(rounding.rounded), reason=None)
     ledger, search = answer.ledger, rounding.search
     if answer.reason and search.extensions:  # the first search lacked the field of a face
         if not search.ledger.settled(answer.digits) and reason != INTERRUPTED:

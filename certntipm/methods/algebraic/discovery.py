@@ -16,7 +16,7 @@ from certntipm.support.errors import LimitError
 from certntipm.support.precision import ball_precision
 
 MOST_DEGREE = 16  # or twice that of the data's field
-_TRIES = 6  # numbers whose polynomial is sought: any one may be too long to show
+_TRIES = 4  # numbers whose polynomial is sought: any one may be too long to show
 
 
 def wider_field(field: NumberField | None, estimates: Iterable[Estimate]) -> Extension | None:
@@ -45,9 +45,12 @@ def _outsider(
     field: NumberField | None, estimates: Sequence[Estimate], most: int
 ) -> Algebraic | None:
     """One of the numbers that is not in the field, as the generator of its own."""
+    top = most // degree_of(field)
+    # A polynomial of a degree between these shows as a factor.
+    degrees = [degree for degree in (2, 3, 4, 6, 8, 12) if degree < top] + [top] * (top > 1)
     unknown = (estimate for estimate in estimates if recognise(*estimate, field) is None)
     for estimate in islice(unknown, _TRIES):
-        for degree in range(2, most // degree_of(field) + 1):
+        for degree in degrees:
             if (polynomial := relation(estimate, field, degree)) is not None:
                 if isinstance(root := _root(_norm(polynomial, field), estimate), Algebraic):
                     return root
@@ -86,6 +89,6 @@ def _root(polynomial: fmpq_poly, estimate: Estimate) -> Exact | None:
 def _shortened(field: NumberField, old: Exact | None, estimates: Sequence[Estimate]) -> Extension:
     """The field by a short generator, and `old` in terms of that."""
     numbers = (recognise(*estimate, field) for estimate in estimates[: 8 * _TRIES])
-    members = islice((number for number in numbers if isinstance(number, Algebraic)), _TRIES)
+    members = islice((number for number in numbers if isinstance(number, Algebraic)), _TRIES - 1)
     generator, short = short_generator(field, members)
     return Extension(short, old and in_powers_of(generator, short, old))

@@ -13,6 +13,7 @@ from certntipm.model.minimal import least_polynomial, own_field
 from certntipm.support.clock import check_clock
 from certntipm.support.precision import ball_precision
 
+_MOST_WORK = 20_000  # the degree squared times the bits of a coefficient
 _TIE = fmpq(1001, 1000)
 
 
@@ -21,6 +22,8 @@ def short_generator(field: NumberField, members: Iterable[Algebraic]) -> tuple[E
 
     For a quadratic field it is a square root. Any other `members` of the field help to find it.
     """
+    if field.degree**2 * max(map(abs, field.polynomial)).bit_length() > _MOST_WORK:
+        return field.generator, field
     order = large_order(field, members)
     conjugates, change = _conjugates(field, order).lll(transform=True)
     basis = numbers_of(field, columns(field, order) * fmpq_mat(change.transpose()))

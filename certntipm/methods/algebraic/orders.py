@@ -6,8 +6,9 @@ its modulus is not a prime, so a discriminant that resists factoring only makes 
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import product
 
-from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from certntipm.methods.rounding import linear
 from certntipm.methods.rounding.lattice import integer_points
@@ -25,7 +26,7 @@ def large_order(field: NumberField, members: Iterable[Algebraic]) -> Basis:
     order = _own_order(field.generator)
     for member in members:
         check_clock()
-        order = _spanned(field, [a * b for a in order for b in _own_order(member)])
+        order = _spanned(field, [a * b for a, b in product(order, _own_order(member))])
     factors = abs(_trace_form(field, order).det().p).factor_smooth(_FACTOR_BITS)
     repeated = [root for root, power in map(_as_power, factors) if power > 1]
     large = math.prod(factor for factor in repeated if factor > field.degree)
@@ -80,11 +81,12 @@ def _multipliers(field: NumberField, order: Basis, modulus: fmpz) -> Basis | Non
     if modulus > d:
         nilpotent = _trace_form(field, order)
     else:
-        exponent = next(int(modulus) ** k for k in range(1, d + 1) if modulus**k >= d)
-        nilpotent = basis.solve(columns(field, [number**exponent for number in order]))
+        powers = basis.solve(columns(field, [number ** int(modulus) for number in order]))
+        frobenius = nmod_mat(powers.numer_denom()[0], int(modulus)) ** d
+        nilpotent = fmpq_mat(d, d, list(map(int, frobenius.entries())))
     radical = basis * integer_points(nilpotent / modulus)
     inverse = radical.inv()
-    products = (multiplication_matrix(number, field) for number in numbers_of(field, radical))
-    conditions = [row for product in products for row in (inverse * product * basis).tolist()]
+    actions = (multiplication_matrix(number, field) for number in numbers_of(field, radical))
+    conditions = [row for action in actions for row in (inverse * action * basis).tolist()]
     change = fmpq_mat(integer_points(fmpq_mat(conditions) / modulus)) / modulus
     return None if change.det() == 1 else _spanned(field, numbers_of(field, basis * change))

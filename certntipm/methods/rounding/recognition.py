@@ -43,7 +43,7 @@ def _convergent(value: fmpq, tolerance: fmpq) -> fmpq | None:
 
 
 def relation(estimate: Estimate, field: NumberField | None, degree: int) -> list[Exact] | None:
-    """A polynomial of this degree over the field that seems to have the number as a root.
+    """A polynomial of at most this degree over the field that seems to have the number as a root.
 
     The coefficients start with the constant term. A point near the central path is as accurate as
     the square of its tolerance, so that is tried too.
@@ -56,7 +56,7 @@ def relation(estimate: Estimate, field: NumberField | None, degree: int) -> list
         check_clock()
         alpha = approximate(field.generator, bits + 32) if field else fmpq(1)
         terms = [value**j * alpha**i for j in range(degree + 1) for i in range(d)]
-        if (integers := _integer_relation(terms, bits)) and any(integers[-d:]):
+        if (integers := _integer_relation(terms, bits)) and any(integers[d:]):
             parts = [list(map(fmpq, integers[k : k + d])) for k in range(0, len(terms), d)]
             return [field.element(part) if field else part[0] for part in parts]
     return None
