@@ -9,7 +9,6 @@ import re
 from collections.abc import Sequence
 from enum import Enum, auto
 from fractions import Fraction
-from statistics import median_low
 from typing import NamedTuple
 
 from flint import fmpq
@@ -58,7 +57,7 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
     doubles = Look.COMPUTED in looks
     figures, finest = _decimal_format(readings, sizes)
     single = not doubles and _are_single(readings)
-    long = median_low([r.figures for r in readings if r.look is Look.LONG] or [0])
+    long = _median([r.figures for r in readings if r.look is Look.LONG] or [0])
 
     def judged(reading: Reading, size: float) -> Shown:
         look, _, last_place, bits = reading
@@ -141,6 +140,10 @@ def _come_from_exact_arithmetic(readings: Sequence[Reading]) -> bool:
     )
 
 
+def _median(values: Sequence[float]) -> float:
+    return sorted(values)[(len(values) - 1) // 2]
+
+
 def _is_bunched(lengths: Sequence[int], spread: int, share: float) -> bool:
     """Whether that share of them lies within `spread` of each other."""
     ordered, most = sorted(lengths), math.ceil(share * len(lengths)) - 1
@@ -160,7 +163,7 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
     counts = sorted(reading.figures for reading, _ in decimals)
     figures = counts[3 * len(counts) // 4]
     places = sorted(reading.last_place for reading, _ in decimals)
-    if figures < 6 + bool(decimals[0][0].bits) or (figures < 10 and median_low(places) > 2e-5):
+    if figures < 6 + bool(decimals[0][0].bits) or (figures < 10 and _median(places) > 2e-5):
         return 0, 0.0
     if len(decimals) < 3 and figures < 13:
         recognised = (_is_rounded_root(size, reading.last_place) for reading, size in decimals)
@@ -186,7 +189,7 @@ def _is_rounded_root(size: float, last_place: float) -> bool:
 def _are_single(readings: Sequence[Reading]) -> bool:
     """Whether many numbers fill the 24 bits of single precision, and no more."""
     bits = [r.figures for r in readings if r.look is Look.BINARY and r.figures > SHORT_BITS]
-    return len(bits) >= 6 and 4 * bits.count(24) >= len(bits) and 22 <= median_low(bits) <= 24
+    return len(bits) >= 6 and 4 * bits.count(24) >= len(bits) and 22 <= _median(bits) <= 24
 
 
 def simplest(number: fmpq, error: float) -> fmpq | None:
