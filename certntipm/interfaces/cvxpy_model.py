@@ -29,6 +29,12 @@ _OTHER_CONES: dict[type, tuple[str, Any]] = {
 def account_of(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) -> Account:
     """To be called while CVXPY applies its reductions. `constraints` are those of the data."""
     model, chain, inverses = _caller(solver)
+    compiled = {key for inverse in inverses for key in getattr(inverse, "id_map", ())}
+    if not compiled.issuperset(variable.id for variable in model.variables()):
+        raise cvxpy.SolverError(
+            "this model is a deep copy of one that was solved, and CVXPY has kept the old "
+            "variables in its cache: make a new Problem from its objective and constraints"
+        )
     kinds = set(map(type, chain.reductions))
     length = len(data[settings.C])
     places = {} if Dgp2Dcp in kinds else _places(chain, data)  # with gp=True, x holds logarithms

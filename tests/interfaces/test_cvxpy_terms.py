@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -111,6 +112,9 @@ def test_the_sign_and_the_variables_survive_pickling_and_direct_calls():
         result = each.solver_stats.extra_stats
         assert result.lower <= 7 <= result.upper
         assert float(result.value(each.variables()[0])) == pytest.approx(2)
+    deep, its_solver = deepcopy((model, solver))
+    with pytest.raises(cp.SolverError, match="deep copy"):
+        deep.solve(solver=its_solver)
     with pytest.raises(cp.SolverError, match="which model"):
         solver.apply(data["param_prob"])
     with pytest.raises(cp.SolverError, match="get_problem_data"):
@@ -132,6 +136,9 @@ def test_changes_that_cvxpy_makes_are_warned_of():
         warnings.simplefilter("error")
         objective = cp.power(x[0], 1.5) + cp.quad_form(x, np.array([[2, 1], [1, 2]]))
         solved(cp.Minimize(objective + cp.real(1j * z)), [x >= 1, cp.abs(z) <= 1], digits=5)
+        kept = cp.Constant(1e-6) + cp.Constant(1j)
+        _, result = solved(cp.Maximize(cp.real(kept * z)), [z == 1], digits=15)
+        assert float(result.lower) == pytest.approx(1e-6)
 
 
 def test_a_refusal_names_only_its_cause():

@@ -53,6 +53,12 @@ def test_a_double_is_off_by_its_last_bit(value):
     assert errors(value) == [pytest.approx(2.0**-52 * float(value))]
 
 
+def test_a_computed_double_that_happens_to_print_short_is_still_computed():
+    numbers = [0.7**0.5, 3.714687690123e-18]
+    shown = shown_rounding([to_rational(number, "a number") for number in numbers], numbers)
+    assert [(each.computed, each.precision) for each in shown] == [(True, 2.0**-52)] * 2
+
+
 def test_single_precision_and_lone_prints_are_recognised():
     singles = np.random.default_rng(0).uniform(0.5, 1, 20).astype(np.float32).tolist()
     assert 2.0**-25 < np.median(errors(*singles)) < 2.0**-22

@@ -64,8 +64,14 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
         if figures and _is_printed(reading, figures, finest):
             place = max(10.0 ** (math.floor(math.log10(size)) + 1 - figures), finest)
             return Shown(min(place, last_place) / 2 + DOUBLE * size, 10.0**-figures)
-        if look is Look.COMPUTED or (look is Look.BINARY and doubles and last_place < 2**-30):
-            return Shown(DOUBLE * size, DOUBLE, True, last_place)
+        # One double in a hundred is near a decimal of 13 figures by accident.
+        accident = look is Look.DECIMAL and reading.figures >= 10 and (bits or doubles)
+        if (
+            look is Look.COMPUTED
+            or accident
+            or (look is Look.BINARY and doubles and last_place < 2**-30)
+        ):
+            return Shown(DOUBLE * size, DOUBLE, True, 0.0 if accident else last_place)
         if look is Look.BINARY and single:
             return Shown(_SINGLE * size, _SINGLE)
         if look is Look.LONG:
@@ -165,7 +171,7 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
     places = sorted(reading.last_place for reading, _ in decimals)
     if figures < 6 + bool(decimals[0][0].bits) or (figures < 10 and _median(places) > 2e-5):
         return 0, 0.0
-    if len(decimals) < 3 and figures < 13:
+    if len(decimals) < 3 and (figures < 13 or decimals[0][0].bits):
         recognised = (_is_rounded_root(size, reading.last_place) for reading, size in decimals)
         if not all(recognised):
             return 0, 0.0
