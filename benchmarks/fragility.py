@@ -34,12 +34,17 @@ def measure(name: str) -> None:
         began = time.process_time()
         answer = completed(problem, lambda: found, DEFAULT_DIGITS, Goal(), Monitor())
         diagnosing.append(time.process_time() - began)
-    verdict = "fragile" if answer.fragile else "-"
-    print(f"| {name} | {verdict} | {solving:.2f} | {min(diagnosing) / solving:.1%} |", flush=True)
+    values = "|"
+    if answer.fragile:
+        meant = completed(problem, lambda: found, DEFAULT_DIGITS, Goal(rounded=True), Monitor())
+        as_given, nearby = (float(each.ledger.claim(1).upper) for each in (answer, meant))
+        values = f"{as_given:.7g} | {nearby:.7g}, at {meant.ledger.claim(1).distance}"
+    print(f"| {name} | {solving:.2f} | {min(diagnosing) / solving:.1%} | {values} |", flush=True)
 
 
 if __name__ == "__main__":
-    print("| problem | diagnosis | search (s) | added |\n| --- | --- | ---: | ---: |")
+    print("| problem | search (s) | added | if fragile, its value | with --rounded |")
+    print("| --- | ---: | ---: | ---: | --- |")
     with one_thread():
         for name in sys.argv[1:] or NAMES.split():
             measure(name)

@@ -143,7 +143,7 @@ class Repair:
         scale = diagnosis.scale()
         shift = 0.0 if ledger.ray else self._shift(program, diagnosis) / scale
         attempt = Attempt(ledger, reason, diagnosis.findings(searched=True), shift, scale)
-        if self.best is None or attempt.doubt < self.best.doubt:
+        if self.best is None or attempt.doubt <= self.best.doubt:
             self.best = attempt
         return attempt
 

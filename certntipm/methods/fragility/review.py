@@ -54,7 +54,7 @@ class Review:
         stopped = until_stopped(lambda: repair.run(findings)) or repair.stopped
         best = repair.best
         distance = best.ledger.scope.distance if best else None
-        if best is None or not distance or (best.change > USELESS and not stopped):
+        if best is None or not distance or (best.change > USELESS and not was_stopped(best.reason)):
             if stopped and "_literal" not in vars(self):
                 self._literal = Answer(Ledger(self.problem), self.digits, stopped)
             warning = fragile_warning(self.statement, findings, rounded=True, stopped=stopped)
