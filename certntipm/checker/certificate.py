@@ -40,6 +40,7 @@ def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     parts = read_object(data, "the certificate", _KEYS if version == 1 else (*_KEYS, "scope"))
     keys = [key for key in _CLAIM_KEYS if version == 2 or key not in _ADDED_CLAIM_KEYS]
     claim = Claim(**read_object(parts["claim"], "the claim", keys))
+    problem = problem.named(parts["problem"]) if version == 1 else problem
     scope = Scope() if version == 1 else read_scope(parts["scope"], claim.data_error, problem)
     named = parts["problem"] == scope.stated(problem).digest
     require(named, "the certificate is for another problem")

@@ -7,13 +7,13 @@ The usual form eliminates equalities. The *literal form* keeps each as a free pa
 in a number of the input is an error in single entries, and it records how large that can be.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import fmpq
 
-from certntipm.conic.elimination import eliminate, entangled
+from certntipm.conic.elimination import eliminate, entangled, too_long
 from certntipm.conic.layout import DIAGONAL, Layout
 from certntipm.conic.numbers import is_exact, size_part, value_part
 from certntipm.conic.origin import ConicOrigin as ConicOrigin
@@ -49,8 +49,9 @@ def convert(
     kinds = program.kinds()
     if literal or Interval in kinds:
         return conversion.literal(program)
-    problem = conversion.usual(program, rational=kinds <= {fmpq})
-    return problem.replaced(make_literal=Postponed.of(program, conversion))
+    postponed = Postponed.of(program, conversion)
+    problem = conversion.usual(program, kinds <= {fmpq}, postponed.eliminated)
+    return problem.replaced(make_literal=postponed)
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,16 @@ class _Conversion:
     remarks: tuple[str, ...]
     dualised: bool | None
 
-    def usual(self, program: ConicProgram, rational: bool) -> Problem:
+    def usual(
+        self, program: ConicProgram, rational: bool, former: Callable[[], Problem] | None
+    ) -> Problem:
+        """With no `former`, it is the form that format 1 names, however long that takes."""
         chosen, dualised = self._cheaper_form(program.trimmed(), literal=False)
         equalities = chosen.equalities()
         if not rational:  # a formula cannot be a pivot, for it might be 0
             equalities = {i for i in equalities if _has_exact_coefficients(chosen, i)}
+        elif former and (long := too_long(chosen.rows, equalities)):
+            return self._laid_out(chosen, dualised, equalities - long).replaced(make_former=former)
         problem = self._laid_out(chosen, dualised, equalities)
         if not problem.free or not rational:
             return problem
@@ -127,6 +133,9 @@ class Postponed:
         """The program as the input stated it."""
         rows = {i: dict(zip(columns, values, strict=True)) for i, columns, values in self.rows}
         return replace(self.frame, rows=rows)
+
+    def eliminated(self) -> Problem:
+        return self.conversion.usual(self.program(), True, None).replaced(make_literal=self)
 
     def __call__(self) -> Problem:
         return self.conversion.literal(self.program())

@@ -16,6 +16,7 @@ from certntipm.support.clock import check_clock
 _FREE_WORK = 10_000_000
 _WORK_PER_ENTRY = 20
 _BITS_PER_WORK = 256
+_LONG_WORK = 50_000_000  # about a second
 _SMALL_PIVOT = 2**20  # dividing by a far smaller coefficient would spoil the scaling
 
 
@@ -33,6 +34,17 @@ def entangled(rows: Rows, equalities: Set[int]) -> set[int]:
     """The equalities with no variable of their own: eliminating these makes numbers grow."""
     uses = Counter(j for i in equalities for j in rows[i])
     return {i for i in equalities if all(uses[j] > 1 for j in rows[i] if j != CONSTANT)}
+
+
+def too_long(rows: Rows, equalities: Set[int]) -> set[int]:
+    """The entangled equalities, if their numbers are so long that they had better stay.
+
+    After k steps on numbers of h bits, each entry has about k·h bits.
+    """
+    suspects = entangled(rows, equalities)
+    heights = [value.height_bits() for i in suspects for value in rows[i].values()]
+    long = sum(heights) > _BITS_PER_WORK * len(heights)
+    return suspects if long and len(suspects) ** 2 * sum(heights) > _LONG_WORK else set()
 
 
 def eliminate(rows: Rows, equalities: Set[int]) -> tuple[Rows, list[Step]]:

@@ -100,6 +100,8 @@ class Problem:
     remarks: tuple[str, ...] = field(compare=False, default=())  # how to read a claim about it
     # For a conversion that mixes the input's numbers: makes the form that keeps them apart.
     make_literal: Callable[[], "Problem"] | None = field(compare=False, default=None)
+    # For a conversion that once was another: makes the form that older files name.
+    make_former: Callable[[], "Problem"] | None = field(compare=False, default=None)
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
         sizes, C, A, b, hermitian = entries_from_arrays(C, A, b, blocks)
@@ -134,12 +136,17 @@ class Problem:
 
     def with_data(self, data: Data) -> "Problem":
         convention = replace(self.convention, offset=data.offset)
-        return self.replaced(C=data.C, A=data.A, b=data.b, convention=convention, make_literal=None)
+        other = self.replaced(make_literal=None, make_former=None)
+        return other.replaced(C=data.C, A=data.A, b=data.b, convention=convention)
 
     @cached_property
     def literal(self) -> "Problem":
         """The form in which an error in the input's numbers is an error in single entries."""
         return self if self.make_literal is None else self.make_literal()
+
+    def named(self, digest: object) -> "Problem":
+        """The form of the input that has this hash, if any may have."""
+        return self if self.make_former is None or digest == self.digest else self.make_former()
 
     @cached_property
     def kinds(self) -> frozenset[type]:

@@ -72,6 +72,7 @@ def read_start(data: Any, problem: Problem) -> tuple[Setting, bool]:
     require(data["record"] == "start", "the log does not begin with its start record")
     keys = ("record", "problem", *_NUMBERS, "adaptive", "iterates")
     method = read_method(data, "the start record", keys)
+    problem = problem.named(data["problem"])
     require(data["problem"] == problem.digest, "the log is for another problem")
     for key in ("adaptive", "iterates"):
         require(isinstance(data[key], bool), f"{key!r} is neither true nor false")

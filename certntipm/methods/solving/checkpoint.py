@@ -63,18 +63,19 @@ class Checkpoint:
         self._next_save = 0.0
         if os.path.isfile(path) and os.path.getsize(path):
             try:
-                self._iterates = self._read()
+                self._iterates = self._read(problem)
             except Rejected as error:
                 raise self._unusable(error) from None
 
     def _unusable(self, cause: Rejected) -> InputError:
         return InputError(f"cannot resume from {self._path}: {cause}; name another checkpoint")
 
-    def _read(self) -> dict[str, Any]:
+    def _read(self, problem: Problem) -> dict[str, Any]:
         data = parse_json(read_bytes(self._path), "the checkpoint")
         parts = read_object(data, "the checkpoint", ("format", "problem", "iterates"))
         require(parts["format"] == FORMAT, f"this release reads checkpoints of format {FORMAT}")
-        require(parts["problem"] == self._digest, "it is for another problem")
+        named = parts["problem"] == problem.named(parts["problem"]).digest
+        require(named, "it is for another problem")
         require(isinstance(parts["iterates"], dict), "its iterates are not an object")
         return dict(parts["iterates"])
 
