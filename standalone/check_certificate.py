@@ -39,7 +39,7 @@ Problem = namedtuple(
 NUMBER = re.compile(r"[+-]?([0-9]+/0*[1-9][0-9]*|([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?)")
 INTEGERS = re.compile(r"(-?[0-9]+( -?[0-9]+)*)?")
 LIMITS = {"exponent": 10**5, "dimension": 10**7, "degree": 64, "bits": 10**5, "terms": 10**6}
-LIMITS["modular factors"] = 24
+LIMITS |= {"modular factors": 24, "digits": 10**6, "field digits": 2000}
 HALF = Fraction(1, 2)
 
 
@@ -275,6 +275,7 @@ class Field:
     def __init__(self, f, k):
         require(len(f) > 2 and f[-1] > 0 and gcd(*f) == 1, "the polynomial is not in normal form")
         limit("degree", len(f) - 1)
+        limit("field digits", max(map(abs, f)).bit_length() * 3 // 10)
         self.f, self.k, self.degree, self.known = f, k, len(f) - 1, {}
         chain = [f, derivative(f)]
         while rest := divided(*chain[-2:])[1]:
@@ -718,7 +719,7 @@ def gram_matrix(A, W):
 
 def number(text):
     require(isinstance(text, str) and NUMBER.fullmatch(text), "a number is malformed")
-    text = text.lower().replace("d", "e")
+    limit("digits", len(text := text.lower().replace("d", "e")))
     limit("exponent", abs(int(text.partition("e")[2] or 0)))
     return Fraction(text)
 
@@ -732,7 +733,8 @@ def element(data, field):
 
 def integers(text, length=None):
     require(isinstance(text, str) and INTEGERS.fullmatch(text), "integers are malformed")
-    return [int(word) for word in items(text.split(), length)]
+    limit("digits", max(map(len, words := text.split()), default=0))
+    return [int(word) for word in items(words, length)]
 
 
 def items(data, length=None):
@@ -787,6 +789,7 @@ def dense_block(data, k, size, field):
     if field and "powers" in data:
         powers = items(*fields(data, "powers"))
         require(1 <= len(powers) <= field.degree, "a block has too many powers, or none")
+        require("factor" not in keys_within(powers), "a power has a factor")
         weights = [field.element([0] * i + [1]) for i in range(len(powers))]
         return [combine(weights, [dense_block(B, k, size, None)[0] for B in powers])] * 2
     factored = size > 0 and "factor" in data

@@ -187,7 +187,10 @@ def read_matrix(data: Any, where: str, field: NumberField | None = None) -> Bloc
 def _read_powers(data: Any, where: str, field: NumberField) -> Block:
     items = read_list(read_object(data, where, ["powers"])["powers"], where)
     require(1 <= len(items) <= field.degree, f"{where} has too few or too many powers")
-    parts = [_read_block(item, where, None).values() for item in items]
+    blocks = [_read_block(item, where, None) for item in items]
+    # A short factor could stand for a huge block, whose size is not yet compared.
+    require(FactoredBlock not in map(type, blocks), f"a power of {where} has a factor")
+    parts = [block.values() for block in blocks]
     require(len({part.shape for part in parts}) == 1, f"the powers of {where} differ in size")
     values = [
         field.element(list(entry)) for entry in zip(*(part.flat for part in parts), strict=True)

@@ -145,6 +145,9 @@ def _call_ball(term: Call, bits: int) -> arb:
         if not argument.is_finite():
             return argument
         _require_moderate(argument, f"an argument of {term.name}")
+    if term.name.startswith("bessel"):  # and in proportion to an integer order
+        order = int(arguments[0].abs_upper().floor().unique_fmpz() or 0)
+        require_within("exponent", order, f"the order of {term.name}")
     return FUNCTIONS[term.name][1](*arguments)
 
 
