@@ -90,3 +90,8 @@ def test_each_conjugate_is_written_as_itself(polynomial):
         value = NumberField(polynomial, index).element([1, 2, 3])
         for written in (closed_form(value), sympy_number(value)):
             assert abs(written.evalf(30) - (1 + 2 * root + 3 * root**2)) < 1e-25
+
+
+def test_approximation_survives_cancellation():
+    tiny = number(sqrt(2) - 1) ** 501 / -7
+    assert abs(approximate(tiny, 100) / tiny - 1) < fmpq(1, 2**98)

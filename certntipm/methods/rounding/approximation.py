@@ -1,14 +1,15 @@
 """Rationals that stand in for algebraic numbers wherever the work is approximate anyway."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import lru_cache, partial
+from operator import mul
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz
 
-from certntipm.model.field import Algebraic, Exact, nearby_rational
+from certntipm.model.field import Algebraic, Exact, NumberField
 from certntipm.model.matrix import Block, BlockMatrix, NumberBlock, Vector
-from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.numbers import dyadic
 from certntipm.model.problem import Problem
 
 
@@ -16,9 +17,22 @@ def approximate(value: Exact, bits: int) -> fmpq:
     """A rational is kept, and any other number is rounded to this many bits."""
     if not isinstance(value, Algebraic):
         return value
-    near = nearby_rational(value, bits)
-    unit = dyadic(1, log2_size(near) - bits)
-    return (near / unit).round() * unit
+    integers, denominator = value.polynomial.numer(), value.polynomial.denom()
+    places = 1 << (bits + 64).bit_length()
+    while True:  # until enough is left after cancellation
+        total = sum(map(mul, integers.coeffs(), _powers(value.field, places)), fmpz(0))
+        if total.bit_length() > bits + integers.height_bits() + 8:
+            break
+        places *= 2
+    scaled = (total << denominator.bit_length()) // denominator
+    excess = scaled.bit_length() - bits
+    return dyadic(scaled >> excess, excess - places - denominator.bit_length())
+
+
+@lru_cache(maxsize=64)
+def _powers(field: NumberField, places: int) -> list[fmpz]:
+    """1, α, α², … in fixed point."""
+    return [(field.generator**k * fmpz(1 << places)).floor() for k in range(field.degree)]
 
 
 def approximated(problem: Problem, bits: int) -> Problem:
