@@ -20,6 +20,7 @@ from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import improve
 from certntipm.methods.structured import survey, system
 from certntipm.methods.structured.clusters import Clusters
+from certntipm.model.operators import combination
 from certntipm.support.clock import TimeUp
 
 GENERAL = "turning to the general search"
@@ -67,6 +68,29 @@ def test_feasibility_is_decided_close_to_the_boundary(sign):
     bound = Fraction(2) ** -13 * (1 + Fraction(sign, 10**12))
     ledger, notes = searched(read(chebyshev(14, bound)))
     assert ledger.claim(30).status == ("optimal" if sign > 0 else "primal_infeasible")
+    assert GENERAL not in notes
+
+
+@pytest.mark.parametrize("bound", [None, Fraction(1, 2**12)])
+def test_a_correction_stands_in_for_multipliers_that_would_be_long(monkeypatch, bound):
+    monkeypatch.setattr("certntipm.methods.structured.multipliers._LONGEST_BITS", 0)
+    problem = read(chebyshev(12, bound))
+    result = certntipm.solve(problem)
+    assert "correction" in str(result.certificate)
+    assert verdicts(problem, result.certificate) == (True, True)
+    if bound:
+        assert result.status == "primal_infeasible"
+    else:
+        assert result.digits >= 30
+        assert result.lower <= -(2**-11) <= result.upper
+
+
+def test_constraints_that_differ_only_in_their_free_variables():
+    problem = read(chebyshev(12))
+    *A, normalization = problem.A
+    mixed = combination([fmpq(1), fmpq(2), fmpq(-3)], [normalization, A[0], A[20]])
+    ledger, notes = searched(problem.replaced(A=(*A, mixed)))
+    assert_encloses(ledger, -(2**-11))
     assert GENERAL not in notes
 
 

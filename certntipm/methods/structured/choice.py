@@ -1,5 +1,7 @@
 """Chooses between the general path follower and the structured one."""
 
+import time
+
 import numpy as np
 
 from certntipm.methods.interior.layout import Layout
@@ -19,7 +21,8 @@ def follower_for(
     problem: Problem, monitor: Monitor, start: Start | None = None, *, exact: bool = True
 ) -> PathFollower:
     """`exact` says that the data is not just a rounded copy of the problem's."""
-    survey = Survey(Layout(problem))
+    began = time.monotonic()
+    survey = Survey(Layout(problem), None, time.monotonic() - began)
     if start is None and survey.pays:
         return _structured(survey, monitor, exact)
     return PathFollower(problem, monitor, start, survey.layout)
@@ -27,8 +30,11 @@ def follower_for(
 
 def free_follower(problem: Problem, monitor: Monitor) -> PathFollower | None:
     """One that keeps the free variables free, if that pays."""
-    free = FreeVariables(problem, free_pairs(problem))
-    if not free.cone.m or not (survey := Survey(Layout(free.cone), free)).pays:
+    began, free = time.monotonic(), FreeVariables(problem, free_pairs(problem))
+    if not free.cone.m:
+        return None
+    survey = Survey(Layout(free.cone), free, time.monotonic() - began)
+    if not survey.pays:
         return None
     try:
         with np.errstate(all="raise", under="ignore"):

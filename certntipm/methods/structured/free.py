@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_mat, nmod_mat
 from certntipm.checker.definiteness import PRIME, pivot_columns
 from certntipm.checker.witness import Dependencies
 from certntipm.methods.facial.dependencies import find_dependencies
-from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector
+from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix
 from certntipm.model.problem import Problem
 from certntipm.support.clock import check_clock
 
@@ -35,9 +35,7 @@ def free_pairs(problem: Problem) -> list[tuple[Scalar, Scalar, Column]]:
     pairs, waiting = [], defaultdict[object, list[Scalar]](list)
     for place, column in sorted(columns.items()):
         values = list(column.values())
-        alike = waiting[
-            tuple(column), abs(values[0].p), abs(values[-1].p), values[0] * values[-1] > 0
-        ]
+        alike = waiting[tuple(column), abs(values[0].p), abs(values[-1].p)]
         for other in alike[-_CANDIDATES:]:
             if all(a == -b for a, b in zip(columns[other].values(), values, strict=True)):
                 alike.remove(other)
@@ -55,31 +53,30 @@ class FreeVariables:
     """
 
     def __init__(self, problem: Problem, pairs: Sequence[tuple[Scalar, Scalar, Column]]) -> None:
-        self.problem, self._pairs = problem, [pair[:2] for pair in pairs]
-        self._rows = _remaining_rows(problem, {place for pair in self._pairs for place in pair})
+        self.problem, self.pairs = problem, [pair[:2] for pair in pairs]
+        self._rows = _remaining_rows(problem, {place for pair in self.pairs for place in pair})
         C, *A = map(self._in_cone, (problem.C, *problem.A))
-        dependent = find_dependencies(A)
-        self._kept = [i for i in range(problem.m) if i not in dependent]
+        self.dependent = dependent = find_dependencies(A)
+        self.kept = [i for i in range(problem.m) if i not in dependent]
         # One row for each constraint and for C, and one column for each z_k and for −b.
-        self._table = table = fmpq_mat(problem.m + 1, len(pairs) + 1)
+        self.table = table = fmpq_mat(problem.m + 1, len(pairs) + 1)
         columns = [*(pair[2] for pair in pairs), dict(enumerate(-b_i for b_i in problem.b))]
         for k, column in enumerate(columns):
             for i, value in column.items():
                 table[i, k] = value
-        self._solutions = _solutions(_combinations(dependent, problem.m + 1) * table)
+        self.on_z_alone = _combinations(dependent, problem.m + 1) * table
+        self._solutions = _solutions(self.on_z_alone)
         check_clock()
         *rows, costs = (table * self._solutions if dependent else table).tolist()
-        rows = [rows[i] for i in self._kept]
-        self._columns = _independent([row[:-1] for row in rows])
+        rows = [rows[i] for i in self.kept]
+        self._columns = independent_columns([row[:-1] for row in rows])
         self.B = [[row[k] for k in self._columns] for row in rows]
         self.c = [costs[k] for k in self._columns]
-        self._dependent = list(dependent)
         convention = replace(problem.convention, offset=problem.convention.value(costs[-1]))
         pairs_of = zip(problem.blocks, self._rows, strict=True)
         blocks = [size if kept is None else -len(kept) for size, kept in pairs_of]
-        A, b = [A[i] for i in self._kept], [-row[-1] for row in rows]
+        A, b = [A[i] for i in self.kept], [-row[-1] for row in rows]
         self.cone = Problem.from_entries(blocks, C, A, b, convention)
-        self._pivots: tuple[list[int], list[int], fmpq_mat] | None = None
 
     def _in_cone(self, matrix: SparseMatrix) -> SparseMatrix:
         return tuple(
@@ -95,10 +92,8 @@ class FreeVariables:
         for k, value in zip(self._columns, z, strict=True):
             weights[k, 0] = value
         values: dict[Scalar, fmpq] = {}
-        for pair, value in zip(self._pairs, (self._solutions * weights).entries(), strict=False):
-            values.update(
-                zip(pair, (max(value, 0) + fmpq(1), max(-value, 0) + fmpq(1)), strict=True)
-            )
+        for pair, value in zip(self.pairs, (self._solutions * weights).entries(), strict=False):
+            values[pair[0]], values[pair[1]] = max(value, 0) + fmpq(1), max(-value, 0) + fmpq(1)
         blocks = list(X)
         for block, (size, kept) in enumerate(zip(self.problem.blocks, self._rows, strict=True)):
             if kept is not None:
@@ -106,29 +101,6 @@ class FreeVariables:
                 entries = [values[block, row] for row in range(abs(size))]
                 blocks[block] = Block.from_rationals(entries if size < 0 else [entries])
         return tuple(blocks)
-
-    def whole_y(self, y: Vector, ray: bool = False) -> tuple[Vector, Vector]:
-        """With Bᵀy = c exactly, or 0 for a ray; and by how much that has changed y."""
-        rows, columns, square = self._pivots = self._pivots or self._choose_pivots()
-        whole = [fmpq(0)] * self.problem.m
-        for i, value in zip(self._kept, y, strict=True):
-            whole[i] = value
-        unmet = (fmpq_mat([[*whole, -int(not ray)]]) * self._table).entries()
-        check_clock()
-        changes = square.solve(fmpq_mat(len(rows), 1, [-unmet[k] for k in columns])).entries()
-        by_row = dict(zip(rows, changes, strict=True))
-        for i, change in by_row.items():
-            whole[i] += change
-        return tuple(whole), tuple(by_row.get(i, fmpq(0)) for i in self._kept)
-
-    def _choose_pivots(self) -> tuple[list[int], list[int], fmpq_mat]:
-        """The last constraints that serve: few entries and sums of S get their long denominator."""
-        order, table = [*self._dependent, *reversed(self._kept)], self._table.tolist()
-        by_variable = list(zip(*(table[i][:-1] for i in order), strict=True))
-        rows = [order[k] for k in _independent(by_variable)]
-        columns = _independent([table[i][:-1] for i in rows])
-        entries = [table[i][k] for k in columns for i in rows]
-        return rows, columns, fmpq_mat(len(rows), len(rows), entries)
 
 
 def _remaining_rows(problem: Problem, taken: set[Scalar]) -> list[dict[int, int] | None]:
@@ -162,7 +134,7 @@ def _solutions(equations: fmpq_mat) -> fmpq_mat:
     return kernel
 
 
-def _independent(rows: Sequence[Sequence[fmpq]]) -> list[int]:
+def independent_columns(rows: Sequence[Sequence[fmpq]]) -> list[int]:
     """The columns that do not depend on earlier ones. A prime stands in for the rationals."""
     if not rows or not rows[0]:
         return []

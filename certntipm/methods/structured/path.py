@@ -17,10 +17,11 @@ from certntipm.methods.interior.path import QUICK_RANGE, PathFollower, RayTest, 
 from certntipm.methods.interior.position import Position
 from certntipm.methods.interior.step import Move, Step
 from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.structured.multipliers import DualWitness
 from certntipm.methods.structured.structure import Structure
 from certntipm.methods.structured.survey import Survey
 from certntipm.methods.structured.system import StructuredNewton
-from certntipm.methods.structured.witness import PrimalWitness, exact_y, whole_X
+from certntipm.methods.structured.witness import PrimalWitness, whole_X
 from certntipm.model.matrix import BlockMatrix
 
 # Monomials of high degree make an interior look thin and a solution large: bits for each degree.
@@ -31,6 +32,7 @@ _INFEASIBLE_GOAL = 10  # bits of accuracy
 _EARLIER_BITS = 34
 _FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
 _PIVOT_BITS = 30  # a change to a few entries of X is larger than the least change
+_PROOF_TO_SETUP = 5
 _SHORT_STEP = 0.9
 
 
@@ -57,6 +59,7 @@ class StructuredFollower(PathFollower):
         self._start_sizes: tuple[float, float] | None = None
         super().__init__(survey.layout.problem, monitor, layout=survey.layout)
         self._whole = survey.free.problem if survey.free else self.problem
+        self._dual = DualWitness(survey.layout, survey.free)
         self._projector = PrimalWitness(self._whole, self._whole_X, exact)
 
     def follow(self, digits: float, range_bits: float, accept_ray: RayTest | None = None) -> Stop:
@@ -75,6 +78,11 @@ class StructuredFollower(PathFollower):
         if hopeful and self._survey.degree > _HIGH_DEGREE:
             goal = min(goal, _INFEASIBLE_GOAL)
         return super()._iterate(goal, accept_ray)
+
+    def _proof_seconds(self) -> float:
+        """Exact sums over the data take a few times as long as it took to lay the data out."""
+        general = super()._proof_seconds()
+        return general and general + _PROOF_TO_SETUP * self._survey.seconds
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A sum of squares often has none, and then the sooner its face is sought the better."""
@@ -135,7 +143,8 @@ class StructuredFollower(PathFollower):
         S, coordinates = system.in_span(V)
         if primal and np.vdot(system.frame.right, coordinates) < 0 and (least := _least(S)):
             y = system.multipliers(Wide.from_floats(-coordinates, PLAIN)).shifted(iterate.level)
-            if accept(DualRay(exact_y(system, y, math.log2(least), ray=True))):
+            exact, correction = self._dual.evidence(system, y, math.log2(least), ray=True)
+            if accept(DualRay(exact, correction=correction)):
                 return True
         X = list(map(np.subtract, V, S))
         if dual and sum(map(np.vdot, step.slack, X)) < 0 and _least(X):
@@ -163,9 +172,13 @@ class StructuredFollower(PathFollower):
         if not (position.dual_feasible and self._whole.C and isinstance(system, StructuredNewton)):
             return None
         if polish := position.polish:
-            return DualPoint(exact_y(system, system.corrected(polish.point()[1]), polish.least))
-        least = _least(position.move.S) if position.move else 0
-        return DualPoint(exact_y(system, position.iterate.y, math.log2(least))) if least else None
+            y, least = system.corrected(polish.point()[1]), polish.least
+        elif position.move and (eigenvalue := _least(position.move.S)):
+            y, least = position.iterate.y, math.log2(eigenvalue)
+        else:
+            return None
+        exact, correction = self._dual.evidence(system, y, least)
+        return DualPoint(exact, correction=correction)
 
 
 def _size(stacks: Stacks) -> float:

@@ -28,6 +28,7 @@ class Survey:
 
     layout: Layout
     free: FreeVariables | None = None
+    seconds: float = 0  # that those two took
 
     @cached_property
     def clusters(self) -> Clusters:

@@ -1,42 +1,17 @@
-"""Exact points of the whole problem, free variables included."""
+"""Evidence for a feasible X of the whole problem, free variables included."""
 
 from collections.abc import Callable
 
 from flint import fmpq
 
 from certntipm.checker.witness import PrimalPoint
-from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.structured.pivots import Pivots
 from certntipm.methods.structured.system import StructuredNewton
-from certntipm.model.matrix import BlockMatrix, Vector, to_dense
-from certntipm.model.numbers import log2_size
+from certntipm.model.matrix import BlockMatrix, to_dense
 from certntipm.model.operators import primal_residual
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
-
-_MARGIN_BITS = 24  # between the change that makes y exact and its distance from the boundary
-_ATTEMPTS = 3
-
-
-def exact_y(system: StructuredNewton, y: Wide, least: float, ray: bool = False) -> Vector:
-    """`least` is log₂ of the least eigenvalue of its S in the scaled space.
-
-    A few y_i make Bᵀy = c exact. Their rows of B may be nearly dependent, so y is refined until
-    the change to them is too small to matter.
-    """
-    layout, free = system.layout, system.structure.variables
-    if free is None:
-        return layout.exact_y(y)
-    allowed, accuracy = system.y_floor(least - _MARGIN_BITS), least - 1.5 * system.spread
-    for _ in range(_ATTEMPTS):
-        y = system.on_equations(y, accuracy - _MARGIN_BITS, ray)
-        whole, change = free.whole_y(layout.exact_y(y), ray)
-        largest = max((log2_size(c) for c in layout.solver_y(change) if c), default=allowed)
-        if largest <= allowed:
-            break
-        accuracy -= largest - allowed + 2 * _MARGIN_BITS
-    return whole
 
 
 def whole_X(system: StructuredNewton, X: BlockMatrix, ray: bool = False) -> BlockMatrix:
@@ -70,7 +45,6 @@ class PrimalWitness(Projector):
             changes = self._pivots.solve(primal_residual(problem, X))
             if all(abs(entry[3]) <= radius for entry in changes):
                 changed, moves = {entry[0] for entry in changes}, to_dense(changes, problem.blocks)
-                return PrimalPoint(
-                    tuple(x + moves[k] if k in changed else x for k, x in enumerate(X))
-                )
+                moved = (x + moves[k] if k in changed else x for k, x in enumerate(X))
+                return PrimalPoint(tuple(moved))
         return super().point(X, radius)
