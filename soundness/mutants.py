@@ -3,8 +3,9 @@
 import ast
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from types import CodeType
 
@@ -20,6 +21,8 @@ _SIGNS: dict[type, type] = {ast.Add: ast.Sub, ast.Sub: ast.Add}
 _PAIRS = [("min", "max"), ("all", "any"), ("floor", "ceil"), ("least", "greatest")]
 _PAIRS += [("decimal_below", "decimal_above")]
 _OPPOSITES = {**dict(_PAIRS), **{right: left for left, right in _PAIRS}, "upper": "lower"}
+_ENDS = {"least": "middle", "most": "middle", "magnitude": "middle"}  # of an interval
+MODULE = "<module>"
 
 
 @dataclass(frozen=True)
@@ -29,32 +32,62 @@ class Mutant:
     function: str
     node: int  # its number in `ast.walk`
     replacement: ast.AST
-    lines: range  # of the statement that holds it
+    lines: Sequence[int]  # of the statement that holds it, or that use the module's constant
 
     def code(self) -> CodeType:
-        """The changed function, compiled. No file is written."""
-        tree = ast.parse(self.path.read_text(encoding="utf-8"))
-        old = list(ast.walk(tree))[self.node]
+        """The changed function, or the module's constants, compiled. Call it in a forked copy."""
+        tree, nodes = _parsed(self.path)
+        old = nodes[self.node]
         new = ast.copy_location(copy.deepcopy(self.replacement), old)
         old.__class__, old.__dict__ = new.__class__, new.__dict__
+        if self.function == MODULE:
+            tree.body = list(_constants(tree))
+        else:
+            owner = self.function.partition(".")[0]
+            tree.body = [top for top in tree.body if getattr(top, "name", None) == owner]
         pending = [compile(ast.fix_missing_locations(tree), self.path, "exec")]
         while (code := pending.pop()).co_qualname != self.function:
             pending += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
         return code
 
 
-def mutants(path: Path, label: str) -> Iterator[Mutant]:
+@cache
+def _parsed(path: Path) -> tuple[ast.Module, list[ast.AST]]:
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    numbers = {node: number for number, node in enumerate(ast.walk(tree))}
+    return tree, list(ast.walk(tree))
+
+
+def mutants(path: Path, label: str) -> Iterator[Mutant]:
+    tree, nodes = _parsed(path)
+    numbers = {node: number for number, node in enumerate(nodes)}
+    parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
     seen: Counter[str] = Counter()
-    for function, body in _functions(tree.body):
+    for function, body in [(MODULE, list(_constants(tree))), *_functions(tree.body)]:
         for node, statement in (part for top in body for part in _parts(top, top)):
-            for new in _replacements(node):
-                name = f"{label} {function}: {_text(node)} → {_text(new)}"
+            place = f" in {_text(parents[node])}" if isinstance(node, ast.Constant) else ""
+            lines: Sequence[int] = range(statement.lineno, (statement.end_lineno or 0) + 1)
+            if function == MODULE:
+                lines = _uses(statement, nodes)
+            for new in _replacements(node, "checker/run" in label or "checker/audit" in label):
+                name = f"{label} {function}: {_text(node)} → {_text(new)}{place}"
                 seen[name] += 1
                 name += f" #{seen[name]}" if seen[name] > 1 else ""
-                lines = range(statement.lineno, (statement.end_lineno or 0) + 1)
                 yield Mutant(name, path, function, numbers[node], new, lines)
+
+
+def _constants(tree: ast.Module) -> Iterator[ast.stmt]:
+    """The module's assignments that are made of numbers."""
+    for node in tree.body:
+        if isinstance(node, ast.Assign):
+            values = [part.value for part in ast.walk(node) if isinstance(part, ast.Constant)]
+            if values and all(type(value) in (int, float) for value in values):
+                yield node
+
+
+def _uses(assignment: ast.stmt, nodes: list[ast.AST]) -> list[int]:
+    names = {part.id for part in ast.walk(assignment) if isinstance(part, ast.Name)}
+    uses = (node for node in nodes if isinstance(node, ast.Name) and node.id.isupper())
+    return [node.lineno for node in uses if node.id in names]
 
 
 def _functions(body: list[ast.stmt], prefix: str = "") -> Iterator[tuple[str, list[ast.stmt]]]:
@@ -66,9 +99,10 @@ def _functions(body: list[ast.stmt], prefix: str = "") -> Iterator[tuple[str, li
 
 
 def _parts(node: ast.AST, statement: ast.stmt) -> Iterator[tuple[ast.AST, ast.stmt]]:
-    """Every node with its statement, but for messages, and the types that hold `|`."""
+    """Every node with its statement, but for messages, types that hold `|`, and zip's `strict`."""
     statement = node if isinstance(node, ast.stmt) else statement
-    if not isinstance(node, ast.JoinedStr) and getattr(node, "op", None).__class__ != ast.BitOr:
+    skipped = isinstance(node, ast.JoinedStr) or getattr(node, "arg", None) == "strict"
+    if not skipped and getattr(node, "op", None).__class__ != ast.BitOr:
         yield node, statement
         for child in ast.iter_child_nodes(node):
             yield from _parts(child, statement)
@@ -79,8 +113,17 @@ def _text(node: ast.AST) -> str:
     return text if len(text) <= 70 else f"{text[:45]}…{text[-24:]}"
 
 
-def _replacements(node: ast.AST) -> Iterator[ast.AST]:
+def _replacements(node: ast.AST, on_balls: bool) -> Iterator[ast.AST]:
     match node:
+        case ast.Constant(bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(int(value)) if value < 10:
+            yield from (ast.Constant(value + 1), ast.Constant(value - 1))
+        case ast.Constant(int(value) | float(value)):  # a count of bits, or a threshold
+            yield ast.Constant(value // 2 if isinstance(value, int) else value / 2)
+        case ast.Compare(left, [ast.Eq() | ast.NotEq() as operator], [ast.Constant(str())]):
+            negated = ast.Eq() if isinstance(operator, ast.NotEq) else ast.NotEq()
+            yield ast.Compare(left, [negated], node.comparators)
         case ast.Compare(left, operators, rights):
             for k, operator in enumerate(operators):
                 for other in _COMPARISONS.get(type(operator), ()):
@@ -97,6 +140,8 @@ def _replacements(node: ast.AST) -> Iterator[ast.AST]:
                 yield ast.BinOp(left, _SIGNS[type(operator)](), right)
         case ast.UnaryOp(ast.USub(), operand) | ast.Call(ast.Name("abs"), [operand]):
             yield operand
+        case ast.Name(name) if name in _ENDS and not on_balls:
+            yield ast.Name(_ENDS[name], ast.Load())
         case ast.Name(name) if name in _OPPOSITES and name != "upper":
             yield ast.Name(_OPPOSITES[name], ast.Load())
         case ast.Call(ast.Attribute(owner, name), arguments, keywords) if name in _OPPOSITES:
@@ -105,9 +150,9 @@ def _replacements(node: ast.AST) -> Iterator[ast.AST]:
             yield ast.Call(ast.Name("arb", ast.Load()), [middle], [])
         case ast.Expr(ast.Call(ast.Attribute(ast.Call(ast.Name("super"))))):
             pass  # without it the code would not fit the function's closure
+        case ast.Expr(ast.Call(ast.Name("check_clock"))):
+            pass
         case ast.Expr(ast.Call()) | ast.AugAssign() | ast.If(_, [ast.Return() | ast.Raise()], []):
             yield ast.Pass()
         case ast.IfExp(_, one, other):
             yield from (one, other)
-        case ast.Return(ast.Constant(False)):
-            yield ast.Return(ast.Constant(True))

@@ -1,11 +1,13 @@
 """Mutation testing of the trusted code. It exits with 1 if survivors.toml lacks a survivor.
 
 The tests are collected once. Each mutant lives in a forked copy of this process, where it replaces
-the code of one function, and meets the quick tests that reach its line.
+the code of one function or the constants of one module, and meets the tests that reach its line,
+the likeliest killers first, until one fails or its time is up.
 """
 
 import argparse
 import gc
+import json
 import os
 import signal
 import sys
@@ -13,6 +15,7 @@ import time
 import tomllib
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from types import FrameType, FunctionType
 from typing import Any
 
@@ -20,49 +23,62 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 from certntipm.checker.run.balls import greatest, least
+from certntipm.model.interval import middle
 from certntipm.model.numbers import decimal_above, decimal_below
 from soundness import ROOT
-from soundness.mutants import Mutant, mutants
+from soundness.mutants import MODULE, Mutant, mutants
 
 PACKAGE = ROOT / "certntipm"
-_MODEL = [f"model/{name}.py" for name in ("numbers", "matrix", "operators", "gram", "problem")]
+_MODEL = ["numbers", "matrix", "operators", "gram", "problem", "scaled"]
+_MODEL += ["field", "interval", "formula"]
 PARTS = {  # the files, and their tests
-    "core": (["checker/*.py", *_MODEL], ["checker", "model", "support/test_limits.py"]),
+    "core": (
+        ["checker/*.py", *(f"model/{name}.py" for name in _MODEL)],
+        ["checker/test_*.py", "model", "support/test_limits.py"],
+    ),
     "run": (
         ["checker/run/*.py"],
         ["checker/run", "run/test_enclosures.py", "run/test_zeta.py", "run/test_logs.py"],
     ),
     "audit": (["checker/audit/*.py"], ["checker/audit", "audit/test_counterexamples.py"]),
 }
-_QUICK_SECONDS = 0.6
-_HANG_SECONDS = 3  # of CPU, in one test
+_KILLERS = ROOT / ".pytest_cache" / "killers.json"  # the test that last killed each mutant
+_MEMORY_BYTES = 4 << 30
+
+Run = Callable[[], bool]
 
 
 class Campaign:
     """A pytest plugin that takes the place of its loop over the tests."""
 
-    def __init__(self, found: list[Mutant]) -> None:
-        self.mutants, self.survivors = found, list[str]()
+    def __init__(self, found: list[Mutant], seconds: float) -> None:
+        self.mutants, self.survivors, self._allowed = found, list[str](), seconds
+        self.killers: dict[str, str] = json.loads(_KILLERS.read_text()) if _KILLERS.exists() else {}
         self._paths = {str(mutant.path) for mutant in found}
         self._reach: dict[tuple[str, int], set[pytest.Item]] = defaultdict(set)
         self._seconds: dict[pytest.Item, float] = {}
-        self._kills: Counter[tuple[str, pytest.Item]] = Counter()
+        self._kills: Counter[tuple[object, pytest.Item]] = Counter()
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        if session.testsfailed or _first_failure(session.items, self._traced) is not None:
-            pytest.exit("the tests fail without a mutant", 2)
-        functions = {
-            (each.__code__.co_filename, each.__code__.co_qualname): each
-            for each in gc.get_objects()
-            if type(each) is FunctionType
-        }
+        if session.testsfailed:
+            pytest.exit("the tests cannot be collected", 2)
+        if (failed := _first_failure(session.items, self._traced)) is not None:
+            pytest.exit(f"{session.items[failed].nodeid} fails without a mutant", 2)
+        functions = {}
+        for each in gc.get_objects():
+            if type(each) is FunctionType and each.__code__.co_filename in self._paths:
+                functions[each.__code__.co_filename, each.__code__.co_qualname] = each
+                functions[each.__code__.co_filename, MODULE] = each
+            elif type(each).__name__ == "_lru_cache_wrapper" and "certntipm" in each.__module__:
+                each.cache_clear()  # or a mutant would be spared by the original's results
         gc.freeze()
         for mutant in self.mutants:
             if not self._is_killed(mutant, functions[str(mutant.path), mutant.function]):
                 self.survivors.append(mutant.name)
+                print("survives:", mutant.name, file=sys.stderr, flush=True)
         return True
 
-    def _traced(self, test: pytest.Item, run: Callable[[], bool]) -> bool:
+    def _traced(self, test: pytest.Item, run: Run) -> bool:
         def trace(frame: FrameType, event: str, argument: Any) -> Any:
             if frame.f_code.co_filename not in self._paths:
                 return None
@@ -78,25 +94,25 @@ class Campaign:
             self._seconds[test] = time.process_time() - start
 
     def _tests_for(self, mutant: Mutant) -> list[pytest.Item]:
-        """The likeliest killers first; then file by file, since a file's tests share fixtures."""
+        """By kills nearby for each second, with the cases of one test spread among the others."""
         tests = set().union(*(self._reach[str(mutant.path), line] for line in mutant.lines))
-        quick = [test for test in tests if self._seconds[test] < _QUICK_SECONDS] or tests
-
-        def rank(test: pytest.Item) -> tuple[Any, ...]:
-            return -self._kills[mutant.function, test], test.path, self._seconds[test]
-
-        return sorted(quick, key=rank)
+        cases: Counter[str] = Counter()
+        ranks = {}
+        for test in sorted(tests, key=self._seconds.__getitem__):
+            cases[name := test.nodeid.partition("[")[0]] += 1
+            kills = 10 * self._kills[mutant.function, test] + self._kills[mutant.path, test]
+            promise = (kills + 1 / cases[name]) * (10 if mutant.path.stem in name else 1)
+            last = self.killers.get(mutant.name) == test.nodeid
+            ranks[test] = not last, (self._seconds[test] + 0.003) / promise
+        return sorted(tests, key=ranks.__getitem__)
 
     def _is_killed(self, mutant: Mutant, function: FunctionType) -> bool:
         tests, (reader, writer) = self._tests_for(mutant), os.pipe()
         if (child := os.fork()) == 0:
             status = 1
             try:
-                for helper in (least, greatest, decimal_below, decimal_above):
-                    function.__globals__.setdefault(helper.__name__, helper)
-                function.__code__ = mutant.code()
-                pytest.Function.repr_failure = lambda *_: ""  # type: ignore[method-assign]
-                killer = _first_failure(tests, _timed)
+                _apply(mutant, function)
+                killer = _first_failure(tests, self._timed, self._allowed)
                 os.write(writer, b"" if killer is None else str(killer).encode())
                 status = 0
             finally:
@@ -107,16 +123,35 @@ class Campaign:
         if os.WIFEXITED(status) and status:
             pytest.exit(f"cannot apply {mutant.name}", 2)
         if answer:
-            self._kills[mutant.function, tests[int(answer)]] += 1
+            test = tests[int(answer)]
+            self._kills.update([(mutant.function, test), (mutant.path, test)])
+            self.killers[mutant.name] = test.nodeid
         return bool(answer or status)
 
+    def _timed(self, test: pytest.Item, run: Run) -> bool:
+        """A mutant that hangs is killed: the signal ends the process."""
+        signal.setitimer(signal.ITIMER_PROF, 1 + 5 * self._seconds[test])
+        return run()
 
-def _timed(test: pytest.Item, run: Callable[[], bool]) -> bool:
-    signal.setitimer(signal.ITIMER_PROF, _HANG_SECONDS)  # its signal ends the process
-    return run()
+
+def _apply(mutant: Mutant, function: FunctionType) -> None:
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
+    pytest.Function.repr_failure = lambda *_: ""  # type: ignore[method-assign]
+    for helper in (least, greatest, middle, decimal_below, decimal_above):
+        function.__globals__.setdefault(helper.__name__, helper)
+    if mutant.function != MODULE:
+        function.__code__ = mutant.code()
+        return
+    try:
+        FunctionType(mutant.code(), function.__globals__)()
+    except ArithmeticError:  # the module would not even load
+        os.kill(os.getpid(), signal.SIGKILL)
 
 
-def _first_failure(tests: list[pytest.Item], wrapper: Any) -> int | None:
+def _first_failure(tests: list[pytest.Item], wrapper: Any, seconds: float = 1e9) -> int | None:
+    end = time.process_time() + seconds
     for k, test in enumerate(tests):
 
         def run(test: pytest.Item = test, after: list[pytest.Item] = tests[k + 1 : k + 2]) -> bool:
@@ -125,37 +160,45 @@ def _first_failure(tests: list[pytest.Item], wrapper: Any) -> int | None:
 
         if not wrapper(test, run):
             return k
+        if time.process_time() > end:
+            break
     return None
+
+
+def _label(path: Path) -> str:
+    return path.relative_to(PACKAGE).as_posix().removesuffix(".py")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m soundness.mutate", description=__doc__)
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("--only", type=argparse.FileType(), help="a file of names, one a line")
+    parser.add_argument("--seconds", type=float, default=10, help="of tests, for each mutant")
+    parser.add_argument("--listed", action="store_true", help="try the known survivors too")
     options = parser.parse_args()
     patterns, tests = PARTS[options.part]
     paths = [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
-    found = [
-        mutant
-        for path in paths
-        for mutant in mutants(path, path.relative_to(PACKAGE).as_posix().removesuffix(".py"))
-    ]
+    found = [mutant for path in paths for mutant in mutants(path, _label(path))]
     if options.only:
         wanted = set(options.only.read().splitlines())
         found = [mutant for mutant in found if mutant.name in wanted]
-    os.environ["CERTNTIPM_SHARED"] = os.devnull  # tests on outside data are slow, and may be absent
-    campaign, quiet = Campaign(found), ["-qq", "--tb=no", "-p", "no:cacheprovider"]
-    if pytest.main([*quiet, *(str(ROOT / "tests" / each) for each in tests)], [campaign]):
-        return 2
     with open(ROOT / "soundness" / "survivors.toml", "rb") as stream:
         listed = {name for group in tomllib.load(stream)["group"] for name in group["mutants"]}
-    unexplained = [name for name in campaign.survivors if name not in listed]
-    print(*unexplained, sep="\n")
-    for name in sorted(listed.intersection(m.name for m in found).difference(campaign.survivors)):
+    listed &= {mutant.name for mutant in found}
+    tried = [mutant for mutant in found if options.listed or mutant.name not in listed]
+    os.environ["CERTNTIPM_SHARED"] = os.devnull  # tests on outside data are slow, and may be absent
+    campaign = Campaign(tried, options.seconds)
+    files = [str(path) for pattern in tests for path in sorted((ROOT / "tests").glob(pattern))]
+    if pytest.main(
+        ["-qq", "--tb=no", "--capture=no", "-p", "no:cacheprovider", *files], [campaign]
+    ):
+        return 2
+    _KILLERS.parent.mkdir(exist_ok=True)
+    _KILLERS.write_text(json.dumps(campaign.killers))
+    for name in sorted(listed.difference(campaign.survivors)) if options.listed else ():
         print("listed, but killed:", name)
-    print(
-        f"{len(found)} mutants, {len(campaign.survivors)} survive, {len(unexplained)} unexplained"
-    )
+    unexplained = [name for name in campaign.survivors if name not in listed]
+    print(f"{len(found)} mutants, {len(listed)} listed, {len(unexplained)} unexplained survivors")
     return 1 if unexplained else 0
 
 
