@@ -1,4 +1,7 @@
-"""Times the refusal of absurd files. It exits with 1 if one takes 2 s of CPU or 500 MB."""
+"""Times the refusal of absurd files. It exits with 1 if one takes 2 s of CPU or 500 MB.
+
+With arguments, it tries only the cases whose names hold one of them.
+"""
 
 import gzip
 import json
@@ -9,7 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from soundness import ROOT
+from soundness import ROOT, absurd
 
 SECONDS, MEGABYTES = 2, 500
 PROBLEM = ROOT / "tests" / "samples" / "run-1.dat-s"
@@ -81,13 +84,30 @@ def _cases(path: Path) -> Iterator[tuple[str, list[object]]]:
     yield "solution: 200,000 times 1e-99999", ["certify", wide, path]
 
 
+def _commands(path: Path) -> Iterator[tuple[str, list[object]]]:
+    package: list[object] = ["-m", "certntipm"]
+    proof, script = path.with_name("proof"), ROOT / "standalone" / "check_certificate.py"
+    for name, text, certificate in absurd.format_2():
+        path.write_text(text)
+        proof.write_text(certificate)
+        yield f"format 2, verify: {name}", [*package, "verify", path, proof]
+        yield f"format 2, standalone: {name}", [script, path, proof]
+    for name, files in absurd.polynomial_programs():
+        for file, text in files.items():
+            path.with_name(file).write_text(text)
+        yield f"SDPB: {name}", [*package, "solve", path.with_name(next(iter(files)))]
+    yield from ((name, package + arguments) for name, arguments in _cases(path))
+
+
 def main() -> int:
     failed = False
     with tempfile.TemporaryDirectory() as folder:
-        for name, arguments in _cases(Path(folder, "file")):
+        for name, arguments in _commands(Path(folder, "file")):
+            if sys.argv[1:] and not any(wanted in name for wanted in sys.argv[1:]):
+                continue
             # The caps keep a missing limit from taking the machine down.
-            capped = ["sh", "-c", 'ulimit -t 20; ulimit -v 4000000; exec "$@"', "sh"]
-            command = [*capped, sys.executable, "-m", "certntipm", *map(str, arguments)]
+            capped = ["sh", "-c", 'ulimit -t 4; ulimit -v 4000000; exec "$@"', "sh"]
+            command = [*capped, sys.executable, *map(str, arguments)]
             with tempfile.TemporaryFile("w+") as output:
                 child = subprocess.Popen(command, stdout=output, stderr=output)
                 _, status, used = os.wait4(child.pid, 0)
@@ -98,7 +118,7 @@ def main() -> int:
             refused = child.returncode == 2 or message.startswith("rejected")
             good = refused and seconds < SECONDS and megabytes < MEGABYTES
             failed |= not good
-            print(f"{name:45}{seconds:5.1f} s {megabytes:5.0f} MB  {message[-65:]}")
+            print(f"{name:60}{seconds:5.1f} s {megabytes:5.0f} MB  {message[-65:]}")
             if not good:
                 print(f"FAILED, with exit status {child.returncode}")
     return int(failed)

@@ -34,6 +34,8 @@ class Trial:
     status: str = ""
     reason: str | None = None
     forgeries: Counter[str] = field(default_factory=Counter)  # by verdict
+    forgeries_differing: int = 0  # true ones that only the standalone checker accepts
+    features: set[str] = field(default_factory=set)  # kinds of witness, and parts of format 2
     faults: list[str] = field(default_factory=list)  # false claims, and disagreements
 
     def note(self, when: str, faults: Iterable[str]) -> None:

@@ -41,7 +41,7 @@ def falsehoods(known: Planted, claim: dict[str, Any]) -> Iterator[str]:
     status, lower, upper = claim["status"], _number(claim["lower"]), _number(claim["upper"])
     if status.endswith("_infeasible") and status != known.status:
         yield f"{status}, but that side has a feasible point"
-    if not meets(known, claim.get("assumptions", {})):
+    if claim.get("assumptions") and not meets(known, claim["assumptions"]):
         return
     if known.status == "optimal" and not lower <= known.value <= upper:
         yield "the bounds miss the optimum"
