@@ -1,5 +1,7 @@
 """Proofs that an exact symmetric matrix is positive semidefinite."""
 
+from itertools import product
+
 import numpy as np
 from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ from certntipm.model.matrix import (
 from certntipm.model.scaled import fixed_point, halves
 from certntipm.support.clock import check_clock
 
+_SPARSE_ROW = 8
 _EXACT_SIZE = 10  # up to here the characteristic polynomial is the fastest proof
 PRIME = 2**61 - 1  # a rank modulo a prime is never above the true rank
 _MAX_CONGRUENCES = 40
@@ -45,7 +48,9 @@ def is_semidefinite(block: Block) -> bool:
     if not joined.all():
         rest = Block(matrix[np.ix_(joined, joined)])
         return bool((matrix.diagonal() >= 0).all()) and is_semidefinite(rest)
-    if is_definite_in_floats(matrix) or _is_semidefinite_when_shortened(matrix):
+    if is_definite_in_floats(matrix) or _is_semidefinite_by_pivots(matrix):
+        return True
+    if _is_semidefinite_when_shortened(matrix):
         return True
     if block.size >= _ELIMINATION_SIZE and (parts := _eliminated(matrix)):
         below, above = parts
@@ -54,6 +59,33 @@ def is_semidefinite(block: Block) -> bool:
         if block.size >= _COSTLY_SIZE and not is_semidefinite(Block(above)):
             return False
     return _is_definite_by_congruence(_nonsingular_part(matrix))
+
+
+def _is_semidefinite_by_pivots(matrix: Integers) -> bool:
+    """Exact elimination, while the rows stay sparse and short, as in an arrow or a band.
+
+    With a pivot p > 0, M ⪰ 0 if the rest less v·vᵀ/p is. Lowering the diagonal can only cost the
+    proof, and keeps the sums there short.
+    """
+    counts = np.count_nonzero(matrix, axis=1)
+    if counts.sum() > _SPARSE_ROW * len(matrix):
+        return False
+    longest = 8 * max(matrix.diagonal()).bit_length() + 256
+    rows = [{int(j): fmpq(row[j]) for j in np.flatnonzero(row)} for row in matrix]
+    for i in np.argsort(counts, kind="stable").tolist():
+        pivot = rows[i].pop(i, fmpq(0))
+        row = {j: value for j, value in rows[i].items() if value}
+        if pivot < 0 or (row and not pivot) or len(row) > _SPARSE_ROW:
+            return False
+        for j in rows[i]:
+            del rows[j][i]
+        for (j, left), (k, right) in product(row.items(), repeat=2):
+            rows[j][k] = value = rows[j].get(k, 0) - left * right / pivot
+            if value.height_bits() > longest:
+                if j != k:
+                    return False
+                rows[j][k] = fmpq(value.floor())
+    return True
 
 
 def _is_semidefinite_when_shortened(matrix: Integers) -> bool:
@@ -96,17 +128,21 @@ def _eliminated(matrix: Integers) -> tuple[Integers, Integers] | None:
 def _is_semidefinite_in_field(matrix: NDArray[np.object_]) -> bool:
     """The nonsingular part is definite or has a negative eigenvalue, and rounding shows which.
 
-    A matrix of order n with entries in [0, 1) has a norm below n.
+    A matrix of order n with entries in [0, 1) has a norm below n. The search for that part is
+    costly, so it waits until rounding the whole matrix has failed twice.
     """
-    _, spanning = field_echelon(matrix)
-    part, n, bits = matrix[np.ix_(spanning, spanning)], len(spanning), 128
+    part, bits = matrix, 256
     while True:
+        if bits == 4096:
+            _, spanning = field_echelon(matrix)
+            part = matrix[np.ix_(spanning, spanning)]
+        n = len(part)
         rounded = Block(np.frompyfunc(lambda x: int(x.floor()), 1, 1)(part * fmpq(2**bits)))
         if is_semidefinite(rounded.shifted(fmpq(-n))):
             return True
         if not is_semidefinite(rounded.shifted(fmpq(n))):
             return False
-        bits *= 2
+        bits *= 4
 
 
 def decide_semidefinite(matrix: fmpz_mat) -> bool:

@@ -18,7 +18,7 @@ from certntipm.model.matrix import (
 )
 from certntipm.support.clock import check_clock
 
-_FEW_POSITIONS = _FEW_USERS = 12
+_FEW_POSITIONS, _FEW_USERS = 12, 6
 _FEW_PLACES = 4  # below this share of a block, single entries are cheaper than the whole product
 _Part = dict[tuple[int, int], int]  # the upper triangle of one block of a constraint
 
@@ -31,10 +31,16 @@ def integer_gram(matrices: Sequence[SparseMatrix]) -> tuple[Integers, list[int]]
     for i, (matrix, scale) in enumerate(zip(matrices, scales, strict=True)):
         for block, row, column, value in matrix:
             users[block, row, column].append((i, int((value * scale).p)))
-    gram = np.zeros((m, m), dtype=object)
-    # The positions that many constraints share go through one matrix product.
+    squares = [0] * m
+    for values in users.values():
+        for i, value in values:
+            squares[i] += 2 * value * value
+    # By Cauchy and Schwarz, no partial sum exceeds the largest of these.
+    kind = np.int64 if max(squares, default=0) < 2**62 else object
+    gram = np.zeros((m, m), dtype=kind)
+    # Many positions that many constraints share go through one matrix product.
     crowded = [position for position, values in users.items() if len(values) > max(4, m // 16)]
-    if len(crowded) > _FEW_POSITIONS:
+    if len(crowded) > (_FEW_POSITIONS if kind is object else m):
         plain, weighted = fmpz_mat(m, len(crowded)), fmpz_mat(len(crowded), m)
         for k, position in enumerate(crowded):
             for i, value in users.pop(position):
@@ -44,16 +50,16 @@ def integer_gram(matrices: Sequence[SparseMatrix]) -> tuple[Integers, list[int]]
     for (_, row, column), values in users.items():
         weight = 1 if row == column else 2
         if len(values) > _FEW_USERS:
-            sharing, numbers = np.array([i for i, _ in values]), np.array(values, object)[:, 1]
-            for i, left in values:
-                gram[i, sharing] += weight * left * numbers
+            check_clock()
+            sharing, numbers = np.array([i for i, _ in values]), np.array(values, kind)[:, 1]
+            gram[sharing[:, None], sharing] += np.outer(weight * numbers, numbers)
             continue
         for i, left in values:
             for j, right in values:
                 sums[i, j] += weight * left * right
     for place, total in sums.items():
         gram[place] += total
-    return gram, scales
+    return gram.astype(object, copy=False), scales
 
 
 def metric_gram(matrices: Sequence[SparseMatrix], W: BlockMatrix) -> Block:

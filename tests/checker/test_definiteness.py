@@ -8,10 +8,10 @@ import pytest
 from flint import fmpq, fmpz_mat
 
 from certntipm.checker import definiteness, floats
-from certntipm.checker.definiteness import is_semidefinite, pivot_columns
+from certntipm.checker.definiteness import decide_semidefinite, is_semidefinite, pivot_columns
 from certntipm.checker.floats import exceeds_square
 from certntipm.hints import factors
-from certntipm.model.matrix import Block
+from certntipm.model.matrix import Block, integers_to_flint
 from certntipm.model.scaled import scaled_floats
 
 U = 2.0**-52
@@ -246,3 +246,22 @@ def test_a_product_in_single_precision_is_noticed(monkeypatch):
     monkeypatch.setattr(floats, "_square", lambda L: (L @ L.T).astype(np.float32).astype(float))
     with pytest.warns(RuntimeWarning, match="BLAS"):
         assert not exceeds_square(floats._square(L) + 1e-9 * np.eye(40), L)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_sparse_elimination_agrees_with_the_characteristic_polynomial(seed):
+    """A sum of squares along a band or an arrow, often singular, and then a hair below it."""
+    rng, n = random.Random(seed), 14
+    matrix = np.zeros((n, n), dtype=object)
+    for i in range(1, n - 1):
+        places = [0 if seed % 2 else i - 1, i, i + 1]
+        for _ in range(rng.choice([1, 1, 3])):
+            vector = np.array([rng.randint(-9, 9) << rng.choice([0, 90]) for _ in places], object)
+            matrix[np.ix_(places, places)] += np.outer(vector, vector)
+    for row in (None, 0, rng.randrange(n)):
+        lowered = matrix.copy()
+        if row is not None:
+            lowered[row, row] -= rng.choice([1, lowered[row, row] // 2, lowered[row, row]])
+        truth = decide_semidefinite(integers_to_flint(lowered))
+        assert truth or not definiteness._is_semidefinite_by_pivots(lowered)
+        assert is_semidefinite(Block(lowered)) == truth
