@@ -1,6 +1,7 @@
 """From another solver's answer to proved bounds: repair, then refine, then assume."""
 
 import math
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 
@@ -9,14 +10,17 @@ from flint import fmpq
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import NearDualPoint, NearPrimalPoint, Piece
 from certntipm.methods.certify.assessment import gap_digits, supported_digits, with_likely_sign
-from certntipm.methods.certify.repair import Repairer
+from certntipm.methods.certify.repair import Repairer, is_precise
+from certntipm.methods.interior.layout import is_large
 from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
-from certntipm.support.clock import overtime
+from certntipm.support.clock import TimeUp, overtime
 
 OPTIMAL_DIGITS = 6  # what `optimal` means when no digits are asked for
+_SHORT_DATA = 2  # nonzeros for each constraint and row
+_GRACE_SECONDS = 1.5
 _MOST_UNASKED_DIGITS = 100
 _PLAINLY_WRONG = 2  # a solution with fewer digits than this
 _WORTH_AN_ASSUMPTION = 10  # the factor by which it must bring a bound nearer
@@ -65,15 +69,26 @@ class Certification:
 
     def _run(self, monitor: Monitor) -> str | None:
         request, reason = self._request, None
+        if self._repair_is_dearer():
+            self._repaired, digits = [], request.digits or OPTIMAL_DIGITS
+            stopped = self._refine(digits, monitor)
+            if stopped is None:
+                return None
+            found = self.ledger.pieces()
+            with overtime(_GRACE_SECONDS), suppress(TimeUp):
+                self._repair(monitor)
+            self._repaired = [p for p in self.ledger.pieces() if all(p is not f for f in found)]
+            return None if self.ledger.settled(digits) else stopped
+        monitor.note("repairing the solution")
         self._repair(monitor)
         self._repaired = self.ledger.pieces()
-        if (digits := self._digits_to_seek(self.ledger)) is not None:
+        if (sought := self._digits_to_seek(self.ledger)) is not None:
             # An assumption is given to spare a solve, so it goes first if it is enough.
             assumed = self._assuming(monitor)
             if not request.exact and assumed.assumptions() and not self._digits_to_seek(assumed):
                 self.ledger = assumed
             else:
-                reason = self._refine(digits, monitor)
+                reason = self._refine(sought, monitor)
         if request.exact and reason is None:
             return None
         if not self.ledger.settled(request.digits or OPTIMAL_DIGITS):
@@ -84,6 +99,19 @@ class Certification:
         if self.solution.X is None or self.solution.y is None:
             return reason or "the solution has one side only; ask for digits to find the other"
         return reason or "the solution supports no more; ask for digits to refine it"
+
+    def _repair_is_dearer(self) -> bool:
+        """Than a step or two from the solution, which also work where the repair finds no interior.
+
+        The repair makes many exact passes over the data, and so pays only if that is short.
+        """
+        problem, solution, request = self.ledger.problem, self.solution, self._request
+        if solution.X is None or solution.y is None or is_precise(solution.y):
+            return False
+        if request.trace_bound is not None or request.y_bound is not None:
+            return False
+        long = sum(map(len, problem.A)) > _SHORT_DATA * (problem.m + problem.n)
+        return long and is_large(problem) and gap_digits(problem, solution) > OPTIMAL_DIGITS - 1
 
     def _repair(self, monitor: Monitor) -> None:
         problem = self.ledger.problem

@@ -45,23 +45,23 @@ class Repairer:
 
     def primal(self, X: BlockMatrix) -> None:
         point = self._projector.point(X, radius := _radius(X))
-        precise = _is_precise(block.at(0, 0) for block in X)
+        precise = is_precise(block.at(0, 0) for block in X)
         self._prove(point.X, point, self._primal_pushes(point.X, radius), precise)
 
     def dual(self, y: Vector) -> None:
         S = slack(self._problem, y)
-        self._prove(S, DualPoint(y), self._dual_pushes(y, S), _is_precise(y))
+        self._prove(S, DualPoint(y), self._dual_pushes(y, S), is_precise(y))
 
     def primal_assuming(self, X: BlockMatrix, y_bound: fmpq) -> None:
         def shifted(t: fmpq) -> Piece:
             return NearPrimalPoint(tuple(block.shifted(t) for block in X), y_bound)
 
-        precise = _is_precise(block.at(0, 0) for block in X)
+        precise = is_precise(block.at(0, 0) for block in X)
         self._prove(X, NearPrimalPoint(X, y_bound), [(self._identity, shifted)], precise)
 
     def dual_assuming(self, y: Vector, trace_bound: fmpq) -> None:
         push = self._identity, partial(NearDualPoint, y, trace_bound=trace_bound)
-        self._prove(slack(self._problem, y), DualPoint(y), [push], _is_precise(y))
+        self._prove(slack(self._problem, y), DualPoint(y), [push], is_precise(y))
 
     def rays(self, X: BlockMatrix | None, y: Vector | None) -> None:
         """For an infeasible problem, solvers return a ray in place of a point."""
@@ -150,7 +150,8 @@ class Repairer:
             yield slack(problem, tuple(-w_i for w_i in w)), partial(moved, w, 1)
 
 
-def _is_precise(values: Iterable[fmpq]) -> bool:
+def is_precise(values: Iterable[fmpq]) -> bool:
+    """Whether they are longer than doubles."""
     return any(value.p.bit_length() > _DOUBLE_BITS for value in values)
 
 

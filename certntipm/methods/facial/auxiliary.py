@@ -28,6 +28,7 @@ from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense, 
 from certntipm.model.numbers import dyadic
 from certntipm.model.operators import inner, slack
 from certntipm.model.problem import Problem
+from certntipm.support.cached import cached_property
 
 _FIRST_DIGITS = 6
 _VANISHED = fmpq(1, 10**6)  # the trace of a limit that is not zero is 1/2 or more
@@ -38,10 +39,13 @@ class Examination:
 
     def __init__(self, problem: Problem, monitor: Monitor, field: NumberField | None) -> None:
         self._problem, self._monitor, self._field = problem, unsaved(monitor), field
-        self._most = affordable_digits(problem) + 4 * data_digits(problem)
         self._digits = 0
         # For each side whose step could not be rounded: the approximate matrix, and its digits.
         self.unrounded: dict[Side, tuple[BlockMatrix, int]] = {}
+
+    @cached_property
+    def _most(self) -> int:
+        return affordable_digits(self._problem) + 4 * data_digits(self._problem)
 
     def primal_step(self) -> Vector | None:
         problem = self._problem

@@ -20,6 +20,9 @@ from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import SparseMatrix, Vector, integers_to_flint
 from certntipm.model.operators import dot
 from certntipm.model.problem import Problem
+from certntipm.support.memory import require_memory
+
+_MANY = 100
 
 
 @dataclass(frozen=True)
@@ -100,13 +103,17 @@ def _contradiction(problem: Problem, dependent: Dependencies) -> DualRay | None:
 
 
 def find_dependencies(matrices: Sequence[SparseMatrix]) -> Dependencies:
-    """Each matrix that is a combination of earlier ones, with its weights. Empty ones count."""
+    """Each matrix that is a combination of the others that are kept, and its weights."""
     suspects = _entangled(matrices)
     if not suspects:
         return {}
     if any(type(entry[3]) is not fmpq for i in suspects for entry in matrices[i]):
         by_position = transposed(((entry[:3], entry[3]) for entry in A_i) for A_i in matrices)
         return reduced_echelon(list(by_position.values()), suspects)[1]
+    if len(suspects) >= _MANY:  # then it pays to keep the sparse ones and drop the dense
+        suspects.sort(key=lambda i: len(matrices[i]))
+    what = f"the search for dependencies among {len(suspects)} constraints"
+    require_memory(32 * len(suspects) ** 2, what, "State the dual problem if it has fewer")
     # The columns of a Gram matrix have the same dependencies as the matrices themselves.
     integers, scales = integer_gram([matrices[i] for i in suspects])
     gram = integers_to_flint(integers)

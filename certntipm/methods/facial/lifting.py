@@ -10,6 +10,7 @@ from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat, nmod_mat
 from certntipm.checker.definiteness import PRIME, is_semidefinite, pivot_columns
 from certntipm.checker.faces import Face, Row, basis_matrix
 from certntipm.linalg.inverse import midpoint
+from certntipm.methods.rounding.approximation import ample_bits
 from certntipm.methods.rounding.rationals import largest_entry
 from certntipm.model.matrix import Block, BlockMatrix, NumberBlock
 from certntipm.model.numbers import dyadic, log2_size
@@ -43,7 +44,8 @@ def _exponent_by_trial(M: BlockMatrix, W: BlockMatrix, least: int) -> int:
         pushed = map(add, M, (block.scaled(dyadic(1, least + more)) for block in W))
         return all(map(is_semidefinite, pushed))
 
-    enough = next(filter(suffices, (8**k for k in range(1, 6))), 0)
+    most = 4 * ample_bits(block.at(i, i) for block in M for i in range(block.size))
+    enough = next(filter(suffices, (8, 64, most // 8, most)), 0)
     return least + 8 * bisect_left(range(0, enough, 8), True, key=suffices)
 
 

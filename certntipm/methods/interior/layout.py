@@ -22,6 +22,11 @@ _LARGE = 2 * 10**6
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
 
 
+def is_large(problem: Problem) -> bool:
+    """Whether an iteration in high precision costs as much as many in floats."""
+    return problem.m**3 + 10 * sum(size**3 for size in problem.blocks if size > 0) > _LARGE
+
+
 class Layout:
     """A problem with independent constraints, at least one of them, ready for the solver."""
 
@@ -57,8 +62,7 @@ class Layout:
             self.cost_places.append((local[member[cost]], row[cost], column[cost]))
             self._cost_entries.append(cost)
         self._known_bits = -1
-        # Then an iteration in high precision costs as much as many in floats.
-        self.is_large = m**3 + 10 * sum(g.shape[0] * g.size**3 for g in self.groups) > _LARGE
+        self.is_large = is_large(problem)
 
     def data(self, bits: int) -> tuple[list[Wide], Wide]:
         """C and b."""

@@ -12,6 +12,7 @@ import numpy as np
 from certntipm.linalg.cholesky import SOLVE_BITS, Factorization, PlainFactorization, factor
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
+from certntipm.methods.interior.footprint import check_room
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.solving.progress import Monitor
 
@@ -20,9 +21,10 @@ Stacks = list[Floats]  # a block-diagonal matrix in the scaled space, group by g
 _GUARD_BITS = 56  # what survives cancellation: a step is wanted to the last bit of a float
 _HOPELESS_BITS = 5000
 _PLAIN_SPREAD = 44
-_PLAIN_SPREAD_IF_LARGE = 54
+_PLAIN_SPREAD_IF_LARGE = 48
 _SHIFTS = (0, 2.0**-50, 2.0**-47, 2.0**-44)
 _LEAST_STRAINED_RESIDUAL = -30  # bits
+_MANY_CONSTRAINTS = 2000
 _CG_STEPS = 40
 _CG_TOLERANCE = 1e-3
 _PLAIN_CONDITION = 1e13
@@ -75,6 +77,7 @@ def diagonal(values: Floats) -> Floats:
 class Newton:
     """Factors the Schur complement at an iterate, in the least precision that works."""
 
+    correctors = 0  # of centrality in a step: they pay where a projection is cheap
     exhausted = False  # floats did not suffice for some solve
     strained = False  # the factor in floats is only a preconditioner
 
@@ -95,15 +98,18 @@ class Newton:
         # The bits that cancel in Gᵀ·(C − Σ y_i A_i)·G.
         self.spread = max(2 * self._G_size + self.inverse_size, 0) + extra_bits
         self.condition_bits = 0.0
-        # A large problem stays in floats for longer. But they cannot tell a thin interior from
-        # none, so an infeasible iterate gets only one such step.
-        first = iterate.residual > _LEAST_STRAINED_RESIDUAL and not (previous and previous.strained)
-        self._may_strain = layout.is_large and (iterate.feasible or first)
-        widest = _PLAIN_SPREAD_IF_LARGE if layout.is_large and iterate.feasible else _PLAIN_SPREAD
+        # A large problem stays in floats for longer, but they cannot tell a thin interior
+        # from none.
+        doubtful = -math.inf < iterate.residual < _LEAST_STRAINED_RESIDUAL
+        self._may_strain = layout.is_large and not doubtful
+        widest = _PLAIN_SPREAD_IF_LARGE if self._may_strain else _PLAIN_SPREAD
         plain = iterate.y.bits == PLAIN and not extra_bits and not (previous and previous.exhausted)
         in_range = self.spread < widest and abs(self._G_size) < 100
         if not (plain and in_range and self._factor_plain()):
             self._factor_wide(previous)
+        m, work = layout.problem.m, sum(G.shape[0] * G.shape[-1] ** 3 for G in iterate.G)
+        if m > _MANY_CONSTRAINTS and m**3 > 200 * work:
+            self.correctors = max(self.correctors, 2)
         self.cancelled = max(self.spread, self.condition_bits / 2)
         self.G = [G.at(self.bits) for G in iterate.G]
         self.y = iterate.y.at(self.bits)
@@ -136,6 +142,7 @@ class Newton:
         while True:
             self.monitor.tick()
             bits = int(expected) + SOLVE_BITS
+            check_room(self.layout.problem, bits)
             G = [G.at(int(max(self.spread, expected / 2)) + _GUARD_BITS) for G in self.iterate.G]
             try:
                 M = self.layout.schur(G, bits)

@@ -10,6 +10,7 @@ import numpy as np
 
 from certntipm.checker.witness import DualPoint, PrimalPoint, Ray
 from certntipm.methods.interior import evidence, snapshots
+from certntipm.methods.interior.footprint import OutOfMemory, require_room
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.newton import Iterate, Newton
 from certntipm.methods.interior.polish import Polish
@@ -20,7 +21,8 @@ from certntipm.methods.interior.start import cold_start, warm_start
 from certntipm.methods.interior.step import Move, Step, advance
 from certntipm.methods.interior.strategy import Strategy
 from certntipm.methods.lowrank.optimum import NearOptimum
-from certntipm.methods.lowrank.start import Handover
+from certntipm.methods.lowrank.spheres import lies_on_spheres
+from certntipm.methods.lowrank.start import Handover, from_spheres
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.problem import Problem
@@ -31,7 +33,7 @@ RayTest = Callable[[Ray], bool]
 
 BITS_PER_DIGIT = math.log2(10)
 QUICK_RANGE = 60  # bits: enough for ordinary problems, and little time lost on the others
-_SUSPECT_RANGE = 16
+_SUSPECT_RANGE = 10
 _COSTLY_CONSTRAINTS = 200
 _FIRST_SIZE = 12  # bits, of the first cold start
 _NUMERICAL_FAILURES = (np.linalg.LinAlgError, FloatingPointError)
@@ -42,6 +44,7 @@ class Stop(Enum):
     RAY = "a ray was accepted"
     NO_INTERIOR = "the residual vanishes, but one side never becomes strictly feasible"
     STALLED = "the steps became too short"
+    MEMORY = "the next iteration would not fit in memory"
 
 
 class PathFollower:
@@ -58,6 +61,9 @@ class PathFollower:
     ) -> None:
         self.problem, self.monitor = problem, monitor
         self._layout = layout = layout or Layout(problem)
+        self._on_spheres = self.hands_over and not start and lies_on_spheres(layout)
+        if self.hands_over:
+            require_room(problem, on_spheres=self._on_spheres)
         self._projector = Projector(problem)
         self._snapshot = monitor.checkpoint.load(problem) if monitor.checkpoint else None
         if self._snapshot:
@@ -91,6 +97,9 @@ class PathFollower:
                     with np.errstate(all="raise", under="ignore"), overtime(-self._proof_seconds()):
                         if self._optimum:
                             self._refine(self._optimum)
+                        elif self._on_spheres:
+                            self._on_spheres = False
+                            self._optimum = from_spheres(self._layout, goal, self.monitor)
                         elif self.position.polish:
                             self._correct(self.position.polish, goal)
                         elif self._iterate(goal, accept_ray):
@@ -99,6 +108,8 @@ class PathFollower:
                     self.raise_precision()
                 self._save()
             return Stop.CONVERGED
+        except OutOfMemory:
+            return Stop.MEMORY
         finally:
             self._save(now=True)
 
@@ -135,11 +146,11 @@ class PathFollower:
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A quick attempt at a large problem ends where floats do: a face is cheaper to seek."""
-        newton, residual = self.position.newton, self.position.iterate.residual
+        newton, move = self.position.newton, self.position.move
         costly = newton and newton.strained and self.problem.m >= _COSTLY_CONSTRAINTS
-        if costly and range_bits <= QUICK_RANGE:
+        if costly and move and min(move.primal, move.dual) < 0.9 and range_bits <= QUICK_RANGE:
             range_bits = _SUSPECT_RANGE
-        return -math.inf < residual < -range_bits
+        return -math.inf < self.position.iterate.residual < -range_bits
 
     def _cold_start(self, size: int) -> Iterate:
         return cold_start(self._layout, size)
@@ -168,7 +179,8 @@ class PathFollower:
         if optimum:
             optimum.aim_at(goal)
         accuracy, iterate = self._best.accuracy, position.iterate
-        if iterate.feasible and accuracy >= goal and (position.move or position.polish or optimum):
+        moved = iterate.feasible and (position.move or position.polish)
+        if accuracy >= goal and (moved or self._best is optimum):
             return True
         self.monitor.tick(min(accuracy, -iterate.residual) / BITS_PER_DIGIT)
         return False
@@ -194,9 +206,9 @@ class PathFollower:
         self.position = replace(self.position, polish=None)
 
     def _proof_seconds(self) -> float:
-        """The time to keep back for proving the points, if there are any."""
+        """The time to keep back for proving dense points, if there are any."""
         position = self.position
-        if not (position.primal_feasible or position.dual_feasible):
+        if self._optimum or not (position.primal_feasible or position.dual_feasible):
             return 0
         return evidence.proof_seconds(self.problem, position.accuracy, self._iteration_seconds)
 
@@ -218,7 +230,11 @@ class PathFollower:
         return self.position.polish is not None
 
     def _save(self, *, now: bool = False) -> None:
-        if self.monitor.checkpoint and not self._snapshot:
+        if (
+            self.monitor.checkpoint
+            and not self._snapshot
+            and (self._iterations or not self._optimum)
+        ):
             state = self._layout, self.position.iterate, self.position.polish
             self.monitor.checkpoint.save(self.problem, lambda: snapshots.take(*state), now=now)
 

@@ -13,6 +13,8 @@ from certntipm.support.cached import cached_property
 
 _CORRECTORS = 7
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
+_FULL_REACH = 1.1
+_SPREAD = 3.3  # of the eigenvalues of XS around μ, which a corrector leaves alone
 _FLOAT_NOISE = 1e-15
 _REACH_TOLERANCE = 3e-3
 
@@ -70,7 +72,7 @@ class Step:
         """Mehrotra's corrector, aiming at no less than least_ratio·μ."""
         primal, dual = min(1, self.reach(affine.X)), min(1, self.reach(affine.S))
         reached = _inner(self._along(affine.X, primal), self._along(affine.S, dual))
-        exponent = max(1, 2 * min(primal, dual) ** 2)
+        exponent = 2 if self.newton.correctors else max(1, 2 * min(primal, dual) ** 2)
         ratio = min(1, max(max(reached / self._n / self._mu, 1e-4) ** exponent, least_ratio))
         # Where μ is to stay, the predictor's second-order term would only block a full step.
         weight = (1 - least_ratio) ** 2
@@ -82,7 +84,7 @@ class Step:
                 for X, S, V, v, mean in parts
             ],
         )
-        primal, dual = self.reach(trial.X), self.reach(trial.S)
+        trial, primal, dual = self._lengthened(trial, ratio)
         fraction = 0.9 + 0.09 * min(primal, dual, 1)
         primal, dual = fraction * primal, fraction * dual
         iterate = self.newton.iterate
@@ -92,6 +94,30 @@ class Step:
         ):
             primal = dual = min(primal, dual)  # iterates stay bounded if both residuals fall alike
         return self._move("Mehrotra", trial, primal, dual)
+
+    def _lengthened(self, trial: Trial, ratio: float) -> tuple[Trial, float, float]:
+        """Gondzio's correctors: pull in the eigenvalues of XS that would block a longer step."""
+        lengths = self.reach(trial.X), self.reach(trial.S)
+        for _ in range(self.newton.correctors):
+            if min(lengths) > _FULL_REACH:
+                break
+            aims = [min(1, 1.2 * length + 0.15) for length in lengths]
+            X, S = self._along(trial.X, aims[0]), self._along(trial.S, aims[1])
+            mu, changes = max(_inner(X, S) / self._n, ratio * self._mu), []
+            for x, s, mean in zip(X, S, self._means, strict=True):
+                values, Q = np.linalg.eigh(symmetric(x @ s))
+                pull = np.clip(values, mu / _SPREAD, mu * _SPREAD) - values
+                pull = np.maximum(pull, -mu * _SPREAD) / min(aims)
+                changes.append(symmetric(Q * pull[..., None, :] @ Q.mT) / mean)
+            better = self._corrected(trial, changes)
+            longer = self.reach(better.X), self.reach(better.S)
+            if (
+                np.minimum(longer, _FULL_REACH).prod()
+                < 1.02 * np.minimum(lengths, _FULL_REACH).prod()
+            ):
+                break
+            trial, lengths = better, longer
+        return trial, *lengths
 
     def centre(self) -> Move:
         """Toward the central path at the same μ, with an error of third order."""

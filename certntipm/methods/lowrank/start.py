@@ -1,23 +1,27 @@
-"""Hands an iterate of the interior-point method over to Newton's method on a factor of X."""
+"""Starts Newton's method on a factor of X, from an interior iterate or from the spheres."""
 
-import math
 from functools import partial
 
 import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
-from certntipm.linalg.wide import PLAIN
+from certntipm.linalg.wide import PLAIN, Wide
+from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
 from certntipm.methods.interior.step import Step
 from certntipm.methods.lowrank.maps import Maps
 from certntipm.methods.lowrank.optimum import NearOptimum
 from certntipm.methods.lowrank.refinement import Refinement, trimmed
+from certntipm.methods.lowrank.spheres import Spheres
 from certntipm.methods.solving.progress import Monitor
 
 _FIRST_ACCURACY, _LAST_ACCURACY = 8, 50  # bits
 _CLARITIES = (0.25, 0.3, 0.45, 0.7, 0.9)  # asked for by each attempt in turn
 _WORST_CONDITION = 1e13  # beyond this, floats cannot factor the preconditioner
 _SAFE_ERROR = -40  # bits: from here on, convergence is all but certain
+_RELATIVE_MU = 1e-10
+_FAILURES = (np.linalg.LinAlgError, FloatingPointError, OverflowError)
+_FAILED = "Newton's method on a factor of X did not converge"
 
 
 class Handover:
@@ -25,27 +29,65 @@ class Handover:
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor, self._attempts, self._next_accuracy = monitor, 0, float(_FIRST_ACCURACY)
+        self._mu = 0.0  # of the last iterate that was well within the range of floats
 
     def attempt(self, step: Step, accuracy: float, goal: float) -> NearOptimum | None:
         newton, iterate = step.newton, step.newton.iterate
-        due = self._next_accuracy <= accuracy < _LAST_ACCURACY and self._attempts < len(_CLARITIES)
-        if not (due and newton.layout.is_large and iterate.feasible):
+        if not (newton.layout.is_large and iterate.feasible and self._attempts < len(_CLARITIES)):
             return None
-        if newton.bits == PLAIN and newton.factorization.condition > _WORST_CONDITION:
-            self._next_accuracy = math.inf
+        mu = 2.0 ** min(iterate.gap_size, 500) / newton.layout.problem.n
+        if newton.bits == PLAIN and newton.factorization.condition < _WORST_CONDITION:
+            self._mu, wanted = mu, _CLARITIES[self._attempts]
+        else:  # one long step may have passed the range of floats, so this is the last chance
+            mu, wanted, self._attempts = max(mu, self._mu / 1000), _CLARITIES[-1], len(_CLARITIES)
+        if not self._next_accuracy <= accuracy < _LAST_ACCURACY:
             return None
         try:
             R, y, clarity = guess(newton, step.affine)
-            if clarity < _CLARITIES[self._attempts]:
+            if clarity < wanted:
                 return None
             self._attempts, self._next_accuracy = self._attempts + 1, accuracy + 2
-            mu = 2.0**iterate.gap_size / newton.layout.problem.n
             refinement = Refinement(Maps(newton.layout), R, y, mu)
             optimum = NearOptimum(refinement, iterate.y, partial(_floats_of_X, iterate))
             return settled(optimum, goal, self._monitor)
-        except (np.linalg.LinAlgError, FloatingPointError, OverflowError):
-            self._monitor.note("Newton's method on a factor of X did not converge")
+        except _FAILURES:
+            self._monitor.note(_FAILED)
             return None
+
+
+def from_spheres(layout: Layout, goal: float, monitor: Monitor) -> NearOptimum | None:
+    """For a problem that `lies_on_spheres`, with no interior-point iteration at all."""
+    spheres, maps = Spheres(layout, monitor), Maps(layout)
+    for rows, y in spheres.ever_closer():
+        try:
+            multipliers = Wide.from_floats(y, PLAIN)
+            R, product = _without_fading_columns(maps, multipliers, rows)
+            refinement = Refinement(maps, R, y, _RELATIVE_MU * product)
+            # Along −1/b, the slack gains the squares of the weights on its diagonal.
+            inner = (
+                y - refinement.jacobian.slack_size / spheres.weights.min() ** 2 / spheres.b[:, None]
+            )
+            return settled(
+                NearOptimum(refinement, Wide.from_floats(inner, PLAIN), None), goal, monitor
+            )
+        except _FAILURES:
+            monitor.note(_FAILED)
+    return None
+
+
+def _without_fading_columns(maps: Maps, y: Wide, rows: Floats) -> tuple[Stacks, float]:
+    """The singular directions in which X outweighs S, and the product of the sizes of those two."""
+    frames = [
+        np.linalg.svd(rows[numbers], full_matrices=False) for numbers in maps.layout.row_numbers()
+    ]
+    images = maps.slack_times(y, [Wide.from_floats(frame.U, PLAIN) for frame in frames])
+    of_X = max(float(frame.S.max()) for frame in frames) ** 2
+    of_S = 2.0 ** max(values.size for values in maps.layout.cost_values(PLAIN))
+    R = []
+    for (P, sigma, _), image in zip(frames, images, strict=True):
+        live = sigma**2 / of_X > np.abs((P * image.floats()).sum(1)) / of_S
+        R.append(trimmed(P * (sigma * live)[:, None]))
+    return R, of_X * of_S
 
 
 def settled(optimum: NearOptimum, goal: float, monitor: Monitor) -> NearOptimum:

@@ -88,6 +88,8 @@ class Search:
 
     def _reason(self) -> str:
         ledger, descents = self._ledger, self._descents
+        if any(descent.stop is Stop.MEMORY for descent in descents):
+            return "more digits need higher precision, which would not fit in memory"
         bounds = {Side.PRIMAL: ledger.upper, Side.DUAL: ledger.lower}
         names = sorted(side.name_in(ledger.problem) for side in Side if not bounds[side])[::-1]
         if names:
