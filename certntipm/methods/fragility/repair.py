@@ -7,6 +7,7 @@ moves the value by about the square root of the rounding.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,8 @@ class Attempt:
         mine = self.ledger
         if mine.ray or other.ray:
             return not self.doubt and mine.infeasible_status() == other.infeasible_status()
-        ours, theirs = mine.enclosure(), other.enclosure()
+        ours: tuple[Any, Any] = mine.enclosure()
+        theirs = other.enclosure()
         if None in (*ours, *theirs):
             return False
         apart = floats([a - b for a, b in zip(ours, theirs, strict=True)])

@@ -19,6 +19,8 @@ _CLEARLY_DEFINITE = 1e-4  # the least eigenvalue of a matrix with a unit diagona
 def singular_constants(view: View) -> list[int]:
     """The first index of each semidefinite constraint with such a part."""
     rows, found = view.rows, []
+    if not rows.of_kind(Kind.SYMMETRIC).any():
+        return []
     constant = view.columns.places == 0
     varies = rows.sums(~constant * 1.0) > 0
     numbers = np.full(len(rows), -1)  # where each row's constant is in the table
@@ -57,6 +59,7 @@ def singular_equations(view: View) -> list[int]:
     """The equalities M•X = 0 with such an M."""
     rows, columns, table = view.rows, view.columns, view.table
     candidates = rows.of_kind(Kind.ZERO)
+    candidates[rows.places[columns.places == 0]] = False
     if not candidates.any():
         return []
     variables, i, j, weights = _matrix_entries(view)

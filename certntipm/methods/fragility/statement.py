@@ -36,10 +36,10 @@ class PlainStatement:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.inequality = problem, Inequality(problem)
-        matrices, numbers = (problem.C, *problem.A), list(stated_numbers(problem))
-        block, row, column = (
-            np.fromiter(map(itemgetter(k), chain(*matrices)), np.int64) for k in range(3)
-        )
+        matrices = problem.C, *problem.A
+        flat = list(chain.from_iterable(chain.from_iterable(matrices)))
+        block, row, column = (np.array(flat[k::4], np.int64) for k in range(3))
+        numbers = [*flat[3::4], *problem.b]
         rows = np.append(self.inequality.index(block, row, column), [OBJECTIVE] * problem.m)
         columns = np.repeat(np.arange(CONSTANT, problem.m), list(map(len, matrices)))
         columns = np.append(columns, np.arange(problem.m))

@@ -67,7 +67,7 @@ class Axis:
     def of_kind(self, kind: Kind) -> Mask:
         return np.array([*(cone.kind is kind for cone in self.cones), False])[self.cone_numbers]
 
-    def sums(self, values: Floats) -> Floats:
+    def sums(self, values: Floats | Mask) -> Floats:
         return np.bincount(self.places, values, len(self)).astype(float)
 
     def largest(self, values: Floats) -> Floats:

@@ -31,7 +31,7 @@ _ONE = fmpq(1)
 @dataclass(frozen=True)
 class Centre:
     point: PrimalPoint | DualPoint
-    strict: bool  # proved to be in the interior; otherwise it is feasible only to 15 digits
+    strict: bool  # proved to be in the interior; otherwise it is feasible only to 12 digits or more
 
 
 def central_point(problem: Problem, side: Side, monitor: Monitor) -> Centre | None:
