@@ -34,7 +34,7 @@ def _program(text: str, name: str) -> PolynomialProgram:
         from certntipm.formats.pmp_xml import read_xml
 
         return read_xml(text, name)
-    if start == "{":
+    if start in ("{", "/", "`"):  # also after a comment or a fence, for a message about JSON
         from certntipm.formats.pmp_json import read_json
 
         return read_json(text, name)

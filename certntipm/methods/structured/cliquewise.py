@@ -34,7 +34,7 @@ def cliquewise(
 
     def run(digits: int) -> None:
         try:
-            with overtime(-reserve):
+            with overtime(min(_GRACE_SECONDS / 2 - reserve, 0)):
                 search(digits + 1)
         except (TimeUp, KeyboardInterrupt):
             with overtime(_GRACE_SECONDS), suppress(TimeUp):

@@ -33,6 +33,7 @@ _EARLIER_BITS = 34
 _FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
 _PIVOT_BITS = 30  # a change to a few entries of X is larger than the least change
 _PROOF_TO_SETUP = 5
+_OVERRUN = 1.0  # seconds, of those that a proof may take after the time limit
 _SHORT_STEP = 0.9
 
 
@@ -82,7 +83,7 @@ class StructuredFollower(PathFollower):
     def _proof_seconds(self) -> float:
         """Exact sums over the data take a few times as long as it took to lay the data out."""
         general = super()._proof_seconds()
-        return general and general + _PROOF_TO_SETUP * self._survey.seconds
+        return general and general + max(_PROOF_TO_SETUP * self._survey.seconds - _OVERRUN, 0)
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A sum of squares often has none, and then the sooner its face is sought the better."""
