@@ -49,6 +49,10 @@ class Basis:
         return max((T.size for T in self.T or ()), default=0)
 
     @property
+    def Z_size(self) -> float:
+        return self.Z.size if self.Z else 0
+
+    @property
     def size(self) -> float:
         """About log₂ of the largest entry of T·U·R, or more."""
         factors = filter(None, (self.U, self.R))
@@ -58,7 +62,7 @@ class Basis:
     def free_size(self) -> float:
         """Likewise of Z·Y."""
         assert self.Y is not None
-        return (self.Z.size if self.Z else 0) + math.log2(np.abs(self.Y).max())
+        return self.Z_size + math.log2(np.abs(self.Y).max())
 
     def each_T(self) -> Sequence[Wide | None]:
         return [None] * len(self._numbers) if self.T is None else self.T

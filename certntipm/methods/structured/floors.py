@@ -6,8 +6,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
-
-_ROOMY = 10**9
+from certntipm.methods.interior.layout import EXACT_BITS
 
 
 def down_to(value: Wide, floor: float) -> Wide:
@@ -24,7 +23,7 @@ def total(left: Wide, right: Wide, floor: float) -> Wide:
 
 def lengthened(values: Floats) -> Wide:
     """With the digits of the small entries too: each cluster has a scale of its own."""
-    return Wide.from_floats(values, _ROOMY, 6 * LIMB_BITS)
+    return Wide.from_floats(values, EXACT_BITS, 6 * LIMB_BITS)
 
 
 def picked(value: Wide, index: object) -> Wide:

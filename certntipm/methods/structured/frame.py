@@ -14,7 +14,7 @@ from certntipm.linalg.limbs import Floats
 from certntipm.methods.interior.newton import Stacks, symmetric
 from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.clusters import stacked
-from certntipm.methods.structured.packing import Packing, triangular
+from certntipm.methods.structured.packing import Dense, Packing, triangular
 from certntipm.methods.structured.whitening import orthonormal_columns, whiten_bordered
 from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
@@ -29,24 +29,17 @@ class Frame:
     """Holds the columns of A·T·U, scaled by G. The basis says what T and U are."""
 
     def __init__(
-        self,
-        packing: Packing,
-        basis: Basis,
-        dense: list[list[Floats]],
-        B: Floats | None,
-        error: float,
+        self, packing: Packing, basis: Basis, dense: Dense, B: Floats | None, error: float
     ) -> None:
-        """`dense` is each part of each family, and B is Tᵀ·B·Z: both as they were rebuilt."""
+        """`dense` is each part of each family, and B is Tᵀ·B·Z: both just rebuilt, to 2^error."""
         self._packing, self._clusters, self.basis = packing, basis.clusters, basis
         # The dense form stays at the scaling in which it was last recombined.
         self._dense, self._packed = dense, packing.packed(dense)
         self._since_dense = self._since_rebuilt = packing.identity()
         # The packed form lacks these last factors of G, which cost less on one vector.
         self._rotations: Sequence[Floats | None] = [None] * len(self._since_dense)
-        self._free, self._Y = (
-            None if B is None else self._shared(B),
-            np.eye(0 if B is None else B.shape[1]),
-        )
+        self._free = None if B is None else self._shared(B)
+        self._Y = np.eye(0 if B is None else B.shape[1])
         self._right = [np.zeros((*family.rows.shape, 1)) for family in self._clusters.families]
         self._first_error = error
         self._orthonormalise()
@@ -127,11 +120,8 @@ class Frame:
         parts = [self._clusters.copied(vector, k) for k in range(len(self._packed))]
         if self.basis.R:
             parts = list(map(np.matmul, self.basis.R, parts))
-        pairs = zip(
-            self._rotations,
-            self._packing.stacks(list(map(np.matmul, self._packed, parts))),
-            strict=True,
-        )
+        stacks = self._packing.stacks(list(map(np.matmul, self._packed, parts)))
+        pairs = zip(self._rotations, stacks, strict=True)
         return [Z if Q is None else symmetric(Q.mT @ Z @ Q) for Q, Z in pairs]
 
     def aim_at(self, X: Stacks) -> None:

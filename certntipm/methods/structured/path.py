@@ -24,12 +24,11 @@ from certntipm.methods.structured.system import StructuredNewton
 from certntipm.methods.structured.witness import PrimalWitness, whole_X
 from certntipm.model.matrix import BlockMatrix
 
-# Monomials of high degree make an interior look thin and a solution large: bits for each degree.
-_START_BITS = 1.5
-_RANGE_BITS = 8
+# Monomials of high degree make a solution look large and an interior thin: bits for each degree.
+_START_BITS, _RANGE_BITS = 1.5, 8
 _HIGH_DEGREE = 5
-_INFEASIBLE_GOAL = 10  # bits of accuracy
-_EARLIER_BITS = 34
+_INFEASIBLE_GOAL = 10  # bits of accuracy, at which the gap waits for the residuals
+_EARLIER_BITS = 34  # off the range in which an interior is sought
 _FAILED_TWICE = 64  # extra bits of precision, beyond which the general system takes over
 _PIVOT_BITS = 30  # a change to a few entries of X is larger than the least change
 _PROOF_TO_SETUP = 5
@@ -68,9 +67,9 @@ class StructuredFollower(PathFollower):
 
     @property
     def _more_range(self) -> float:
-        # To look for a face costs far more than a path whose clusters are apart.
+        """Bits by which to look further for an interior, since to give up is costly."""
         more = _RANGE_BITS * self._survey.degree + QUICK_RANGE * self._survey.falls_apart
-        # With free variables, to give up would mean eliminating them.
+        # Free variables would then have to be eliminated.
         return 2 * more - min(*self._start_sizes, 0) if self._start_sizes else more
 
     def _iterate(self, goal: float, accept_ray: RayTest | None) -> bool:
@@ -101,7 +100,7 @@ class StructuredFollower(PathFollower):
 
     def _cold_start(self, size: int) -> Iterate:
         size += int(_START_BITS * self._survey.degree)
-        if self._structure.free is None:
+        if self._structure.columns is None:
             return super()._cold_start(size)
         unit = super()._cold_start(0)
         self._start_sizes = self._start_sizes or self._least_sizes(unit)
@@ -118,6 +117,7 @@ class StructuredFollower(PathFollower):
         return _size(system.project(zero, zero).X), _size(S)
 
     def _system(self, position: Position, extra_bits: int) -> Newton:
+        """The structured one, unless it has failed or is not needed yet."""
         if extra_bits > _FAILED_TWICE and not self._survey.free:
             if isinstance(position.newton, StructuredNewton):
                 position = replace(position, newton=None)

@@ -13,6 +13,7 @@ from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.newton import Newton, Stacks, Trial, diagonal, symmetric
 from certntipm.methods.interior.position import Position
+from certntipm.methods.interior.step import Move
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.drift import Drift
@@ -21,11 +22,10 @@ from certntipm.methods.structured.frame import Frame
 from certntipm.methods.structured.structure import Structure
 
 _WORST_FRAME = -16  # log₂ of the error at which a frame is rebuilt
-_WORST_DRIFT = -8
+_WORST_DRIFT = -8  # likewise, at which the residuals are measured
 _MOST_REBUILDS = 200  # in a row; each takes about 40 bits off the condition
 _SHORT_G_BITS = 18  # to which a rebuild rounds the iterate, since a short G is cheaper
 _GUARD_BITS = 56
-_ONE = Wide.from_floats(np.ones((1, 1)), 64)
 
 
 class StructuredNewton(Newton):
@@ -36,6 +36,8 @@ class StructuredNewton(Newton):
     basis: Basis
     error: float  # log₂ of that of the frame
     z: dict[bool, Wide]  # as last fitted to a point, and to a ray
+    _drift: Drift
+    _excess: Stacks  # C − Σ y_i A_i less S, in the scaled space
     _scale: float  # from the units of the previous iterate to those of this
 
     def __init__(
@@ -45,26 +47,26 @@ class StructuredNewton(Newton):
         self._frame: Frame | None = None
         self.rebuilt = False
         previous = position.newton if isinstance(position.newton, StructuredNewton) else None
-        free = structure.free
+        free = structure.columns
         zero = Wide.from_floats(np.zeros((free.shape[1] if free else 1, 1)), 64)
         self.z = dict(previous.z) if previous else {False: zero, True: zero}
         self._offset: Wide | None = None
         super().__init__(position.layout, position.iterate, previous, monitor, extra_bits)
         self.G = [G.at(self.bits) for G in self.iterate.G]
-        move = position.move
-        if self.rebuilt or not (previous and move) or move.kind == "centring":
+        if not (previous and position.move and self._carries_on(previous, position.move)):
             self._measure()
-            return
-        turn, v = self.iterate.turn or [], self.iterate.v
-        self._drift: Drift = previous._drift.after(
-            2.0**previous.error, previous.iterate.v, turn, self._scale
+
+    def _carries_on(self, previous: "StructuredNewton", move: Move) -> bool:
+        """Take the residuals from the previous system, if they are still good enough."""
+        # A superlinear step is to follow a centring one, and it goes only as far as they are right.
+        if self.rebuilt or move.kind == "centring" or not (turn := self.iterate.turn):
+            return False
+        self._drift = previous._drift.after(
+            2**previous.error, previous.iterate.v, turn, self._scale
         )
-        if self._drift.size(v) > _WORST_DRIFT:
-            self._measure()
-            return
-        left = (1 - move.dual) * self._scale
-        pairs = zip(previous._excess, turn, strict=True)
-        self._excess: Stacks = [symmetric(F.mT @ Z @ F) * left for Z, F in pairs]
+        pairs, left = zip(previous._excess, turn, strict=True), (1 - move.dual) * self._scale
+        self._excess = [symmetric(F.mT @ Z @ F) * left for Z, F in pairs]
+        return self._drift.size(self.iterate.v) <= _WORST_DRIFT
 
     def _factor_plain(self) -> bool:
         return False
@@ -149,7 +151,7 @@ class StructuredNewton(Newton):
 
     def slack(self, y: Wide) -> list[Wide]:
         """Of the nearest y that satisfies the equations of the free variables."""
-        if self.structure.free:
+        if self.structure.columns:
             accuracy = self.cancelled - y.bits
             moved = self.on_equations(self.corrected(y), accuracy)
             self._offset, y = total(moved, -y, self.y_floor(accuracy)), moved.at(y.bits)
@@ -166,14 +168,14 @@ class StructuredNewton(Newton):
 
     def on_equations(self, y: Wide, accuracy: float, ray: bool = False) -> Wide:
         """y, moved until Bᵀy = c needs a change of only 2^accuracy in the scaled space."""
-        free, before = self.structure.free, math.inf
+        free, before = self.structure.columns, math.inf
         wanted = accuracy + LIMB_BITS * self.iterate.level
         while free:
             self.monitor.tick()
             floor = wanted - self.basis.free_size - 8
             unmet = -product(free.B(floor - max(y.size, floor)).T, y, floor)
             unmet = unmet if ray else total(free.c(floor), unmet, floor)
-            vector, shift = self.basis.free_coordinates(unmet, floor + (self.basis.Z or _ONE).size)
+            vector, shift = self.basis.free_coordinates(unmet, floor + self.basis.Z_size)
             size = log_norm(vector) + LIMB_BITS * shift
             if size > before - 1:
                 break
@@ -184,7 +186,7 @@ class StructuredNewton(Newton):
 
     def unmet(self, X: list[Wide], ray: bool = False) -> Wide:
         """With B·z taken off too, for the z that leaves the least."""
-        free, level, bits = self.structure.free, self.iterate.level, X[0].bits
+        free, level, bits = self.structure.columns, self.iterate.level, X[0].bits
         if free is None:
             return super().unmet(X, ray)
         floor = max(x.size for x in X) - bits + LIMB_BITS * level

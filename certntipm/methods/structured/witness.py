@@ -16,7 +16,7 @@ from certntipm.support.cached import cached_property
 
 def whole_X(system: StructuredNewton, X: BlockMatrix, ray: bool = False) -> BlockMatrix:
     """With the z that the system last fitted, which must have been to this X."""
-    free, columns = system.structure.variables, system.structure.free
+    free, columns = system.structure.free, system.structure.columns
     if free is None:
         return X
     return free.whole_X(X, columns.exact_z(system.z[ray]) if columns else [], ray)
