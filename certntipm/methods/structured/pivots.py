@@ -35,7 +35,7 @@ class Pivots:
 
     def _choose(self, columns: dict[Position, Column]) -> list[tuple[Position, Column]]:
         """The sparsest independent columns, which are as a rule triangular."""
-        distinct = {}
+        distinct: dict[tuple[int, ...], tuple[Position, Column]] = {}
         for place, users in columns.items():
             if key := tuple(i for i, _ in users if i in self._core):
                 distinct.setdefault(key, (place, users))

@@ -11,11 +11,12 @@ from certntipm.methods.structured.clusters import Clusters
 from certntipm.methods.structured.free import FreeVariables
 from certntipm.methods.structured.rebuild import signatures
 from certntipm.support.cached import cached_property
+from certntipm.support.memory import fits_in_memory
 
 LEAST_CONSTRAINTS = 24
 _LEAST_WORK = 2e6  # in an iteration; below it, the overhead of Python is all that counts
 _LEAST_SIZE = 5  # a smaller block is too small to show a pattern
-_MOST_ENTRIES = 3e8  # of the constraints as dense matrices; each takes about 14 bytes
+_BYTES_AN_ENTRY = 20  # of the constraints as dense matrices
 _SHARED_CLASSES = 0.4  # the share of classes with several entries, in a convolution
 _DENSITY = 0.3
 _PAIR_COST = 60  # of two entries of one block, to the general Schur complement
@@ -67,7 +68,7 @@ class Survey:
                 return False
         elif not (m and layout.groups):
             return False
-        fits = sum(family.entries for family in self.clusters.families) < _MOST_ENTRIES
+        fits = fits_in_memory(_BYTES_AN_ENTRY * sum(f.entries for f in self.clusters.families))
         return fits and self.clusters.cost < _LONG_COST * max(self._general_cost, 50 * _LEAST_WORK)
 
     @property
