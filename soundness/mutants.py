@@ -67,7 +67,7 @@ def mutants(path: Path, label: str) -> Iterator[Mutant]:
             place = f" in {_text(parents[node])}" if isinstance(node, ast.Constant) else ""
             lines: Sequence[int] = range(statement.lineno, (statement.end_lineno or 0) + 1)
             if function == MODULE:
-                lines = _uses(statement, nodes)
+                lines = _uses(statement, tree)
             for new in _replacements(node, "checker/run" in label or "checker/audit" in label):
                 name = f"{label} {function}: {_text(node)} → {_text(new)}{place}"
                 seen[name] += 1
@@ -84,10 +84,17 @@ def _constants(tree: ast.Module) -> Iterator[ast.stmt]:
                 yield node
 
 
-def _uses(assignment: ast.stmt, nodes: list[ast.AST]) -> list[int]:
-    names = {part.id for part in ast.walk(assignment) if isinstance(part, ast.Name)}
-    uses = (node for node in nodes if isinstance(node, ast.Name) and node.id.isupper())
-    return [node.lineno for node in uses if node.id in names]
+def _uses(assignment: ast.stmt, tree: ast.Module) -> list[int]:
+    """The lines that use a constant, or one that is made from it."""
+
+    def names(top: ast.AST) -> list[ast.Name]:
+        return [node for node in ast.walk(top) if isinstance(node, ast.Name) and node.id.isupper()]
+
+    changed = {name.id for name in names(assignment)}
+    for other in _constants(tree):
+        if changed.intersection(own := {name.id for name in names(other)}):
+            changed |= own
+    return [name.lineno for name in names(tree) if name.id in changed]
 
 
 def _functions(body: list[ast.stmt], prefix: str = "") -> Iterator[tuple[str, list[ast.stmt]]]:
