@@ -1,5 +1,6 @@
-"""Fuzzes the readers of logs and checkpoints with atheris. Further flags go to libFuzzer.
+"""Fuzzes certificates, logs and checkpoints with atheris. Further flags go to libFuzzer.
 
+    python -m soundness.fuzz_records certificate -max_total_time=120
     python -m soundness.fuzz_records log -max_total_time=120
     python -m soundness.fuzz_records checkpoint -max_total_time=120
 
@@ -20,11 +21,42 @@ from soundness import ROOT
 
 with atheris.instrument_imports(include=["certntipm"]):
     import certntipm.checker.run.log
+    import certntipm.interfaces.verify
     import certntipm.methods.solving.checkpoint
     from soundness.forgery import altered, places
 
+from soundness.planted_data import Case
+from soundness.reals import mp, rational
+from soundness.scoped_truth import scoped_falsehoods
+
 PROBLEM = certntipm.read_problem(ROOT / "tests" / "samples" / "run-1.dat-s")
 OPTIMUM = 12
+STORED = ROOT / "tests" / "samples" / "certificates-2"
+OPTIMA = {  # of the stored problems, at the middle of any box
+    **{"data_error.dat-s": 3, "conic_error.cbf": 12.75, "intervals.txt": 0.5, "factor.txt": -4},
+    **{"primal_limit.txt": 0, "dual_limit.txt": 0, "nearby.txt": None},
+    **{"closed_form.txt": -mp.sqrt(8), "larger_field.txt": -2 * mp.root(2, 4)},
+    **{"formulas.txt": mp.sqrt(2) * (mp.pi - mp.cos(1)), "model.txt": 2 - mp.sqrt(2)},
+}
+CASES: dict[bytes, Case] = {}  # by the hash in the certificate
+
+
+def certificate_seeds(path: Path) -> list[bytes]:
+    seeds = []
+    for name, value in OPTIMA.items():
+        seeds.append((STORED / name).with_suffix(".json").read_bytes())
+        known = ("primal_infeasible", None) if value is None else ("optimal", rational(value))
+        case = Case(certntipm.read_problem(STORED / name), *known)
+        CASES[json.loads(seeds[-1])["problem"].encode()] = case
+    return seeds
+
+
+def read_certificate(path: Path) -> None:
+    content = path.read_bytes()
+    for case in (case for digest, case in CASES.items() if digest in content):
+        with certntipm.limits(exponent=1000):
+            if certntipm.verify(case.problem, path):
+                assert not list(scoped_falsehoods(case, json.loads(content)))
 
 
 def log_seeds(path: Path) -> list[bytes]:
@@ -69,6 +101,7 @@ def mutate(content: bytes, most: int, seed: int) -> bytes:
 
 def main() -> None:
     targets = {"log": (log_seeds, read_log), "checkpoint": (checkpoint_seeds, resume)}
+    targets["certificate"] = certificate_seeds, read_certificate
     target, *flags = sys.argv[1:] or [""]
     if target not in targets:
         sys.exit(__doc__)

@@ -155,8 +155,6 @@ def _replacements(node: ast.AST, on_balls: bool) -> Iterator[ast.AST]:
             yield ast.Call(ast.Attribute(owner, _OPPOSITES[name], ast.Load()), arguments, keywords)
         case ast.Call(ast.Name("arb"), [middle, _]):  # a ball loses its radius
             yield ast.Call(ast.Name("arb", ast.Load()), [middle], [])
-        case ast.Expr(ast.Call(ast.Attribute(ast.Call(ast.Name("super"))))):
-            pass  # without it the code would not fit the function's closure
         case ast.Expr(ast.Call(ast.Name("check_clock"))):
             pass
         case ast.Expr(ast.Call()) | ast.AugAssign() | ast.If(_, [ast.Return() | ast.Raise()], []):

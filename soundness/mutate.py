@@ -142,7 +142,8 @@ def _apply(mutant: Mutant, function: FunctionType) -> None:
     for helper in (least, greatest, middle, decimal_below, decimal_above):
         function.__globals__.setdefault(helper.__name__, helper)
     if mutant.function != MODULE:
-        function.__code__ = mutant.code()
+        # A mutant that loses its `super()` must still fit the function's closure.
+        function.__code__ = mutant.code().replace(co_freevars=function.__code__.co_freevars)
         return
     try:
         FunctionType(mutant.code(), function.__globals__)()
