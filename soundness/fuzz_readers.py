@@ -41,7 +41,7 @@ SMALL_CBF = (
 )
 
 
-def problem_seeds(target):
+def problem_seeds(target: str) -> list[bytes]:
     if target == "sdpa":
         return [path.read_bytes() for path in SAMPLES.glob("*.dat*")]
     if target == "cbf":
@@ -59,7 +59,7 @@ def problem_seeds(target):
     return [plain.getvalue(), (SAMPLES / "cones.mat").read_bytes()]
 
 
-def read_problem(content):
+def read_problem(content: bytes) -> None:
     listed = is_list(content, "input")
     if listed and not content.startswith(b"\0") and (b"/" in content or b"\\" in content):
         return  # a list may name only the samples
@@ -78,7 +78,7 @@ def read_problem(content):
         compare_readings(problem, content)
 
 
-def compare_readings(problem, content):
+def compare_readings(problem: certntipm.Problem, content: bytes) -> None:
     """The standalone checker reads the saved text, and may refuse the text as it was given."""
     tools = standalone()
     assert parse_problem(problem.canonical_text.encode(), "saved").digest == problem.digest
@@ -89,7 +89,7 @@ def compare_readings(problem, content):
         assert tools["digest_of"](read) == problem.digest
 
 
-def mutate(content, most, seed):
+def mutate(content: bytes, most: int, seed: int) -> bytes:
     """Half of the mutations put one word in the place of another, which bytes seldom achieve."""
     rng, parts = random.Random(seed), re.split(rb"([-\w/.]+)", content)
     if len(parts) < 2 or rng.random() < 0.5:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import atheris
 import numpy as np
+from numpy.typing import ArrayLike
 
 with atheris.instrument_imports(include=["certntipm"]):
     from certntipm.formats import csdp, sdpa_result, solution_arrays
@@ -22,7 +23,7 @@ PROBLEM = Problem([np.eye(2), [1, 1]], [[np.eye(2), [1, 0]]] * 2, [1, 1], blocks
 NPY = b"\x93NUMPY"
 
 
-def npy(array):
+def npy(array: ArrayLike) -> bytes:
     stream = io.BytesIO()
     np.save(stream, array)
     return stream.getvalue()

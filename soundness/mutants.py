@@ -128,12 +128,12 @@ def _replacements(node: ast.AST, on_balls: bool) -> Iterator[ast.AST]:
             yield from (ast.Constant(value + 1), ast.Constant(value - 1))
         case ast.Constant(int(value) | float(value)):  # a count of bits, or a threshold
             yield ast.Constant(value // 2 if isinstance(value, int) else value / 2)
-        case ast.Compare(left, [ast.Eq() | ast.NotEq() as operator], [ast.Constant(str())]):
-            negated = ast.Eq() if isinstance(operator, ast.NotEq) else ast.NotEq()
+        case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [ast.Constant(str())]):
+            negated = ast.Eq() if isinstance(test, ast.NotEq) else ast.NotEq()
             yield ast.Compare(left, [negated], node.comparators)
         case ast.Compare(left, operators, rights):
-            for k, operator in enumerate(operators):
-                for other in _COMPARISONS.get(type(operator), ()):
+            for k, comparison in enumerate(operators):
+                for other in _COMPARISONS.get(type(comparison), ()):
                     yield ast.Compare(left, [*operators[:k], other(), *operators[k + 1 :]], rights)
         case ast.BoolOp(operator, values):
             for k in range(len(values)):

@@ -27,6 +27,7 @@ ERRORS = [fmpq(1, 10**k) for k in (2, 4, 8, 16, 40)]
 class Case(Planted):
     """The status and the value are those of a hidden problem, which may differ from the input."""
 
+    problem: Problem
     X: tuple = ()
     y: tuple = ()
     options: dict[str, Any] = field(default_factory=dict)  # of `solve`
@@ -116,7 +117,7 @@ def _algebraic(found: Any, **options: Any) -> Case:
 
 def field_data(rng: random.Random) -> Case:
     side = rng.choice(SIDES)
-    kind = rng.choice([{}, {}, {"dependent": 2}, {f"{side}_layers": 1}, {"infeasible": side}])
+    kind: Any = rng.choice([{}, {}, {"dependent": 2}, {f"{side}_layers": 1}, {"infeasible": side}])
     found = planted_in_field(rng.getrandbits(32), rng.choice([2, 2, 3]), blocks=[3, -2], **kind)
     return _algebraic(found, closed_form=rng.random() < 0.5)
 

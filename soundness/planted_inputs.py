@@ -74,7 +74,7 @@ def matrix_model(rng: random.Random) -> Case:
 
 def polynomial_model(rng: random.Random) -> Case:
     """The least value on a disc of a sum of squares that vanish at one point, plus a number."""
-    x, y, model = *sympy.symbols("x y"), Model()
+    (x, y), model = sympy.symbols("x y"), Model()
     u, v = (z - sympy.Rational(rng.randint(-2, 2), 3) for z in (x, y))
     irrational = (sympy.sqrt(5), rational(mp.sqrt(5))), (sympy.pi, rational(mp.pi))
     least, value = rng.choice([(sympy.Rational(-7, 3), Fraction(-7, 3)), *irrational])

@@ -35,9 +35,10 @@ def scoped_falsehoods(case: Case, certificate: dict[str, Any]) -> Iterator[str]:
     yield from falsehoods(case, claim)
     if (form := claim.get("closed_form")) is not None:
         if isinstance(form, list):
-            own, field = scope.get("field"), case.problem.number_field
-            generator = (_integers(own), own["root"]) if own else (field.polynomial, field.root)
-            value = in_field(*generator, map(number, form))
+            own = scope.get("field")
+            field: Any = case.problem.number_field
+            f, root = (_integers(own), own["root"]) if own else (field.polynomial, field.root)
+            value = in_field(f, root, map(number, form))
         else:
             value = number(form)
         if case.value is None or abs(value - case.value) > NEGLIGIBLE:

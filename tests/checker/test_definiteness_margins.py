@@ -9,6 +9,7 @@ from certntipm.checker.definiteness import is_semidefinite
 from certntipm.hints import factors
 from certntipm.model.field import NumberField
 from certntipm.model.matrix import Block, block_of
+from certntipm.model.scaled import scaled_floats
 
 R2 = NumberField((-2, 0, 1), 2).generator
 
@@ -75,3 +76,13 @@ def test_the_spot_check_passes_a_true_product_and_sees_a_slight_fault(n):
         wrong[row, row] += fault
         with pytest.warns(RuntimeWarning, match="BLAS"):
             assert not floats._passes_spot_check(wrong, L)
+
+
+@pytest.mark.parametrize("bits", [(3, 999), (1000, 1000), (3, 1003), (3, 1100), (1400, 3000)])
+def test_scaled_floats_are_near_at_any_size(bits):
+    first, second = (2**k - 1 for k in bits)
+    matrix = array([[first, 1], [1, second]])
+    F, h = scaled_floats(matrix), [k // 2 for k in bits]
+    for (i, j), entry in np.ndenumerate(matrix):
+        error = fmpq(*F[i, j].as_integer_ratio()) - fmpq(entry, 2 ** (h[i] + h[j]))
+        assert abs(error) <= fmpq(1, 2**52)

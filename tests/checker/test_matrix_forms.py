@@ -5,8 +5,8 @@ import pytest
 from flint import fmpq
 
 from certntipm.model.field import NumberField
-from certntipm.model.gram import metric_gram
-from certntipm.model.matrix import Block, FactoredBlock, block_of, multiplier, to_sparse
+from certntipm.model.gram import integer_gram, metric_gram
+from certntipm.model.matrix import Block, FactoredBlock, block_of, multiplier, to_dense, to_sparse
 from certntipm.model.numbers import exact_text
 from certntipm.model.operators import inner, opposite_pairs
 from certntipm.model.problem import Problem
@@ -35,6 +35,15 @@ def test_the_gram_matrix_in_a_metric(share):
         assert gram.at(i, j) == sum(M[k, k] for M in products for k in range(M.nrows()))
 
 
+@pytest.mark.parametrize(("m", "n"), [(3, 3), (15, 3), (7, 6)])
+def test_the_gram_matrix_of_few_or_many_constraints_on_few_or_many_entries(m, n):
+    rng = np.random.default_rng(3)
+    A = [Block(symmetric(rng, n), k + 1) for k in range(m)]
+    gram, scales = integer_gram([to_sparse([A_i]) for A_i in A])
+    for i, j in np.ndindex(m, m):
+        assert gram[i, j] == (A[i].values() * A[j].values()).sum() * scales[i] * scales[j]
+
+
 @pytest.mark.parametrize("share", [0.03, 1])
 def test_a_product_that_skips_zeros(share):
     rng = np.random.default_rng(1)
@@ -48,6 +57,10 @@ def test_a_factored_matrix_is_its_product(share):
     R, d, data = drawn(rng, (14, 2)), drawn(rng, 14), symmetric(rng, 14, share)
     data[3, 3], plain = 5, (R @ R.T + np.diag(d)) * fmpq(1, 6)
     assert inner(to_sparse([Block(data)]), [FactoredBlock(R, d, 6)]) == (data * plain).sum()
+    factored = FactoredBlock(R, d + 10, 6)
+    assert not factored.is_diagonal
+    for i, j in ((2, 2), (2, 5), (5, 2)):
+        assert factored.at(i, j) == plain[i, j] + fmpq(10, 6) * (i == j)
     for amount in (fmpq(-5, 7), R2):
         shifted = FactoredBlock(R, d, 6).shifted(amount)
         assert (shifted.values() == plain + np.eye(14, dtype=object) * amount).all()
@@ -57,6 +70,7 @@ def test_a_factored_matrix_is_its_product(share):
 def test_a_matrix_mixes_with_the_numbers_of_a_field(a, b):
     M, N = (np.array([[x, fmpq(1, 5)], [fmpq(1, 5), 3]], object) for x in (a, b))
     assert ((block_of(M) + block_of(N)).values() == M + N).all()
+    assert (to_dense(to_sparse([block_of(M)]), [2])[0].values() == M).all()
     assert (block_of(M).scaled(b).values() == M * b).all()
     assert (block_of(M).shifted(b).values() == M + np.diag(np.array([b, b], object))).all()
 

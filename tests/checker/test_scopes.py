@@ -120,17 +120,17 @@ def test_changes_are_for_exact_rational_data_and_part_free_pairs():
 
 
 def test_a_pair_that_is_not_opposite_is_dropped_wherever_it_stands():
-    """S = (3 − 2y, 2y − 3, −1, −1) is never semidefinite."""
+    """No y makes S semidefinite."""
     point = DualPoint((q(3, 2),), correction=Correction(matrix([1]), (q(4),)))
-    for free in (((0, 0, 1), (0, 2, 3)), ((0, 2, 3), (0, 0, 1))):
-        problem = problem_of([3, -3, -1, -1], [[2, -2, 0, 0]], [4], free=free)
+    for C, A in (([3, -3, 0, -1], [2, -2, 0, 0]), ([3, -4, 3, -3], [2, -2, 2, -2])):
+        problem = problem_of(C, [A], [4], free=((0, 0, 1), (0, 2, 3)))
         with pytest.raises(Rejected, match="semidefinite"):
             Ledger(problem).add(point)
 
 
 def test_a_distance_and_an_error_are_printed_safely():
     _, moved = certificate_of(SCALAR, changes=NO_CHANGE._replace(b=vector(q(-1, 3))))
-    assert moved["claim"]["distance"] == "0.34"
+    assert moved["claim"]["distance"] == "0.34" and rejected(SCALAR, claiming(moved, distance=None))
     _, boxed = certificate_of(SCALAR, data_error=q(1, 3))
     assert boxed["claim"]["data_error"] == "1/3" and rejected(SCALAR, claiming(boxed, distance="1"))
 
@@ -162,7 +162,8 @@ def test_the_field_of_the_data_serves_the_witness_unless_the_scope_has_one():
     problem, larger = problem_of([R2], [[1]], [1]), NumberField((-2, 0, 0, 0, 1), 2)
     assert proved(problem, DualPoint((R2,)), NearPrimalPoint(matrix([R2]), q(0))) == (R2, 2)
     _, own = certificate_of(problem)
-    assert rejected(problem, own | {"scope": {"generator": ["0", "1"]}})
+    for scope in ({"generator": ["0", "1"]}, {"field": {"polynomial": "-2 0 1", "root": 2}}):
+        assert rejected(problem, own | {"scope": scope})
     uncertain, root = problem_of([Interval(R2, TENTH)], [[1]], [1]), larger.generator**2
     high = proved(uncertain, PrimalPoint(matrix([1])), field=larger, generator=root)[1]
     assert high == root + TENTH
@@ -176,3 +177,24 @@ def test_the_bits_of_a_formula():
         assert verify(problem, certificate | {"scope": {"bits": 100}}).valid
         with pytest.raises(InputError, match="limit"):
             verify(problem, certificate | {"scope": {"bits": 104}})
+
+
+def test_one_digit_is_optimal_and_none_is_not():
+    for y, status, digits in ((q(29, 20), "optimal", 1), (q(-3), "bounded", None)):
+        ledger, _ = certificate_of(SCALAR, DualPoint((y,)), PrimalPoint(matrix([2])))
+        assert (ledger.claim(1).status, ledger.claim(1).digits) == (status, digits)
+
+
+def test_a_problem_with_a_former_conversion_answers_to_both_hashes_and_no_other():
+    former, other = problem_of([6], [[1]], [1]), problem_of([7], [[1]], [1])
+    for own in (SCALAR, problem_of([1], [[1]], [6]), problem_of([2], [[1]], [3])):
+        problem = own.replaced(make_former=lambda: former)
+        for named in (own, former, other):
+            certificate = certificate_of(named, DualPoint(vector(1)))[1]
+            assert verify(problem, certificate).valid == (named is not other)
+
+
+def test_a_problem_names_the_field_of_a_formula_and_saves_its_notes(tmp_path):
+    problem = problem_of([call("cos", R2)], [[1]], [1], notes=["a\nnote"])
+    problem.write(tmp_path / "text")
+    assert (tmp_path / "text").read_text().startswith("# a note\nfield 2 -2 0 1\n")

@@ -59,9 +59,12 @@ def test_powers_and_factors_are_read_strictly():
         *({"powers": powers} for powers in ([], [ONE, ROOT, ZERO])),
         {"powers": [ONE, {"denominator": "1", "diagonal": "0 0 0 0"}]},
         {"denominator": "1", "diagonal": "0 1", "factor": ["1", "1 0"]},
+        {"denominator": "1", "diagonal": "", "factor": []},
         7,
     ):
         assert rejected(IRRATIONAL, with_point(certificate, X=[block]))
+    factored = {"denominator": "1", "diagonal": "0 1", "factor": ["1", "1"]}
+    assert rejected(IRRATIONAL, with_point(certificate, X=[{"powers": [factored]}]))
 
 
 def test_an_element_needs_a_field_of_its_degree():
