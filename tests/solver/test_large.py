@@ -124,3 +124,19 @@ def test_a_precision_that_cannot_fit_leaves_the_bounds_so_far(monkeypatch):
     assert (result.status, "memory" in result.reason) == ("bounded", True)
     assert result.lower <= -Fraction(math.sqrt(29)) + Fraction(1, 10**14)
     assert result.digits >= 6
+
+
+def test_constraints_of_rank_one_are_recognised():
+    generator = np.random.default_rng(4)
+    vectors, G = generator.integers(-2, 3, (6, 5)), generator.normal(size=(1, 5, 5))
+    A = [(-1) ** k * np.outer(a, a) for k, a in enumerate(vectors)]
+    (group,) = Layout(Problem(np.eye(5), A, [1] * 6)).groups
+    squares, products = schur.BySquares(group), schur.ByProducts(group)
+    found, expected = (
+        way.assemble(Wide.from_floats(G, PLAIN), PLAIN) for way in (squares, products)
+    )
+    assert squares.is_exact
+    assert np.allclose(found.floats(), expected.floats())
+    for other in (np.diag([1, 1, 0, 0, 0]), np.ones((5, 5)) + np.eye(5), np.eye(5)[::-1]):
+        (group,) = Layout(Problem(np.eye(5), [*A, other], [1] * 7)).groups
+        assert not schur.BySquares(group).is_exact

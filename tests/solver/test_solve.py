@@ -43,12 +43,13 @@ def test_an_eigenvalue_to_1000_digits():
     assert result.lower**2 + result.lower - 1 >= 0 >= result.upper**2 + result.upper - 1
 
 
-def test_an_optimum_without_strict_complementarity():
+def test_an_optimum_without_strict_complementarity(capsys):
     """Minimise X₃₃ with X₁₁ = 1 and X₂₂ = 2·X₁₃: both X and S have rank one at the optimum."""
     A = [np.diag([1, 0, 0]), [[0, 0, -1], [0, 1, 0], [-1, 0, 0]]]
-    result = solve(Problem(np.diag([0, 0, 1]), A, [1, 0]), 60)
+    result = solve(Problem(np.diag([0, 0, 1]), A, [1, 0]), 60, verbose=True)
     assert result.status == "optimal"
     assert result.lower <= 0 <= result.upper
+    assert "extrapolated step" in capsys.readouterr().err
 
 
 def test_a_schur_complement_whose_diagonal_drifts_apart():
@@ -188,7 +189,7 @@ def test_infeasibility_by_rounding_is_pointed_out():
     assert verify(rounded.problem, rounded)
 
 
-def test_a_graph_partition_whose_early_leap_drifts():
+def test_a_graph_partition_whose_early_long_step_drifts():
     """A dense constraint in a large block makes plain floats noisier than their spread shows."""
     n, generator = 160, np.random.default_rng(0)
     edges = np.triu(generator.random((n, n)) < 0.03, 1).astype(int)

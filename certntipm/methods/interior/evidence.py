@@ -17,6 +17,7 @@ from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic
 from certntipm.model.problem import Problem
 
+_DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
 _MARGIN_BITS = 20  # between the least eigenvalue of X and the radius, and again to the residual
 
 
@@ -65,10 +66,11 @@ def with_least(newton: Newton, scaled: Stacks) -> tuple[list[Wide], float]:
     return [Wide.from_floats(X, newton.bits) for X in scaled], math.log2(max(least, 2.0**-60))
 
 
-def proof_seconds(problem: Problem, accuracy: float, iteration_seconds: float) -> float:
-    """A generous guess at the time that making and checking both points takes."""
+def proof_seconds(problem: Problem, accuracy: float | None) -> float:
+    """A guess at the time that making and checking both points takes. None is for a factored X."""
     entries = sum(size * size for size in problem.blocks if size > 0)
-    return iteration_seconds + 4e-6 * entries * (1 + max(accuracy, 0) / 30)
+    dense = 0 if accuracy is None else 2e-6 * entries * (1 + max(accuracy, 0) / 30)
+    return dense + 5e-7 * entries + 2e-7 * min(problem.m, _DENSE_GRAM) ** 2
 
 
 def finds_ray(step: Step, last_move: Move, accept: Callable[[Ray], bool]) -> bool:

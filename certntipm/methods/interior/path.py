@@ -35,6 +35,7 @@ BITS_PER_DIGIT = math.log2(10)
 QUICK_RANGE = 60  # bits: enough for ordinary problems, and little time lost on the others
 _SUSPECT_RANGE = 10
 _COSTLY_CONSTRAINTS = 200
+_LARGEST_SAVED = 1000
 _FIRST_SIZE = 12  # bits, of the first cold start
 _NUMERICAL_FAILURES = (np.linalg.LinAlgError, FloatingPointError)
 
@@ -61,7 +62,9 @@ class PathFollower:
     ) -> None:
         self.problem, self.monitor = problem, monitor
         self._layout = layout = layout or Layout(problem)
-        self._on_spheres = self.hands_over and not start and lies_on_spheres(layout)
+        # Only iterates can be saved, so a checkpoint gets them unless they would take very long.
+        saving = monitor.checkpoint and max(problem.blocks) <= _LARGEST_SAVED
+        self._on_spheres = self.hands_over and not (start or saving) and lies_on_spheres(layout)
         if self.hands_over:
             require_room(problem, on_spheres=self._on_spheres)
         self._projector = Projector(problem)
@@ -98,8 +101,7 @@ class PathFollower:
                         if self._optimum:
                             self._refine(self._optimum)
                         elif self._on_spheres:
-                            self._on_spheres = False
-                            self._optimum = from_spheres(self._layout, goal, self.monitor)
+                            self._start_on_spheres(goal)
                         elif self.position.polish:
                             self._correct(self.position.polish, goal)
                         elif self._iterate(goal, accept_ray):
@@ -161,6 +163,12 @@ class PathFollower:
     def _finds_ray(self, step: Step, last_move: Move, accept: RayTest) -> bool:
         return evidence.finds_ray(step, last_move, accept)
 
+    def _start_on_spheres(self, goal: float) -> None:
+        self._optimum = from_spheres(self._layout, goal, self.monitor)
+        self._on_spheres = False
+        if self._optimum is None:
+            require_room(self.problem)
+
     def _refine(self, optimum: NearOptimum) -> None:
         try:
             optimum.advance(self.monitor)
@@ -206,11 +214,13 @@ class PathFollower:
         self.position = replace(self.position, polish=None)
 
     def _proof_seconds(self) -> float:
-        """The time to keep back for proving dense points, if there are any."""
+        """The time to keep back for proving the points, if there are any."""
         position = self.position
-        if self._optimum or not (position.primal_feasible or position.dual_feasible):
+        if self._optimum:
+            return evidence.proof_seconds(self.problem, None)
+        if not (position.primal_feasible or position.dual_feasible):
             return 0
-        return evidence.proof_seconds(self.problem, position.accuracy, self._iteration_seconds)
+        return self._iteration_seconds + evidence.proof_seconds(self.problem, position.accuracy)
 
     def _report(self, what: str) -> None:
         self._iterations += 1
@@ -230,11 +240,8 @@ class PathFollower:
         return self.position.polish is not None
 
     def _save(self, *, now: bool = False) -> None:
-        if (
-            self.monitor.checkpoint
-            and not self._snapshot
-            and (self._iterations or not self._optimum)
-        ):
+        iterating = self._iterations or not (self._optimum or self._on_spheres)
+        if self.monitor.checkpoint and iterating and not self._snapshot:
             state = self._layout, self.position.iterate, self.position.polish
             self.monitor.checkpoint.save(self.problem, lambda: snapshots.take(*state), now=now)
 

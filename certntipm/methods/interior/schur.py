@@ -1,4 +1,4 @@
-"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheapest of three ways.
+"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheapest of four ways.
 
 Each gives 4·M, which has whole weights.
 """
@@ -46,16 +46,50 @@ class Assembly:
         return ByPairs(terms, group.m) if sparse else ByProducts(group)
 
     @cached_property
-    def _plain(self) -> "ByPairs | ByProducts | ByPanels":
+    def _plain(self) -> "ByPairs | ByProducts | ByPanels | BySquares":
         group, terms = self._group, self._terms
         by_rows, by_entry = self._cost(terms.member, terms.width), self._cost(group.member, 0)
         few = np.bincount(terms.member).max() < _PANEL_TERMS
         if few or min(by_rows, by_entry) > self._products_cost:
             return self._wide
+        count, n, _ = group.shape
+        if count == 1 and group.m**2 * (n + _CARRY_COST) / 2 < min(by_rows, by_entry):
+            squares = BySquares(group)
+            if squares.is_exact:
+                return squares
         return ByPanels(Terms(group, by_entry=True) if by_entry < by_rows else terms, group.m)
 
     def assemble(self, G: Wide, bits: int) -> Wide:
         return (self._plain if bits == PLAIN else self._wide).assemble(G, bits)
+
+
+class BySquares:
+    """In floats, for one block in which each A_i is ±a_i·a_iᵀ: M[i, j] = ±(a_iᵀ·W·a_j)²."""
+
+    def __init__(self, group: Group) -> None:
+        owner, row, column, values = (
+            group.constraint,
+            group.row,
+            group.column,
+            group.values.floats(),
+        )
+        first = np.searchsorted(owner, owner)  # of each constraint's entries: a_i is that row
+        self._signs, self._vectors = np.zeros(group.m), np.zeros((group.m, group.size))
+        self._signs[owner], top = np.sign(values[first]), row == row[first]
+        roots = np.sqrt(np.abs(values[first])).clip(1e-100)
+        self._vectors[owner[top], column[top]] = (values / roots)[top]
+        made = self._signs[owner] * self._vectors[owner, row] * self._vectors[owner, column]
+        lengths = np.count_nonzero(self._vectors, axis=1)
+        whole = (lengths * (lengths + 1) // 2 == np.bincount(owner, minlength=group.m)).all()
+        self.is_exact = bool(whole) and np.allclose(made, values, rtol=2e-15, atol=0)
+
+    def assemble(self, G: Wide, bits: int) -> Wide:
+        images = Wide.from_floats(self._vectors, PLAIN) @ G[0]
+        M = (images @ images.T).floats()
+        M *= M
+        M *= 4 * self._signs
+        M *= self._signs[:, None]
+        return Wide.from_floats(M, PLAIN)
 
 
 class ByProducts:

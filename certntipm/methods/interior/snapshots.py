@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.linalg.limbs import LIMB_BITS
-from certntipm.linalg.wide import Wide
+from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.layout import EXACT_BITS, Layout, wide_column, wide_from
 from certntipm.methods.interior.newton import Iterate, Newton
 from certntipm.methods.interior.polish import Polish
@@ -14,6 +14,8 @@ from certntipm.methods.interior.scaling import Indices
 from certntipm.methods.solving.checkpoint import Polished, Rows, Snapshot
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import dyadic, log2_size, to_rational
+
+_FLOAT_SPREAD = 36  # bits: such an iterate of a large problem goes on in floats
 
 
 def take(layout: Layout, iterate: Iterate, polish: Polish | None) -> Snapshot:
@@ -43,7 +45,11 @@ def restore_iterate(layout: Layout, snapshot: Snapshot) -> Iterate:
     )
     G = _from_rows(layout, snapshot.G, _G_units(layout))
     v = [values[numbers] for numbers in layout.row_numbers()]
-    return Iterate(G, v, level, _multipliers(layout, snapshot.y), primal, dual)
+    y, least = _multipliers(layout, snapshot.y), math.log2(values.min()) + LIMB_BITS * level
+    spread = 2 * max(abs(g.size) for g in G) + max(y.size, 0) + abs(least)
+    if layout.is_large and not snapshot.polished and spread < _FLOAT_SPREAD:
+        G, y = [g.at(PLAIN) for g in G], y.at(PLAIN)
+    return Iterate(G, v, level, y, primal, dual)
 
 
 def restore_polish(newton: Newton, polished: Polished) -> Polish:

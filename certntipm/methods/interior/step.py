@@ -13,6 +13,7 @@ from certntipm.support.cached import cached_property
 
 _CORRECTORS = 7
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
+_USEFUL_RATIO = 0.05
 _FULL_REACH = 1.1
 _SPREAD = 3.3  # of the eigenvalues of XS around μ, which a corrector leaves alone
 _FLOAT_NOISE = 1e-15
@@ -156,6 +157,29 @@ class Step:
             if _is_central(move):
                 return move
             ratio *= 3
+        return None
+
+    def extrapolation(self, affine: Trial, least_ratio: float) -> Move | None:
+        """From a well centred point, follow the path's Taylor polynomial of degree 2 in √μ.
+
+        Without strict complementarity, some eigenvalues of X and S both fall as √μ. If D₁ and D₂
+        are the terms in μ, the point at θ²·μ is V + (1 − θ²)·D₁ + 4(1 − θ)²·D₂.
+        """
+        parts = zip(affine.X, affine.S, self._V, self._means, strict=True)
+        second = self._corrected(
+            affine, [-symmetric((X - V) @ (S - V)) / m for X, S, V, m in parts]
+        )
+        ratio = max(least_ratio, 100 * max(self.newton.noise, _FLOAT_NOISE), self.off_centre**2)
+        while ratio <= max(_USEFUL_RATIO, min(least_ratio, 0.25)):
+            weight = 4 * (1 - math.sqrt(ratio)) ** 2 / (1 - ratio)
+            X, S = (
+                [a + weight * (b - a) for a, b in zip(*ends, strict=True)]
+                for ends in ((affine.X, second.X), (affine.S, second.S))
+            )
+            trial = Trial(X, S, affine.dy + (second.dy - affine.dy).scaled(weight))
+            if _is_central(move := self._move("extrapolated", trial, 1 - ratio, 1 - ratio)):
+                return move
+            ratio *= 5
         return None
 
     def reach(self, ends: Stacks) -> float:

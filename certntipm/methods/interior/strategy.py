@@ -9,13 +9,14 @@ _END_GAME_ACCURACY = 4
 _CENTRED = 0.1
 _EXACTLY_CENTRED = 1e-10
 _MAX_CENTRINGS = 4
+_CENTRED_TO_EXTRAPOLATE = 1e-6
 _LONG_WAY = 100  # bits
 _FAST_GAIN = 40  # bits a correction; less is accepted after each polish that was given up
 _FEW_CORRECTIONS = 6
 
 
 class Strategy:
-    """Mehrotra's steps until they get long; then centring and superlinear steps in turn.
+    """Mehrotra's steps until they get long; then centring and long steps in turn.
 
     `missing` is always the number of bits by which the gap has yet to fall.
     """
@@ -24,11 +25,12 @@ class Strategy:
         self._end_game = end_game
         self.centrings = 0  # in a row, the last move included
         self._failures = self._wait = self._slow_polishes = 0
-        self._converged = self._must_centre = False
+        self._converged = self._must_centre = self._extrapolating = False
 
     def choose(self, step: Step, missing: float) -> Move:
         # Polishing gains about as many digits a correction as the iterate is centred to.
         centred = _EXACTLY_CENTRED if self._converged and missing > _LONG_WAY else _CENTRED
+        centred = _CENTRED_TO_EXTRAPOLATE if self._extrapolating else centred
         off_centre = self._must_centre or step.off_centre > centred
         self._must_centre = False
         if self._end_game and off_centre and self.centrings < _MAX_CENTRINGS:
@@ -40,9 +42,14 @@ class Strategy:
         if self._end_game:
             move = step.superlinear(affine, min(least_ratio, 0.25))
             self._converged = step.optimum is not None
+            # Without strict complementarity it fails, but the path may be smooth in √μ.
+            self._extrapolating = False
+            if move is None and self._failures:
+                move = step.extrapolation(affine, min(least_ratio, 0.25))
+                self._extrapolating = move is not None
             if move:
                 return move
-            # Without strict complementarity none succeeds, so try less and less often.
+            # Where none succeeds, try less and less often.
             self._failures += 1
             self._wait = self._failures**2 // 2 + 1
         return step.mehrotra(affine, least_ratio)

@@ -12,10 +12,10 @@ from flint import fmpq
 
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.newton import Stacks
+from certntipm.methods.interior.newton import Stacks, diagonal
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.lowrank.blocks import is_worth_factors, with_factors
-from certntipm.methods.lowrank.refinement import Refinement
+from certntipm.methods.lowrank.refinement import SPARE_BITS, Refinement
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.numbers import dyadic
@@ -81,21 +81,28 @@ class NearOptimum:
         room = 2 * _MARGIN_BITS + layout.problem.m.bit_length() + 2 * int(np.ptp(rows)) + extra_bits
         image = refinement.maps.of_identity(room + 64)
         R, unmet = refinement.factor_for(-image.doubled(least), least - room)
-        fits = unmet < least - _MARGIN_BITS
-        if fits and is_worth_factors(layout.problem):
+        if unmet >= least - _MARGIN_BITS and self._inner_X:
+            X, least = self._toward(self._inner_X(), room)
+        elif is_worth_factors(layout.problem):
             X = with_factors(layout, R, least)
         else:
-            inner = [np.eye(r.shape[1]) + np.zeros((r.shape[0], 1, 1)) for r in R]
-            if not fits and self._inner_X:
-                inner = self._inner_X()
-            exponent = int(self._gap - 2 - math.log2(self._price(inner)))
-            lowest = min(float(np.linalg.eigvalsh(part).min()) for part in inner) if not fits else 1
-            least = exponent + math.floor(math.log2(max(lowest, 2.0**-80)))
-            D = [Wide.from_floats(part, room + 128).doubled(exponent) for part in inner]
-            if not fits:
-                R = refinement.factor_for(-layout.apply(D), least - room)[0]
-            X = layout.exact_X([r @ r.T + part for r, part in zip(R, D, strict=True)])
+            X = self._dense(R, [diagonal(np.ones(r.shape[:2])) for r in R], least)
         return X, dyadic(1, least - _MARGIN_BITS + layout.scaling.primal + 2 * int(rows.min()))
+
+    def _toward(self, inner: Stacks, room: int) -> tuple[BlockMatrix, int]:
+        """With a multiple of an interior X in place of t·I, and its least eigenvalue's size."""
+        exponent = int(self._gap - 2 - math.log2(self._price(inner)))
+        lowest = min(float(np.linalg.eigvalsh(part).min()) for part in inner)
+        least = exponent + math.floor(math.log2(max(lowest, 2.0**-80)))
+        image = self._layout.apply([Wide.from_floats(part, room + 128) for part in inner])
+        R = self.refinement.factor_for(-image.doubled(exponent), least - room)[0]
+        return self._dense(R, inner, exponent), least
+
+    def _dense(self, R: list[Wide], D: Stacks, exponent: int) -> BlockMatrix:
+        """R·Rᵀ + 2^exponent·D."""
+        parts = [Wide.from_floats(part, R[0].bits).doubled(exponent) for part in D]
+        X = [r @ r.T + part for r, part in zip(R, parts, strict=True)]
+        return self._layout.exact_X([x.at(x.bits - SPARE_BITS) for x in X])
 
     def _price(self, X: Stacks) -> float:
         """S•X."""

@@ -15,6 +15,7 @@ from certntipm.methods.interior.newton import Stacks, diagonal
 from certntipm.methods.lowrank.jacobian import Direction, Frame, Jacobian
 from certntipm.methods.lowrank.maps import Maps
 
+SPARE_BITS = 20  # of a factor, below the residual that is asked of it
 _AHEAD_BITS = 70  # a residual is computed this far below the last one
 _GMRES_BITS = 36
 _LONG_STEP = 1e-2  # relative to X in its own metric
@@ -88,7 +89,7 @@ class Refinement:
 
         That is below `size`, unless the equations have no such solution nearby.
         """
-        bits = int(max(math.log2(self.jacobian.primal_size) - size, 40)) + 24
+        bits = int(max(math.log2(self.jacobian.primal_size) - size, 40)) + SPARE_BITS
         R, best = [r.at(bits) for r in self.pair.R], math.inf
         b = self.maps.layout.right_side(bits) + change.at(bits)
         while size < (unmet := b - self.maps.apply(R, R).scaled(0.5)).size < best - 8:
