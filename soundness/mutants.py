@@ -126,7 +126,7 @@ def _replacements(node: ast.AST, on_balls: bool) -> Iterator[ast.AST]:
             yield ast.Constant(not value)
         case ast.Constant(int(value)) if value < 10:
             yield from (ast.Constant(value + 1), ast.Constant(value - 1))
-        case ast.Constant(int(value) | float(value)):  # a count of bits, or a threshold
+        case ast.Constant(int(value) | float(value)) if value:  # a count of bits, or a threshold
             yield ast.Constant(value // 2 if isinstance(value, int) else value / 2)
         case ast.Compare(left, [ast.Eq() | ast.NotEq() as test], [ast.Constant(str())]):
             negated = ast.Eq() if isinstance(test, ast.NotEq) else ast.NotEq()

@@ -31,6 +31,7 @@ from soundness.mutants import MODULE, Mutant, mutants
 PACKAGE = ROOT / "certntipm"
 _MODEL = ["numbers", "matrix", "operators", "gram", "problem", "scaled"]
 _MODEL += ["field", "interval", "formula"]
+_RUN_TESTS = ["enclosures", "zeta", "logs", "large_blocks", "own_method"]
 PARTS = {  # the files, and their tests
     "core": (
         ["checker/*.py", *(f"model/{name}.py" for name in _MODEL)],
@@ -38,9 +39,12 @@ PARTS = {  # the files, and their tests
     ),
     "run": (
         ["checker/run/*.py"],
-        ["checker/run", "run/test_enclosures.py", "run/test_zeta.py", "run/test_logs.py"],
+        ["checker/run", *(f"run/test_{name}.py" for name in _RUN_TESTS)],
     ),
-    "audit": (["checker/audit/*.py"], ["checker/audit", "audit/test_counterexamples.py"]),
+    "audit": (
+        ["checker/audit/*.py"],
+        ["checker/audit", "audit/test_counterexamples.py", "audit/test_own_method.py"],
+    ),
 }
 _KILLERS = ROOT / ".pytest_cache" / "killers.json"  # the test that last killed each mutant
 _MEMORY_BYTES = 4 << 30
@@ -191,7 +195,8 @@ def main() -> int:
     campaign = Campaign(tried, options.seconds)
     files = [str(path) for pattern in tests for path in sorted((ROOT / "tests").glob(pattern))]
     if pytest.main(
-        ["-qq", "--tb=no", "--capture=no", "-p", "no:cacheprovider", *files], [campaign]
+        ["-qq", "--tb=no", "--capture=no", "-pno:cacheprovider", "-pno:faulthandler", *files],
+        [campaign],
     ):
         return 2
     _KILLERS.parent.mkdir(exist_ok=True)

@@ -40,6 +40,7 @@ FAMILIES: dict[str, Callable[[random.Random], Case]] = {
 }
 _SECONDS = 10
 _FEATURES = ("balance", "correction", "factor", "powers", "changes", "field", "generator", "bits")
+_LATITUDE = {"bits", "factor", "correction"}  # where the format lets a checker accept more
 
 
 def scoped_trial(seed: int, forgeries: int | None, family: str | None = None) -> Trial:
@@ -103,8 +104,8 @@ def _judge(case: Case, forged: Any, record: Trial, when: str) -> None:
     except InputError:  # past a limit
         first = second = False
     record.forgeries["accepted" if first or second else "rejected"] += 1
-    if first and second is False:
-        record.note(when, ["only verify accepts it"])
+    if second is not None and first != second and (first or not record.features & _LATITUDE):
+        record.note(when, ["the checkers disagree"])
     record.forgeries_differing += bool(second and not first)
     if first or second:
         record.note(when, scoped_falsehoods(case, forged))

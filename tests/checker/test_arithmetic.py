@@ -1,5 +1,6 @@
 """Intervals, fields and formulas, against their corners and against mpmath at 400 digits."""
 
+import contextlib
 import operator
 import pickle
 import random
@@ -13,6 +14,7 @@ from planted_fields import random_field
 
 from certntipm import InputError, limits
 from certntipm.checker.uncertainty import largest_inner, lower_envelope, root_above
+from certntipm.model import formula
 from certntipm.model.field import (
     Algebraic,
     NumberField,
@@ -95,6 +97,13 @@ def test_arithmetic_and_order_in_a_field(seed):
     below = fmpq(int(mp.floor(x * 10**300)), 10**300)
     assert below < a < below + fmpq(1, 10**300) and not a < a <= a
     assert a == pickle.loads(pickle.dumps(a)) != a + fmpq(1, 10**300)
+
+
+def test_a_magnitude_allows_for_the_error_of_its_rational():
+    """Each power cancels more bits, so that some leave just the accuracy that is asked for."""
+    for power in range(20, 80):
+        size = (mp.sqrt(2) - 1) ** power
+        assert size <= real(magnitude((1 - R2) ** power)) <= size * (1 + mp.ldexp(1, -62))
 
 
 @pytest.mark.parametrize("power", [1, 2, 40, 101])
@@ -184,7 +193,7 @@ def test_a_function_is_enclosed_where_it_is_real_and_refused_elsewhere(name):
 @pytest.mark.parametrize("bits", [0, 1, 7, 64, 125, 300])
 def test_a_formula_is_enclosed_through_cancellation(bits):
     pi, e, big = call("pi"), call("exp", fmpq(1)), fmpq(10**60)
-    for formula, value in [
+    for number, value in [
         (pi * R2 - e / 3 + 1, mp.pi * mp.sqrt(2) - mp.e / 3 + 1),
         (2 - pi * e + 3 / pi, 2 - mp.pi * mp.e + 3 / mp.pi),
         ((pi + 1) * 2 + (pi - 5), 3 * mp.pi - 3),
@@ -195,10 +204,38 @@ def test_a_formula_is_enclosed_through_cancellation(bits):
             for sign, k in product((1, -1), range(1, 13))
         ),
     ]:
-        interval = formula.enclosure(bits)
+        interval = number.enclosure(bits)
         assert interval.radius == fmpq(1, 2**bits)
         assert abs(real(interval.middle) - value) <= real(interval.radius) / 2
     assert pi + e - pi - e == 0 and pi * 0 == 0 and str(pi + e) == str(e + pi)
+
+
+def test_a_formula_holds_all_of_any_ball_that_it_takes(monkeypatch):
+    taken = 0
+    for centre, spread in product((-0.49, 0.24, 0.49, 0.74, 7.49), (0.2, 0.45, 0.95)):
+        monkeypatch.setattr(formula, "_ball", lambda *_, c=centre, r=spread: arb(c, r))
+        with contextlib.suppress(InputError):
+            interval = call("pi").enclosure(0)
+            assert (
+                float(least(interval)) <= centre - spread < centre + spread <= float(most(interval))
+            )
+            taken += 1
+    assert taken
+    monkeypatch.setattr(formula, "_ball", lambda *_: arb.pos_inf())
+    with pytest.raises(InputError):
+        call("pi").enclosure(0)
+
+
+def test_the_limits_of_a_formula():
+    big, one = fmpq(10**33), fmpq(1)
+    with limits(exponent=30):
+        for small in (call("exp", fmpq(69)), call("besselj", fmpq(30), fmpq(99))):
+            assert small.enclosure(0).radius == 1
+        for large in (call("exp", fmpq(76)), call("sin", big), call("besselj", fmpq(31), one)):
+            with pytest.raises(InputError, match="limit"):
+                large.enclosure(0)
+    with pytest.raises(InputError, match="argument"):
+        call("pow", one)
 
 
 def test_what_is_not_finite_inside_a_formula_stays_so():

@@ -86,3 +86,25 @@ def test_scaled_floats_are_near_at_any_size(bits):
     for (i, j), entry in np.ndenumerate(matrix):
         error = fmpq(*F[i, j].as_integer_ratio()) - fmpq(entry, 2 ** (h[i] + h[j]))
         assert abs(error) <= fmpq(1, 2**52)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pivots_decide_a_sparse_matrix_at_its_edge(seed):
+    """A weighted Laplacian of a cycle is singular. One of an arrow lengthens only a diagonal."""
+    rng, n = np.random.default_rng(seed), 30
+    matrix = np.zeros((n, n), dtype=object)
+    for i in range(n):
+        j, weight = (i + 1) % n, int(rng.integers(1, 4))
+        matrix[np.ix_([i, j], [i, j])] += array([[1, -1], [-1, 1]]) * weight
+    pivots = [2**40 + int(k) for k in rng.integers(0, 2**30, n - 1)]
+    arrow = np.diag(array([*pivots, 0]))
+    arrow[-1, :-1] = arrow[:-1, -1] = 2**30
+    arrow[-1, -1] = int(sum(fmpq(2**60, pivot) for pivot in pivots).floor())
+    assert definiteness._is_semidefinite_by_pivots(matrix)
+    matrix[seed, seed] -= 1
+    assert not definiteness._is_semidefinite_by_pivots(matrix)
+    assert not definiteness._is_semidefinite_by_pivots(arrow)
+    arrow[-1, -1] += n
+    assert definiteness._is_semidefinite_by_pivots(arrow)
+    for small in ([[0, 1], [1, 5]], [[-1, 0], [0, 5]], [[2, 1], [1, 0]]):
+        assert not definiteness._is_semidefinite_by_pivots(array(small))

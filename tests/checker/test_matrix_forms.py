@@ -6,7 +6,15 @@ from flint import fmpq
 
 from certntipm.model.field import NumberField
 from certntipm.model.gram import integer_gram, metric_gram
-from certntipm.model.matrix import Block, FactoredBlock, block_of, multiplier, to_dense, to_sparse
+from certntipm.model.matrix import (
+    Block,
+    FactoredBlock,
+    NumberBlock,
+    block_of,
+    multiplier,
+    to_dense,
+    to_sparse,
+)
 from certntipm.model.numbers import exact_text
 from certntipm.model.operators import inner, opposite_pairs
 from certntipm.model.problem import Problem
@@ -36,12 +44,20 @@ def test_the_gram_matrix_in_a_metric(share):
 
 
 @pytest.mark.parametrize(("m", "n"), [(3, 3), (15, 3), (7, 6)])
-def test_the_gram_matrix_of_few_or_many_constraints_on_few_or_many_entries(m, n):
+@pytest.mark.parametrize("bits", [0, 25, 26, 27, 70])
+def test_the_gram_matrix_of_few_or_many_constraints_in_short_or_long_integers(m, n, bits):
     rng = np.random.default_rng(3)
-    A = [Block(symmetric(rng, n), k + 1) for k in range(m)]
+    A = [Block(symmetric(rng, n) << bits, 2 * k + 1) for k in range(m)]
     gram, scales = integer_gram([to_sparse([A_i]) for A_i in A])
     for i, j in np.ndindex(m, m):
         assert gram[i, j] == (A[i].values() * A[j].values()).sum() * scales[i] * scales[j]
+
+
+@pytest.mark.parametrize("entry", [2**30, 2**31 - 1, 2**31, 2**32])
+def test_the_gram_matrix_never_overflows_a_machine_word(entry):
+    for count in (1, 2, 3):
+        matrix = tuple((0, 0, column + 1, fmpq(entry)) for column in range(count))
+        assert integer_gram([matrix] * 7)[0].tolist() == [[2 * count * entry**2] * 7] * 7
 
 
 @pytest.mark.parametrize("share", [0.03, 1])
@@ -69,7 +85,9 @@ def test_a_factored_matrix_is_its_product(share):
 @pytest.mark.parametrize(("a", "b"), [(R2, fmpq(2, 3)), (fmpq(2, 3), R2), (R2, R2)])
 def test_a_matrix_mixes_with_the_numbers_of_a_field(a, b):
     M, N = (np.array([[x, fmpq(1, 5)], [fmpq(1, 5), 3]], object) for x in (a, b))
-    assert ((block_of(M) + block_of(N)).values() == M + N).all()
+    total = block_of(M) + block_of(N)
+    assert (total.values() == M + N).all() and type(total) is type(block_of(M).scaled(b))
+    assert type(total) is NumberBlock
     assert (to_dense(to_sparse([block_of(M)]), [2])[0].values() == M).all()
     assert (block_of(M).scaled(b).values() == M * b).all()
     assert (block_of(M).shifted(b).values() == M + np.diag(np.array([b, b], object))).all()
