@@ -37,7 +37,7 @@ class Statement:
 
     `claim` and `premise` return (left, right) for ≤, (left, "<", right), or a list of these.
     `assumes` names the standing assumptions that it needs: "eq-1.8", "direction", "parameters" and
-    "zeta". docs/audit.md lists the quantities of `q`.
+    "zeta". docs/own-method.md lists the quantities of `q`.
     """
 
     name: str

@@ -150,10 +150,10 @@ def test_an_inequality_of_ones_own():
 
 
 def test_the_example_in_the_manual(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
-    [code] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec(code.replace('sweep="none"', 'sweep="none", eps=10, tau="1/8"'), {})
-    assert capsys.readouterr().out == "refuted\n"
+    page = (Path(__file__).parents[2] / "docs" / "own-method.md").read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code.replace('sweep="none"', 'sweep="none", eps=10, tau="1/8"'), {})
+    assert capsys.readouterr().out == "converged own\nrefuted\n"
 
 
 def test_the_margin_is_the_smallest():

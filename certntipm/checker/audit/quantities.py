@@ -33,7 +33,7 @@ def _delta(point: Point) -> arb:
 class Quantities:
     """Enclosures for one iteration. What is undefined is NaN, which fails every comparison.
 
-    Even n is a ball, so that `1 / (4 * q.n)` is not rounded. docs/audit.md lists the names.
+    Even n is a ball, so that `1 / (4 * q.n)` is not rounded. docs/own-method.md has the names.
     """
 
     V: Any
