@@ -91,6 +91,11 @@ class Scene:
         a = theta * self.nu * _turned(roots * (1 - X_star) / X_bar, rotation) / outer
         b = theta * self.nu * _turned(roots * (1 - S_star) / S_bar, rotation) * outer
         self.inside, self.across = self._unit(self.V - A), self._unit(self.V - B)
+        if self.inside is not None and self.across is not None:
+            overlap = self._projected(self.inside, self.across)
+            if np.abs(overlap).max() > _NEGLIGIBLE:  # both are so short that rounding shows
+                raise Unusable
+            self.inside = self.inside - overlap
         V = FloatMatrix(self.V, self.copies)
         r = right_side(self.setting, V, arb(self.setting.theta)).blocks
         self.normal = self._second_normal(normal.reshape(self.V.shape), numbers[2], r + a + b)

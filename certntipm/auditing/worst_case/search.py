@@ -29,10 +29,11 @@ SEARCH = "the worst-case search"
 # large n can be mild for a small one, so large problems compete among themselves.
 _SMALL = ((1, 1, 1), (2, 1, 1), (3, 1, 1), (4, 1, 1), (1, 2, 1), (2, 2, 1), (1, 3, 1))
 _LARGE = ((2, 1, 200), (3, 1, 200), (3, 1, 14), (2, 2, 100))
-_ROUNDS = ((None, 40), (3, 100), (1, 400))  # the climbers that each round keeps, and their steps
+_ROUNDS = ((None, 70), (3, 120), (1, 400))  # the climbers that each round keeps, and their steps
 _STARTS = 16  # random points for each shape
 _CLEAR = 0.5  # a left side this far above the right is refutation enough
 _UNMET = -1e6  # the score of a point that just misses the premise
+_MOST_ARTEFACTS = 20
 _AGREEMENT = 1e-3
 _ROOM = 1e-7  # by which a premise must hold, so that it still does for the exact iterate
 
@@ -65,6 +66,7 @@ class _Search:
     def __init__(self, statement: Statement, setting_for: Callable[[int], Setting | None]) -> None:
         self._statement, self._settings = statement, setting_for
         self._random = np.random.default_rng(0)
+        self._artefacts = 0
 
     def run(self) -> list[_Climber]:
         """The best climbers first."""
@@ -108,9 +110,9 @@ class _Search:
             if move is None:
                 chosen = random.random(size) < random.choice([0, 2 / size, 0.5])
                 chosen[random.integers(size)] = True
-                shrink = random.random() < 0.2  # at an extreme, many of the numbers are 0
-                whole = -climber.numbers if shrink else random.normal(size=size)
-                move = chosen * whole * min(10 ** random.uniform(-1.8, 0.5), 1 if shrink else 3)
+                move = chosen * random.normal(size=size) * 10 ** random.uniform(-1.8, 0.5)
+                if random.random() < 0.3:  # an extreme often has numbers at 0, or of the other sign
+                    move = chosen * climber.numbers * -random.choice([0.3, 1, 2])
             move = 2 * move if self._try(climber, climber.numbers + move) else None
 
     def _try(self, climber: _Climber, numbers: Floats) -> bool:
@@ -124,13 +126,24 @@ class _Search:
             if isinstance(error.__cause__, np.linalg.LinAlgError):
                 return False
             raise
-        if not score >= climber.score:
+        if not score >= climber.score or (score > _CLEAR and self._is_artefact(scene)):
             return False
         gained = score > climber.score + 1e-12
         if gained and climber.scene and climber.score > _ROOM:
             climber.earlier.append(climber.scene)
         climber.numbers, climber.score, climber.scene = np.clip(numbers, -9, 9), score, scene
         return gained
+
+    def _is_artefact(self, scene: Scene) -> bool:
+        """Whether the checker denies a clear failure in floats, which must not end the search."""
+        if self._artefacts >= _MOST_ARTEFACTS:
+            return False
+        with suppress(Rejected, ZeroDivisionError):
+            example = exact_example(self._statement.name, scene)
+            if judged(example, self._statement)[0].verdict == REFUTED:
+                return False
+        self._artefacts += 1
+        return True
 
     def _setting_for(self, n: int) -> Setting:
         if (setting := self._settings(n)) is None:
