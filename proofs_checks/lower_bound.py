@@ -32,4 +32,4 @@ def longest_fixed_step(*, constant: str = "38/5") -> str:
     require_identity(third / x, x_f / x + s_f / s - 1 - t * mu / (x * s), "the third equation")
     square = rho(arb(fmpq(1, 8))) ** 2
     require(2 * square**2 * (1 + square) < fmpq(constant), "2ρ⁴(1 + ρ²) at τ = 1/8")
-    return f"for τ ≤ 1/8 and each direction, θ ≥ {constant}/(n − 1) leaves the cone"
+    return f"for τ ≤ 1/8 and each direction, θ ≥ {float(fmpq(constant))}/(n − 1) leaves the cone"

@@ -93,7 +93,8 @@ def audit(  # type: ignore[misc]
     prepare_outputs([html, output], [*sources, *listed(optimum)])
     subjects = subjects_of(sources, optimum, repeated) or audited_family()
     announce(note for subject in subjects for note in subject.problem.notes)
-    configure = partial(checked_setting, eps=eps, theta=theta, tau=tau, **method)
+    method.update(eps=eps, theta=theta, tau=tau)
+    configure: Callable[..., Setting] = partial(checked_setting, **method)
 
     def setting_of(subject: Subject) -> Setting:
         automatic = is_word(zeta, "auto") and subject.least_zeta
