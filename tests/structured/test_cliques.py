@@ -10,7 +10,7 @@ from certntipm.checker.ledger import Ledger
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import improve
 from certntipm.methods.structured.cliques import clique_trees
-from certntipm.model.matrix import sparse
+from certntipm.model.matrix import FactoredBlock, sparse
 
 N = 60
 
@@ -66,6 +66,16 @@ def test_a_block_with_much_fill_stays_whole():
 @pytest.mark.usefixtures("at_any_cost")
 def test_an_even_cycle_which_needs_fill():
     assert_value(problem_of(*unit_diagonal([(i, (i + 1) % N) for i in range(N)])), -2 * N)
+
+
+@pytest.mark.usefixtures("at_any_cost")
+def test_a_large_block_is_completed_as_a_factor(monkeypatch):
+    monkeypatch.setattr("certntipm.methods.structured.chordal._FACTORED_SIZE", N)
+    ledger = Ledger(problem_of(*unit_diagonal([(i, (i + 1) % N) for i in range(N)])))
+    improve(ledger, 25, Monitor())
+    assert ledger.settled(25)
+    assert ledger.lower[0] <= -2 * N <= ledger.upper[0]
+    assert isinstance(ledger.upper[1].X[0], FactoredBlock)
 
 
 def test_a_face_on_which_a_shared_row_vanishes():

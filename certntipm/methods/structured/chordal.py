@@ -5,12 +5,13 @@ So each clique becomes a block, and new constraints make them agree where they o
 S is then the sum of the cliques' slacks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from certntipm.checker.bounds import homogeneous
 from certntipm.checker.faces import lift_through, primal_faces
@@ -18,21 +19,19 @@ from certntipm.checker.witness import DualPoint, DualRay, Piece, PrimalPoint, Pr
 from certntipm.methods.facial.dependencies import find_dependencies
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.structured.cliques import Clique
+from certntipm.methods.structured.completion import GUARD_BITS, completion, factored_completion
 from certntipm.model.matrix import (
     Block,
     BlockMatrix,
-    Integers,
     Position,
     SparseMatrix,
     Vector,
-    integers_to_flint,
     sparse,
 )
-from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.numbers import dyadic
 from certntipm.model.problem import Problem
-from certntipm.support.clock import check_clock
 
-_GUARD_BITS = 32
+_FACTORED_SIZE = 200  # from here on, X is quicker to prove as a factor
 
 
 class Decomposition:
@@ -104,67 +103,39 @@ class Decomposition:
 
     def _points(self, parent: Problem, own: Problem, point: PrimalPoint) -> Iterator[PrimalPoint]:
         steps = tuple(map(self._multipliers, point.steps))
-        (own, own_faces), (parent, faces) = (
-            primal_faces(own, point.steps),
-            primal_faces(parent, steps),
-        )
+        own, own_faces = primal_faces(own, point.steps)
+        parent, faces = primal_faces(parent, steps)
         projector = Projector(parent, find_dependencies(parent.A))
-        X, radius = point.X, point.radius or fmpq(1, max(int(x.denominator) for x in point.X))
+        X, radius = (
+            point.X,
+            point.radius or dyadic(1, -max(x.denominator.bit_length() for x in point.X)),
+        )
+        finest = min(radius, dyadic(1, -GUARD_BITS)) ** 3
+
+        def refined() -> BlockMatrix:
+            return (
+                Projector(own, find_dependencies(own.A)).point(X, finest).X if point.radius else X
+            )
+
+        if not steps and max(parent.blocks) >= _FACTORED_SIZE:
+            whole = self._completed(refined(), partial(factored_completion, radius=radius))
+            yield projector.point(whole, radius)
         for careful in (False, True):
-            if careful:
-                radius = min(radius, dyadic(1, -_GUARD_BITS)) ** 3
-                X = Projector(own, find_dependencies(own.A)).point(X, radius).X
-            whole = self._completed(lift_through(own_faces, X), radius, singular=bool(steps))
+            near, room = (refined(), finest) if careful else (X, radius)
+            complete = partial(completion, radius=room, singular=bool(steps))
+            whole = self._completed(lift_through(own_faces, near), complete)
             for face in faces:  # its basis is the identity in these rows
                 whole = tuple(map(_principal, whole, face.free))
-            yield replace(projector.point(whole, radius), steps=steps)
+            yield replace(projector.point(whole, room), steps=steps)
 
-    def _completed(self, X: BlockMatrix, radius: fmpq, singular: bool) -> BlockMatrix:
-        blocks = []
-        for block, first in enumerate(self._first):
-            cliques = self._trees.get(block)
-            parts = X[first : first + len(cliques or [None])]
-            blocks.append(_completion(cliques, parts, radius, singular) if cliques else parts[0])
-        return tuple(blocks)
+    def _completed(
+        self, X: BlockMatrix, complete: Callable[[list[Clique], BlockMatrix], Block]
+    ) -> BlockMatrix:
+        trees = ((first, self._trees.get(block)) for block, first in enumerate(self._first))
+        return tuple(complete(t, X[at : at + len(t)]) if t else X[at] for at, t in trees)
 
 
 def _principal(block: Block, rows: tuple[int, ...]) -> Block:
     index = np.array(rows, dtype=np.int64)
-    return Block(
-        block.numerators[index if block.is_diagonal else np.ix_(index, index)], block.denominator
-    )
-
-
-def _completion(cliques: list[Clique], parts: BlockMatrix, radius: fmpq, singular: bool) -> Block:
-    """The completion of the largest determinant, rounded far below the radius.
-
-    The own rows of a clique depend on the earlier rows only through those that it shares.
-    """
-    largest = max(log2_size(part.trace() + 1) for part in parts) + 1
-    bits = max(_GUARD_BITS - log2_size(radius), 0) + largest
-    n = sum(len(clique.own) for clique in cliques)
-    X, done = np.zeros((n, n), dtype=object), list[int]()
-    for clique, part in zip(cliques, parts, strict=True):
-        check_clock()
-        own, shared, count = clique.own, clique.shared, len(clique.own)
-        rows = (part.numerators[:count] << bits) // part.denominator
-        if shared:
-            square = X[np.ix_(shared, shared)] + np.eye(len(shared), dtype=object) * (
-                int(singular) << largest
-            )
-            weights = _quotient(rows[:, count:], square, bits + largest)
-            X[np.ix_(own, done)] = weights @ X[np.ix_(shared, done)] >> bits + largest
-        X[np.ix_(own, clique.rows)] = rows
-        X[np.ix_(done, own)] = X[np.ix_(own, done)].T
-        done += own
-    return Block(X, 1 << bits)
-
-
-def _quotient(rows: Integers, square: Integers, bits: int) -> Integers:
-    """rows · square⁻¹ in fixed point, or zero for a singular square."""
-    try:
-        exact = fmpq_mat(integers_to_flint(square)).solve(fmpq_mat(integers_to_flint(rows.T)))
-    except ZeroDivisionError:
-        return rows * 0
-    block = Block.from_flint(exact.transpose())
-    return (block.numerators << bits) // block.denominator
+    part = block.numerators[index if block.is_diagonal else np.ix_(index, index)]
+    return Block(part, block.denominator)
