@@ -25,7 +25,7 @@ _OTHER_FILES = {
     rb'\{\s*"format"': "a certificate or log, not a problem; verify takes it after the problem",
 }
 _FIRST_FIELD = re.compile(r"^[^\S\n]*([^\s#]\S*)", re.MULTILINE)
-_POLYNOMIAL_PROGRAM = re.compile(r'\s*(?:<|\{\s*"|SDP\[)')
+_POLYNOMIAL_PROGRAM = re.compile(r'\s*(?:<|\{\s*"|SDP\[|//|/\*|```json)')
 
 
 def read_problem(path: FilePath, *, repeated: str = "error") -> Problem:

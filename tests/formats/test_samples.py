@@ -22,6 +22,11 @@ SAMPLES = {
         Fraction(564972995, 737),
         "dead058e868ac032d05d1529d3a4b382273ef4e2883bf785fc094d308266135f",
     ),
+    # The second matrix gives z_1 ≤ 2·z_0, the first only z_1 ≤ 3·z_0, and z_0 + z_1 = 1.
+    "polynomials.json": (
+        Fraction(2, 3),
+        "17fdb5c897aff562c62d9ed277e07db8e086bfa39935e751f5d3e0f9ab492d08",
+    ),
     # Independent parts: free and linear, a complex norm, a rotated cone, two least eigenvalues.
     "cones.mat": (
         -2 + 5 + 8 + 1 - 4,
