@@ -22,6 +22,7 @@ from certntipm.model.matrix import (
     SparseMatrix,
     Vector,
     block_of,
+    integers_from_flint,
     integers_to_flint,
     sparse,
     to_dense,
@@ -90,8 +91,9 @@ def _lift_block(rows: Sequence[Row], free: Sequence[int], diagonal: bool, Z: Blo
     if isinstance(Z, NumberBlock) or any(type(w) is not fmpq for row in rows for _, w in row):
         dense = np.array([[dict(row).get(k, 0) for k in range(len(free))] for row in rows], object)
         return block_of(dense @ Z.values().reshape(len(free), len(free)) @ dense.T)
-    V = basis_matrix(rows, free)
-    return Block.from_flint(V * Z.to_flint() * V.transpose())
+    V, scale = basis_matrix(rows, free).numer_denom()
+    lifted = V * integers_to_flint(Z.numerators.reshape(len(free), len(free))) * V.transpose()
+    return Block(integers_from_flint(lifted), Z.denominator * int(scale) ** 2)
 
 
 def exposed_face(W: BlockMatrix) -> Face:

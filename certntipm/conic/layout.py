@@ -5,13 +5,13 @@ the semidefinite matrices onto the dual cone. So both optimal values are kept, a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
 from certntipm.conic.numbers import is_exact
 from certntipm.conic.program import CONSTANT, Cone, Cones, Kind, Row, Rows
-from certntipm.model.matrix import BlockMatrix
+from certntipm.model.matrix import Block, BlockMatrix, NumberBlock
 
 Term = tuple[int, int, int, fmpq]  # block, row, column, and the weight with which a row goes there
 Form = dict[int, int]  # a combination of rows
@@ -54,14 +54,18 @@ class Layout:
 
     def multipliers(self, X: BlockMatrix) -> Row:
         """The adjoint: the multiplier of each row."""
-        indices = [*self._terms, *(i for cone in self._matrix_blocks for i in cone.indices())]
-        return {
-            index: sum(
+        found, indices = {}, list(self._terms)
+        for cone, block in self._matrix_blocks.items():
+            if cone.kind is Kind.SYMMETRIC and not isinstance(X[block], NumberBlock):
+                found.update(_symmetric_multipliers(cone, X[block]))
+            else:
+                indices += cone.indices()
+        for index in indices:
+            found[index] = sum(
                 X[block].at(row, column) * (weight if row == column else 2 * weight)
                 for block, row, column, weight in self.terms(index)
             )
-            for index in indices
-        }
+        return found
 
     def index_at(self, block: int, row: int) -> int | None:
         """The first row of the program that goes to this place on the diagonal."""
@@ -120,6 +124,14 @@ class Layout:
         for place, index in enumerate(v, 1):
             self._put({index: 1}, block, 0, place)
             self._put(d, block, place, place)
+
+
+def _symmetric_multipliers(cone: Cone, X: Block) -> Iterator[tuple[int, fmpq]]:
+    """The adjoint of `_matrix_terms`, for the commonest large cone."""
+    rows, twice = X.numerators.tolist(), 1 if cone.doubled else 2
+    for index in cone.indices():
+        row, column = divmod(index - cone.start, cone.size)
+        yield index, fmpq(rows[row][column] * (1 if row == column else twice), X.denominator)
 
 
 def _matrix_terms(cone: Cone, block: int, index: int) -> list[Term]:

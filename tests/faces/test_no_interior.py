@@ -157,3 +157,12 @@ def test_a_checkpoint_serves_reduced_problems(tmp_path):
     for digits in (10, 40):
         result = verified(case.problem, digits=digits, checkpoint=tmp_path / "state")
         assert result.status == "optimal" and result.lower <= case.value <= result.upper
+
+
+@pytest.mark.parametrize(("constant", "is_step"), [(-18, True), (-17, False)])
+def test_a_vanishing_square_is_read_off_the_data(constant, is_step):
+    """With X_00 = 2, the second constraint is 2·(x − 3)² = 0 in moments, or else = 1."""
+    problem = Problem(np.eye(2, dtype=int), [[[1, 0], [0, 0]], [[0, -3], [-3, 1]]], [2, constant])
+    w = structure.primal_step(problem)
+    assert (w is not None and w[0] == 9 * w[1] > 0) == is_step
+    assert (w is None) != is_step

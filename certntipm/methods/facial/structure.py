@@ -6,7 +6,7 @@ C•W ≤ 0. If the inequality is strict, the side is infeasible. A sum of steps
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import TypeVar
 
@@ -15,6 +15,7 @@ from flint import fmpq
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.model.matrix import Entry, Position, SparseMatrix, Vector, sparse, to_dense
 from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.operators import combination
 from certntipm.model.problem import Problem
 
 Name = TypeVar("Name")
@@ -30,7 +31,7 @@ def primal_step(problem: Problem) -> Vector | None:
             sign = 1 if first > 0 else -1
             if all(_is_semidefinite(list(part), sign) for _, part in groupby(A_i, itemgetter(0))):
                 w[i] = dyadic(sign, -log2_size(first))
-    for i, weight in _opposite_inequalities(problem):
+    for i, weight in chain(_opposite_inequalities(problem), _vanishing_squares(problem)):
         w[i] += weight
     return tuple(w) if any(w) else None
 
@@ -49,6 +50,27 @@ def _is_semidefinite(block: Sequence[Entry], sign: int) -> bool:
         return False
     support = tuple((0, places[i], places[j], sign * value) for _, i, j, value in block)
     return is_semidefinite(to_dense(support, [len(places)])[0])
+
+
+def _vanishing_squares(problem: Problem) -> Iterator[tuple[int, fmpq]]:
+    """Weights of constraints such as (aᵀx − β)² = 0, whose constant is a fixed diagonal entry."""
+    fixing = {
+        A_i[0][:2]: i
+        for i, A_i in enumerate(problem.A)
+        if len(A_i) == 1 and A_i[0][1] == A_i[0][2] and problem.b[i]
+    }
+    for i, (A_i, b_i) in enumerate(zip(problem.A, problem.b, strict=True) if fixing else ()):
+        if len(A_i) < 2 or not b_i or A_i[0][0] != A_i[-1][0]:
+            continue
+        places = ((entry[0], row) for entry in A_i for row in entry[1:3])
+        if (j := next((fixing[place] for place in places if place in fixing), None)) is None:
+            continue
+        ratio = b_i / problem.b[j]
+        if square := combination([fmpq(1), -ratio], [A_i, problem.A[j]]):
+            sign = 1 if square[0][3] > 0 else -1
+            if _is_semidefinite(square, sign):
+                weight = dyadic(sign, -log2_size(square[0][3]))
+                yield from ((i, weight), (j, -weight * ratio))
 
 
 def _opposite_inequalities(problem: Problem) -> Iterator[tuple[int, fmpq]]:
