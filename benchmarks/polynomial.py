@@ -3,7 +3,7 @@
     python benchmarks/polynomial.py [--release FOLDER_OR_REVISION] [ROW ...]
 
 Every run is a whole command at 30 digits, with the proof and its certificate. The inputs are in
-the folder CERTNTIPM_SHARED. All the rows take about six minutes, most of it in the references.
+the folder CERTNTIPM_SHARED. All the rows take about five minutes, most of it in the references.
 """
 
 import argparse
