@@ -20,8 +20,22 @@ def test_the_first_command_prints_what_is_shown(command, monkeypatch):
 def test_the_python_example_runs():
     names = {}
     exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], names)
-    lower, upper = names["result"].lower, names["result"].upper
-    assert lower**2 - 5 * lower + 5 >= 0 >= upper**2 - 5 * upper + 5
+    assert names["result"].closed_form ** 2 == 5  # by Cauchy and Schwarz
+
+
+@pytest.mark.filterwarnings("ignore::certntipm.InputWarning")
+def test_the_tutorial_runs(monkeypatch, tmp_path):
+    """Its own assertions hold the expected values."""
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    text, names = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), {}
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(code, names)
+    assert names["report"].claims["short-step"]["counterexample"]
+
+
+def test_every_page_can_be_found():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in README] == []
 
 
 def anchors(page):
@@ -32,7 +46,7 @@ def anchors(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(
-        r"\]\(([\w./-]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")
+        r"\]\((?!https:)([\w./-]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")
     ):
         target = page.parent / name if name else page
         assert target.exists(), name

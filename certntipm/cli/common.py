@@ -6,10 +6,7 @@ import sys
 from typing import Any, Protocol
 
 from certntipm.formats.fields import REPEATED
-from certntipm.formats.reading import read_problem
 from certntipm.interfaces.inputs import ProblemFile
-from certntipm.model.problem import Problem
-from certntipm.support.files import require_distinct
 
 
 class Printable(Protocol):
@@ -52,17 +49,6 @@ def add_verbose_option(parser: argparse.ArgumentParser) -> None:
 
 def problem_file(options: argparse.Namespace) -> ProblemFile:
     return ProblemFile(options.file, options.repeated)
-
-
-def load_problem(options: argparse.Namespace, *outputs: str | None) -> Problem:
-    """The functions get the problem without its path, so the `outputs` are kept off it here."""
-    for output in outputs:
-        if output is not None:
-            require_distinct(output, options.file)
-    problem = read_problem(options.file, repeated=options.repeated)
-    for note in problem.notes:
-        warn(note)
-    return problem
 
 
 def warn(message: str) -> None:
