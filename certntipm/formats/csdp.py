@@ -12,7 +12,8 @@ from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
 from certntipm.formats.text import numbered_lines
-from certntipm.model.matrix import BlockMatrix, Vector, block_shape
+from certntipm.model.interval import rational_near
+from certntipm.model.matrix import BlockMatrix, NumberBlock, Vector, block_of, block_shape
 from certntipm.model.numbers import parse_rational
 from certntipm.model.problem import Problem
 from certntipm.model.solution import MANY_NUMBERS, Solution, fit_doubles, symmetric_block
@@ -131,17 +132,23 @@ def write_solution(
     X: BlockMatrix | None,
     y: Vector | None,
     S: BlockMatrix | None,
+    bits: int = 256,
 ) -> None:
-    """Write points of (P) and (D), exactly wherever a decimal can. An absent one is all zeros."""
-    x = [fmpq(0)] * problem.m if y is None else [-y_i for y_i in y]
+    """Write points of (P) and (D), exactly wherever a decimal can. An absent one is all zeros.
+
+    Irrational numbers get a relative precision of `bits`.
+    """
+    x = [fmpq(0)] * problem.m if y is None else [-rational_near(y_i, bits) for y_i in y]
     with atomic_writer(path) as stream:
         stream.write(" ".join(_decimals([value.p], value.q)[0] for value in x) + "\n")
-        stream.writelines(_entry_lines(1, S or ()))
-        stream.writelines(_entry_lines(2, X or ()))
+        stream.writelines(_entry_lines(1, S or (), bits))
+        stream.writelines(_entry_lines(2, X or (), bits))
 
 
-def _entry_lines(number: int, matrix: BlockMatrix) -> Iterator[str]:
-    for index, block in enumerate(matrix, start=1):
+def _entry_lines(number: int, matrix: BlockMatrix, bits: int) -> Iterator[str]:
+    near = np.frompyfunc(lambda value: rational_near(value, bits), 1, 1)
+    for index, given in enumerate(matrix, start=1):
+        block = block_of(near(given.values())) if isinstance(given, NumberBlock) else given
         upper = block.numerators if block.is_diagonal else np.triu(block.numerators)
         places = np.nonzero(upper)
         values = _decimals(upper[places].tolist(), fmpz(block.denominator))

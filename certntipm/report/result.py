@@ -172,6 +172,8 @@ class Result(ModelValues, Tabulated):
     @cached_property
     def variables(self) -> dict[str, Any]:
         """The solution in the input's own variables."""
+        if self._ledger.input == _UNREAD:
+            return {}
         if self._is_model:
             return self._model_variables
         if self.problem.origin is None:
@@ -191,7 +193,7 @@ class Result(ModelValues, Tabulated):
         """Write the points in CSDP's solution format, at full precision."""
         from certntipm.formats.csdp import write_solution
 
-        write_solution(path, self.problem, *self._points)
+        write_solution(path, self.problem, *self._points, bits=8 * self._answer.digits + 64)
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints."""
