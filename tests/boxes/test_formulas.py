@@ -6,9 +6,9 @@ import mpmath
 import pytest
 from known_models import cohn_elkies
 from second_checker import verdicts
-from sympy import E, Rational, cos, exp, gamma, pi, sqrt
+from sympy import E, Eq, Matrix, Rational, cos, exp, eye, gamma, pi, sin, sqrt
 
-from certntipm import Problem, solve
+from certntipm import Model, Problem, solve
 
 IDENTITY = [[1, 0], [0, 1]]
 
@@ -59,6 +59,45 @@ def test_a_face_that_rests_on_a_formula_is_not_claimed():
     assert result.upper == float("inf")
     assert result.lower <= Fraction(str((1 + 1 / (1 + pi**2)).evalf(60)))
     assert result.reason.startswith("no upper bound")
+
+
+@pytest.mark.parametrize(("angle", "hermitian"), [(1, True), (1, False), (Rational(3, 4), False)])
+def test_without_an_interior_the_other_bound_is_sharp(angle, hermitian):
+    """Two states are told apart unambiguously with the chance 1 − cos, says Ivanovic's bound."""
+    model = Model()
+    first, second = (model.matrix(name, 2, psd=True, hermitian=hermitian) for name in "EF")
+    u, v = Matrix([1, 0]), Matrix([cos(angle), sin(angle)])
+    model.require(Eq(v.dot(first * v), 0), Eq(u.dot(second * u), 0))
+    if hermitian:
+        model.require(Eq(first + second + model.matrix("G", 2, psd=True, hermitian=True), eye(2)))
+    else:
+        model.require_psd(eye(2) - first - second)
+    model.maximize((u.dot(first * u) + v.dot(second * v)) / 2)
+    result = solve(model, 6)
+    value = Fraction(str((1 - cos(angle)).evalf(60)))
+    assert result.lower <= value <= result.upper <= value + Fraction(1, 10**5)
+    assert "lower bound" in result.reason
+    assert verdicts(result.problem, result.certificate) == (True, True)
+
+
+def test_equations_and_variables_that_repeat_others():
+    """u and v occur only as u + 3v, and the second equation is twice the first."""
+    model = Model()
+    x, y = model.variable("x", 2, nonnegative=True)
+    u, v, w = model.variable("u", 3)
+    model.require(Eq(x + E * y, pi), Eq(2 * x + 2 * E * y, 2 * pi), pi * (u + 3 * v) + w <= x)
+    model.require(w >= 0)
+    model.maximize(u + 3 * v)
+    result = solve(model)
+    assert result.proved
+    assert result.lower <= 1 <= result.upper
+
+
+def test_equations_that_differ_in_a_formula_are_both_kept():
+    model = Model()
+    x, y = model.variable("x", 2, nonnegative=True)
+    model.require(Eq(x + y, pi), Eq(2 * x + 2 * y, 2 * E))
+    assert solve(model).status == "primal_infeasible"
 
 
 @pytest.mark.parametrize(

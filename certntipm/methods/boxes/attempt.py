@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from certntipm.checker.ledger import Ledger
+from certntipm.checker.ledger import Ledger, agreeing_digits
 from certntipm.checker.witness import DualRay
 from certntipm.methods.boxes import rays
 from certntipm.methods.boxes.box import ZERO, Box
@@ -12,6 +12,8 @@ from certntipm.methods.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.boxes.upper import Upper
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.solving.progress import Monitor
+from certntipm.model.field import Exact
+from certntipm.model.interval import rational_near
 from certntipm.model.problem import Problem
 
 _NARROW = 1024  # the gap over the limit, from which the centre's own points may well do
@@ -34,6 +36,7 @@ class Attempt:
         self._lower = Lower(ledger, ladder, digits, monitor)
         self._upper = Upper(ledger, ladder, digits, monitor)
         self.blocked: dict[Side, Obstacle] = {}  # sides on which more work is in vain
+        self.thin: Side | None = None  # with more room on this side, the other got its best bound
 
     @property
     def best(self) -> Rung | None:
@@ -41,9 +44,38 @@ class Attempt:
 
     @property
     def may_be_rounding(self) -> bool:
-        """Whether a centre that is nearer to the true data could prove more."""
+        """Whether a centre that is nearer to the true data is likely to prove more.
+
+        With matrix blocks, a single bound nearly always means that the other side has no interior,
+        and it takes long to find none at three times the precision.
+        """
+        problem = self.ledger.input
         lasting = any(obstacle.cause is not Cause.INFEASIBLE for obstacle in self.blocked.values())
-        return not (lasting or self.ledger.input.is_rational)
+        one_sided = (self.thin or len(self.ledger.pieces()) == 1) and max(problem.blocks) > 1
+        return not (lasting or one_sided or problem.is_rational)
+
+    def sides_to_relax(self) -> list[Side]:
+        """Those that may have no interior and so have spoilt the other's bound, likeliest first."""
+        if self.ledger.ray or self.ledger.settled(self._digits):
+            return []
+        centre = self.ladder.ledger
+        sides = [s for s in Side if not (self._is_inside(s) or self.has_best_bound(s.other))]
+        return sorted(
+            sides,
+            key=lambda side: (bool(_bound(centre, side)), not self.ladder.is_on_face(side)),
+        )
+
+    def has_best_bound(self, side: Side) -> bool:
+        """Whether its bound for the box agrees with the other side's for the centre."""
+        own, other = _bound(self.ledger, side), _bound(self.ladder.ledger, side.other)
+        if own is None or other is None or not self._is_inside(side):
+            return False
+        digits = agreeing_digits(*sorted(rational_near(end[0]) for end in (own, other)))
+        return digits is None or digits >= self._digits - 1
+
+    def _is_inside(self, side: Side) -> bool:
+        """Whether it has a bound that owes nothing to a face, which rounding may have made up."""
+        return bool(_bound(self.ledger, side)) and not self.ladder.is_on_face(side)
 
     def obstacle(self, side: Side) -> Obstacle | None:
         """Why this side has no feasible point for the whole box."""
@@ -88,3 +120,7 @@ class Attempt:
                 work()
             except Obstacle as obstacle:
                 self.blocked[side] = obstacle
+
+
+def _bound(ledger: Ledger, side: Side) -> tuple[Exact, object] | None:
+    return ledger.upper if side is Side.PRIMAL else ledger.lower

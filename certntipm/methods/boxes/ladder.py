@@ -11,6 +11,7 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, PrimalPoint, ScaledPrimalPoint
 from certntipm.methods.boxes.box import ONE, ZERO, Box, above, log2, power_of_two
 from certntipm.methods.boxes.splits import find_splits, least_split
+from certntipm.methods.facial.sides import Side
 from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import Search
 from certntipm.model.matrix import BlockMatrix, Vector
@@ -98,6 +99,17 @@ class Ladder:
         ]
         last = max((k for k, width in enumerate(widths) if width <= min(widths) + 0.5), default=0)
         return self.rungs[: last + 1]
+
+    def is_on_face(self, side: Side) -> bool:
+        """Whether the best point of this side needed facial steps, other than for the splits."""
+        if not self.rungs:
+            return False
+        best = self.useful()[-1]
+        if side is Side.PRIMAL:
+            return bool(best.primal and best.primal.steps)
+        splits = {place for split in self.splits for place in (split.plus, split.minus)}
+        steps = best.dual.steps if best.dual else ()
+        return any(entry[:2] not in splits for W in steps for entry in W)
 
     def size(self) -> fmpq:
         """What digits are relative to."""

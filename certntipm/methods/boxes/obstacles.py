@@ -19,6 +19,7 @@ class Cause(Enum):
         "or the free variable as such, in a CBF or SeDuMi file, a Model or CVXPY"
     )
     THIN = "no point was found far enough inside the cone for the errors in {places}"
+    BOUNDARY = "it seems to have no interior, and enclosures cannot prove a point on its boundary"
     INFEASIBLE = (
         "it is infeasible at the middles of the intervals, but that too is not proved for all"
     )
@@ -33,10 +34,12 @@ class Obstacle(Exception):
 
     def reason(self, problem: Problem, side: Side, uncertain: bool) -> str:
         """Data that is not `uncertain` is exact, but known to the proof only as intervals."""
-        bound = "upper" if (side is Side.PRIMAL) == (problem.convention.sign > 0) else "lower"
-        name, cause = side.name_in(problem), self.cause.value.format(places=self._places(problem))
+        cause = Cause.BOUNDARY if self.cause is Cause.INFEASIBLE and not uncertain else self.cause
         where = "in the whole box" if uncertain else "where numbers such as π are only enclosed"
-        return f"no {bound} bound, as the {name} is not proved feasible {where}: {cause}"
+        return (
+            f"no {bound_name(problem, side)} bound, as the {side.name_in(problem)} is not proved "
+            f"feasible {where}: {cause.value.format(places=self._places(problem))}"
+        )
 
     def _places(self, problem: Problem) -> str:
         if self.constraints:
@@ -46,6 +49,11 @@ class Obstacle(Exception):
             names = [_row_name(problem, *row) for row in self.rows[: 8 * _MOST_NAMES]]
             return f"the conditions of {_listed(names, len(self.rows))}"
         return "its constraints"
+
+
+def bound_name(problem: Problem, side: Side) -> str:
+    """The bound that a feasible point of this side gives."""
+    return "upper" if (side is Side.PRIMAL) == (problem.convention.sign > 0) else "lower"
 
 
 def _listed(names: Sequence[str], total: int) -> str:

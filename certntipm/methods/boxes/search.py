@@ -8,17 +8,21 @@ from certntipm.methods.boxes.attempt import Attempt
 from certntipm.methods.boxes.centre import centre_of, leading_zeros
 from certntipm.methods.boxes.fields import offer_from_field
 from certntipm.methods.boxes.ladder import Start
+from certntipm.methods.boxes.obstacles import Cause, Obstacle
+from certntipm.methods.boxes.relaxation import relaxed
 from certntipm.methods.boxes.verdict import digits_to_expect, no_exact_value, shortfall
 from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
 from certntipm.methods.solving.progress import INTERRUPTED, TIME_UP, Monitor, until_stopped
 from certntipm.model.formula import Formula
 from certntipm.model.interval import Interval
+from certntipm.model.numbers import dyadic
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.support.clock import overtime, seconds_left
 
 _SPARE_BITS = 128  # of a rounding, beyond twice the digits: for the least eigenvalue of X
 _FINER_BITS = 32  # of the enclosures than of the rounding, so that any checker's will do
+_ROOM_BITS = 80  # by which the room of a relaxed side exceeds the rounding
 _ROUNDINGS = 2  # each has three times the bits of the last
 _RESERVE = 0.25  # of the time, for moving the centre's points into the box
 _LAST_SECONDS = 1.0
@@ -33,10 +37,12 @@ def enclose(
 
 
 def _as_start(problem: Problem, goal: Goal, start: Solution | None) -> Start | None:
-    same_form = goal.data_error is None or problem.make_literal is None
-    if start is None or start.X is None or start.y is None or not same_form:
+    """The literal form of a converted problem may have other points than the usual one."""
+    if start is None or start.X is None or start.y is None:
         return None
-    return start.X, start.y
+    form = problem if goal.data_error is None else problem.literal
+    same = form is problem or (form.blocks, form.data) == (problem.blocks, problem.data)
+    return (start.X, start.y) if same else None
 
 
 class _Search:
@@ -65,10 +71,27 @@ class _Search:
             stopped = self._make(attempt)
             if in_field and self._wide and not (stopped or ledger.ray or len(ledger.pieces()) > 1):
                 stopped = self._try_field(ledger, bits)
+            if not (stopped or self._wide):
+                stopped = self._try_relaxed(attempt, centre, bits)
             self._keep(ledger, attempt)
             if stopped or self._wide or ledger.settled(self._digits) or not attempt.may_be_rounding:
                 return stopped
             bits *= 3
+        return None
+
+    def _try_relaxed(self, first: Attempt, centre: Problem, bits: int) -> str | None:
+        """Where one side has no interior, the best bound for the other."""
+        ledger = first.ledger
+        for side in first.sides_to_relax():
+            self._monitor.note(f"box: giving the {side.name_in(centre)} an interior")
+            roomy = relaxed(centre, side, dyadic(1, _ROOM_BITS - bits))
+            attempt = Attempt(ledger, roomy, self._digits, self._monitor, None, wide=False)
+            attempt.blocked[side] = Obstacle(Cause.THIN)
+            if stopped := self._make(attempt):
+                return stopped
+            if attempt.has_best_bound(side.other):
+                first.thin = side
+                break
         return None
 
     def _keep(self, ledger: Ledger, attempt: Attempt | None = None) -> None:

@@ -10,6 +10,7 @@ from certntipm.methods.boxes.dual import DualSide, even_balance
 from certntipm.methods.boxes.ladder import Ladder, Rung
 from certntipm.methods.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.boxes.primal import PrimalSide, widened
+from certntipm.methods.facial.sides import Side
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import SparseMatrix, Vector
 from certntipm.model.operators import combination
@@ -47,18 +48,13 @@ class Upper:
             return
         if best.primal and not self._ledger.upper:
             self._deepen(self._ladder)
-        if best.primal and best.dual and self._has_true_face(best):
+        if best.primal and best.dual and self._ladder.is_on_face(Side.DUAL):
             centre, box = self._ladder.centre, self._ladder.box
             side = DualSide(box, centre, even_balance(centre))
             margins = side.margins(side.errors(best.dual.y, (ZERO,) * centre.m))
             self._with_objective(combination([ONE, ONE], [centre.C, margins]))
         if best.primal and not self._ledger.upper:
             self._with_objective(identity(self._ladder.centre.blocks))
-
-    def _has_true_face(self, best: Rung) -> bool:
-        splits = {place for split in self._ladder.splits for place in (split.plus, split.minus)}
-        steps = best.dual.steps if best.dual else ()
-        return any(entry[:2] not in splits for W in steps for entry in W)
 
     def _with_objective(self, C: SparseMatrix) -> None:
         """The points of (P) are the same for any objective."""

@@ -5,6 +5,7 @@ import math
 from certntipm.checker.ledger import agreeing_digits
 from certntipm.methods.boxes.attempt import Attempt
 from certntipm.methods.boxes.box import ZERO
+from certntipm.methods.boxes.obstacles import bound_name
 from certntipm.methods.facial.sides import Side
 from certntipm.model.numbers import decimal_above
 
@@ -36,7 +37,13 @@ def shortfall(attempt: Attempt, asked: int | None, wide: bool) -> str:
         for side, bound in bounds.items()
         if not bound and (obstacle := attempt.obstacle(side))
     ]
-    if attempt.ladder.reason:
+    if attempt.thin and not reasons:
+        return (
+            f"the {bound_name(ledger.input, attempt.thin)} bound may be far from the optimum: the "
+            f"{attempt.thin.name_in(ledger.input)} seems to have no interior, and with numbers "
+            "such as π only some points of its boundary can be proved"
+        )
+    if attempt.ladder.reason and not attempt.thin:
         where = "at the middle of the box" if wide else "with the irrational numbers rounded"
         reasons.append(f"{where}, {attempt.ladder.reason}")
     if reasons or best is None or not all(bounds.values()):
