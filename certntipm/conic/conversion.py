@@ -19,7 +19,9 @@ from certntipm.conic.numbers import is_exact, size_part, value_part
 from certntipm.conic.origin import ConicOrigin as ConicOrigin
 from certntipm.conic.origin import Naming
 from certntipm.conic.program import CONSTANT, OBJECTIVE, Cone, Cones, ConicProgram, Kind, Rows
+from certntipm.conic.redundancy import without_redundancy
 from certntipm.model.dimensions import require_dimensions
+from certntipm.model.formula import Formula
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import Position, SparseMatrix, sparse
 from certntipm.model.problem import Convention, Problem
@@ -67,7 +69,10 @@ class _Conversion:
         self, program: ConicProgram, rational: bool, former: Callable[[], Problem] | None
     ) -> Problem:
         """With no `former`, it is the form that format 1 names, however long that takes."""
-        chosen, dualised = self._cheaper_form(program.trimmed(), literal=False)
+        program = program.trimmed()
+        if not rational and Formula in program.kinds():
+            program = without_redundancy(program)
+        chosen, dualised = self._cheaper_form(program, literal=False)
         equalities = chosen.equalities()
         if not rational:  # a formula cannot be a pivot, for it might be 0
             equalities = {i for i in equalities if _has_exact_coefficients(chosen, i)}
