@@ -17,6 +17,7 @@ from certntipm.support.errors import InputError
 _MOST_DEGREE = 8  # beyond this, or the next, no form is readable, and the search for one is slow
 _MOST_BITS = 100
 _READABLE = 2  # a form may be so many times as long as the root of a polynomial
+_SHORT_COSINES, _SHORT_RADICALS = 20, 40  # characters of a generator that entries may use
 _X = sympy.Symbol("x")
 
 
@@ -25,7 +26,11 @@ def sympy_number(value: Exact) -> sympy.Expr:
     if not isinstance(value, Algebraic):
         return sympy.Rational(int(value.p), int(value.q))
     generator = _readable_root(value.field)
-    return _polynomial_in(generator if len(str(generator)) <= 20 else _root(value.field), value)
+    # Products of radicals simplify by themselves, so that their powers stay short.
+    longest = _SHORT_COSINES if generator.has(sympy.cos) else _SHORT_RADICALS
+    return _polynomial_in(
+        generator if len(str(generator)) <= longest else _root(value.field), value
+    )
 
 
 def closed_form(value: Exact) -> sympy.Expr:
