@@ -27,6 +27,8 @@ def errors(*values):
         [Fraction(math.comb(2 * k, k), 4**k) for k in range(40)],
         [Fraction(math.comb(2 * k, k) * 3**k, 2 * k + 2 * k % 7 + 1) for k in range(60)],
         [Fraction(3**k, 10 ** (k // 2)) for k in range(40)],
+        [Fraction(1234567891, 2**30), Fraction(1234567891, 2**30) ** 2],
+        [Fraction(3**50, 2**70) ** k for k in range(3)],
     ],
 )
 def test_numbers_that_look_exact(values):
@@ -51,6 +53,12 @@ def test_a_print_shows_its_true_error_and_little_more(form):
 )
 def test_a_double_is_off_by_its_last_bit(value):
     assert errors(value) == [pytest.approx(2.0**-52 * float(value))]
+
+
+def test_a_few_numbers_longer_than_doubles_may_be_rounded():
+    with mpmath.workdps(40):
+        assert all(errors(1 / mpmath.mpf(3)))
+        assert all(errors(mpmath.cos(1) ** 2, mpmath.sin(1) ** 2, mpmath.sin(2) / 2))
 
 
 def test_a_computed_double_that_happens_to_print_short_is_still_computed():

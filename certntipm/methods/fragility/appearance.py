@@ -17,6 +17,7 @@ from certntipm.methods.fragility.numbers import SHORT_BITS
 
 DOUBLE = 2.0**-52
 _SINGLE = 2.0**-23
+_DOUBLES_BITS = 56  # of a double, or of the mean of two
 _SHORT_FIGURES = 5
 _LONGEST_RUN = re.compile(r"0{3,}|9{3,}")
 
@@ -51,7 +52,7 @@ class Shown(NamedTuple):
 def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Shown]:
     """For distinct numbers with these absolute values. Each is judged in the others' company."""
     readings = list(map(_read, numbers, sizes))
-    if _come_from_exact_arithmetic(readings):
+    if _come_from_exact_arithmetic(readings, sizes):
         return [Shown()] * len(readings)
     looks = {reading.look for reading in readings}
     doubles = Look.COMPUTED in looks
@@ -128,14 +129,17 @@ def _is_short(figures: str) -> bool:
     return len(figures) - run <= _SHORT_FIGURES
 
 
-def _come_from_exact_arithmetic(readings: Sequence[Reading]) -> bool:
+def _come_from_exact_arithmetic(readings: Sequence[Reading], sizes: Sequence[float]) -> bool:
     """Rounding gives numbers one length. Exact arithmetic gives all lengths, and any fraction."""
     long = [r for r in readings if r.look in (Look.COMPUTED, Look.DECIMAL, Look.LONG)]
     if long and 4 * sum(r.look is Look.FRACTION for r in readings) >= len(long):
         return True
-    if len(long) < 8:
-        return False
     bits = [r.bits for r in long if r.bits]
+    if len(long) < 8:
+        longer = [size for r, size in zip(readings, sizes, strict=True) if r.bits > _DOUBLES_BITS]
+        if not longer or any(_is_rounded_root(v, 8 * DOUBLE * v) for v in longer if v < 1000):
+            return False
+        return len(bits) < 3 or not _is_bunched(bits, 6, 2 / 3)
     if 2 * len(bits) > len(long):
         return not _is_bunched(bits, 4, 2 / 3)
     places = [round(math.log10(r.last_place)) for r in long if r.last_place and not r.bits]

@@ -59,7 +59,7 @@ def _cause(statement: Statement, finding: Finding) -> str:
         case Cause.DEPENDENT if finding.is_dual and statement.columns_are_variables:
             return (
                 f"some change of {names} has no effect on the constraints but for rounding, "
-                "as when a matrix is symmetric only up to rounding"
+                "as when columns are collinear, or a matrix is symmetric, only up to rounding"
             )
         case Cause.DEPENDENT:
             return f"the equations of {names} are dependent only up to rounding"
