@@ -78,6 +78,7 @@ class Newton:
     """Factors the Schur complement at an iterate, in the least precision that works."""
 
     correctors = 0  # of centrality in a step: they pay where a projection is cheap
+    cheap_solves = 6  # so many corrections cost about as much as new factorizations would
     exhausted = False  # floats did not suffice for some solve
     strained = False  # the factor in floats is only a preconditioner
 
@@ -107,13 +108,17 @@ class Newton:
         in_range = self.spread < widest and abs(self._G_size) < 100
         if not (plain and in_range and self._factor_plain()):
             self._factor_wide(previous)
-        m, work = layout.problem.m, sum(G.shape[0] * G.shape[-1] ** 3 for G in iterate.G)
-        if m > _MANY_CONSTRAINTS and m**3 > 200 * work:
+        if layout.problem.m > _MANY_CONSTRAINTS and self._schur_share > 200:
             self.correctors = max(self.correctors, 2)
         self.cancelled = max(self.spread, self.condition_bits / 2)
         self.G = [G.at(self.bits) for G in iterate.G]
         self.y = iterate.y.at(self.bits)
         self.C, self.b = layout.data(self.bits)
+
+    @property
+    def _schur_share(self) -> float:
+        """The cost of the factorization, relative to a product of blocks."""
+        return self.layout.problem.m**3 / sum(G.shape[0] * G.shape[-1] ** 3 for G in self.iterate.G)
 
     @property
     def noise(self) -> float:
@@ -135,6 +140,8 @@ class Newton:
         return False
 
     def _factor_wide(self, previous: "Newton | None") -> None:
+        if self.layout.is_large:
+            self.cheap_solves += int(min(self._schur_share / 4, 50))
         expected = max(self.condition_bits, self.spread) + 8
         if previous:
             rate = min(max(previous.condition_bits / max(previous.spread, 1), 1), 2)

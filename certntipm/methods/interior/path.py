@@ -89,7 +89,8 @@ class PathFollower:
 
         It looks for an interior as thin as 2^−range_bits, and a solution as large as 2^range_bits.
         """
-        goal = digits * BITS_PER_DIGIT + 2
+        # In a large problem, spare bits could take an iterate beyond the reach of floats.
+        goal = digits * BITS_PER_DIGIT + (0.5 if self._layout.is_large else 2)
         try:
             while not self._has_reached(goal):
                 if self._lacks_interior(range_bits):

@@ -11,7 +11,6 @@ from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
 from certntipm.support.cached import cached_property
 
-_CORRECTORS = 7
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
 _USEFUL_RATIO = 0.05
 _FULL_REACH = 1.1
@@ -139,7 +138,7 @@ class Step:
         trial = affine
         residual, error = self._complementarity(trial, 0)
         rate = error
-        for _ in range(_CORRECTORS):
+        for _ in range(self.newton.cheap_solves + 1):
             if not 0.1 * floor < error < 0.5:
                 break
             parts = zip(trial.X, trial.S, residual, strict=True)

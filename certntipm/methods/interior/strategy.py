@@ -2,6 +2,7 @@
 
 import math
 
+from certntipm.methods.interior.newton import Newton
 from certntipm.methods.interior.step import Move, Step
 
 _END_GAME_SHRINKAGE = -3  # bits: once a step takes this off the gap, try superlinear steps
@@ -12,7 +13,6 @@ _MAX_CENTRINGS = 4
 _CENTRED_TO_EXTRAPOLATE = 1e-6
 _LONG_WAY = 100  # bits
 _FAST_GAIN = 40  # bits a correction; less is accepted after each polish that was given up
-_FEW_CORRECTIONS = 6
 
 
 class Strategy:
@@ -25,6 +25,7 @@ class Strategy:
         self._end_game = end_game
         self.centrings = 0  # in a row, the last move included
         self._failures = self._wait = self._slow_polishes = 0
+        self._cheap_solves = Newton.cheap_solves
         self._converged = self._must_centre = self._extrapolating = False
 
     def choose(self, step: Step, missing: float) -> Move:
@@ -66,11 +67,12 @@ class Strategy:
             self._end_game = feasible and fast and self._wait < 0
 
     def _is_fast(self, gain: float, missing: float) -> bool:
-        return gain >= min(missing / _FEW_CORRECTIONS, _FAST_GAIN / (1 + self._slow_polishes))
+        return gain >= min(missing / self._cheap_solves, _FAST_GAIN / (1 + self._slow_polishes))
 
     def starts_polish(self, step: Step, missing: float) -> bool:
         if step.optimum is None or missing <= 0:
             return False
+        self._cheap_solves = step.newton.cheap_solves
         return self._is_fast(-math.log2(max(step.off_centre, step.optimum.rate, 1e-15)), missing)
 
     def keeps_polish(self, gains: list[float], missing: float) -> bool:
