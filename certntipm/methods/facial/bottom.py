@@ -58,7 +58,7 @@ class Bottom:
 
     def find_step(self) -> tuple[Side, Vector | SparseMatrix] | None:
         """From the auxiliary problem of a side that has not shown an interior point."""
-        position, ledger = self._path and self._path.position, self._chain.ledger
+        position, ledger = self._path.position if self._path else None, self._chain.ledger
         shown = {
             Side.PRIMAL: position is None or (position.primal_feasible and ledger.upper),
             Side.DUAL: position is not None and position.dual_feasible and ledger.lower,

@@ -128,8 +128,8 @@ class PathFollower:
         if accept_ray and before.move and self._finds_ray(step, before.move, accept_ray):
             return True
         # Once the rank of X shows, Newton's method on a factor of it gives the remaining digits.
-        self._optimum = self._handover and self._handover.attempt(step, before.accuracy, goal)
-        if self._optimum:
+        if self._handover and (optimum := self._handover.attempt(step, before.accuracy, goal)):
+            self._optimum = optimum
             return False
         # Take a predictor-corrector, centring or superlinear step, and rescale.
         move = strategy.choose(step, goal - before.accuracy)
@@ -216,22 +216,16 @@ class PathFollower:
 
     def _proof_seconds(self) -> float:
         """The time to keep back for proving the points, if there are any."""
-        position = self.position
         if self._optimum:
             return evidence.proof_seconds(self.problem, None)
-        if not (position.primal_feasible or position.dual_feasible):
-            return 0
-        return self._iteration_seconds + evidence.proof_seconds(self.problem, position.accuracy)
+        seconds = self._iteration_seconds + evidence.proof_seconds(
+            self.problem, self._best.accuracy
+        )
+        return seconds * (self.position.primal_feasible or self.position.dual_feasible)
 
     def _report(self, what: str) -> None:
         self._iterations += 1
-        iterate, digits = self.position.iterate, self.position.accuracy / BITS_PER_DIGIT
-        primal, dual = (
-            "0" if size == -math.inf else f"1e{size / BITS_PER_DIGIT:+.0f}"
-            for size in (iterate.primal_residual, iterate.dual_residual)
-        )
-        state = f"about {digits:.1f} digits, residuals {primal} and {dual}"
-        self.monitor.note(f"iteration {self._iterations}: {state}; {what}")
+        self.monitor.note(f"iteration {self._iterations}: {self.position.summary()}; {what}")
 
     def _resumes_polish(self, newton: Newton) -> bool:
         snapshot, self._snapshot = self._snapshot, None

@@ -12,8 +12,9 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import Wide
+from certntipm.methods.interior.chord import Chord
 from certntipm.methods.interior.newton import Newton, Stacks, diagonal, symmetric
-from certntipm.methods.interior.step import Chord, Optimum
+from certntipm.methods.interior.step import Optimum
 
 _AHEAD_BITS = 56  # a residual is computed this far below the error that the last one showed
 _HIDDEN_BITS = 16  # floats understate the error, as they hide the residual of the equations

@@ -47,6 +47,13 @@ class Position:
         y = self.polish.state[1] if self.polish else self.iterate.y
         return self.layout.accuracy(y, self._gap_size)
 
+    def summary(self) -> str:
+        primal, dual = (
+            "0" if size == -math.inf else f"1e{size * math.log10(2):+.0f}"
+            for size in (self.iterate.primal_residual, self.iterate.dual_residual)
+        )
+        return f"about {self.accuracy * math.log10(2):.1f} digits, residuals {primal} and {dual}"
+
     def y(self) -> Vector:
         return self.layout.exact_y(self.polish.point()[1] if self.polish else self.iterate.y)
 

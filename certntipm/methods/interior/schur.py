@@ -162,8 +162,8 @@ class ByPairs:
             for limb, terms in zip(total, self._products(K, factors, weights), strict=True):
                 sums = np.bincount(targets, terms)
                 limb[first : first + len(sums)] += sums
-        total = total.reshape(-1, m, m)
-        return Wide.carried(total + total.mT, 2 * K.top + HEADROOM, bits)
+        half = total.reshape(-1, m, m)
+        return Wide.carried(half + half.mT, 2 * K.top + HEADROOM, bits)
 
     def _products(self, K: Wide, factors: Indices, weights: Floats) -> Floats:
         products = np.empty((K.product_limbs(K), len(weights)))

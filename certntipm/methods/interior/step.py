@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from certntipm.linalg.krylov import least_eigenvalue
-from certntipm.linalg.limbs import LIMB_BITS, Floats
+from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import Wide
+from certntipm.methods.interior.chord import Chord, pair_means
 from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
 from certntipm.support.cached import cached_property
 
@@ -50,7 +51,7 @@ class Step:
         self._n = sum(x.size for x in v)
         self._mu = _inner(v, v) / self._n
         self._roots = [(x[..., None] * x[..., None, :]) ** -0.5 for x in v]
-        self._means = [_pair_means(x) for x in v]
+        self._means = [pair_means(x) for x in v]
         self.slack = newton.scaled_slack()
         self.optimum: Optimum | None = None
         # Rounding can part the true slack from V. Only a centring step mends that drift.
@@ -213,27 +214,6 @@ class Step:
 
 def _inner(left: Stacks, right: Stacks) -> float:
     return sum(float(np.vdot(a, b)) for a, b in zip(left, right, strict=True))
-
-
-def _pair_means(values: Floats) -> Floats:
-    return 0.5 * (values[..., None] + values[..., None, :])
-
-
-class Chord:
-    """Gives the change of X + S that best removes a residual of sym(XS).
-
-    Where X and S are both diagonal, entry ij of the Newton equation weighs ΔX by the mean of s_i
-    and s_j, and ΔS by that of x_i and x_j. The factorization can only weigh them alike, and the
-    larger weight is the one that matters.
-    """
-
-    def __init__(self, X: Floats, S: Floats) -> None:
-        self._Q = Q = np.linalg.eigh(X - S)[1]
-        self._weights = np.maximum(*(_pair_means(np.abs((Q * (Z @ Q)).sum(-2))) for Z in (X, S)))
-
-    def __call__(self, residual: Floats) -> Floats:
-        Q = self._Q
-        return symmetric(Q @ (Q.mT @ residual @ Q / self._weights) @ Q.mT)
 
 
 def _is_central(move: Move) -> bool:

@@ -45,7 +45,7 @@ class Frame:
         half = image - P @ (P.mT @ image + diagonal(filler)) / 2
         with idle_cores(S.size * S.shape[-1]):
             S -= np.concatenate([half, P], -1) @ np.concatenate([P, half], -1).mT
-            root = invert_lower(np.linalg.cholesky(S.mT))
+            root = invert_lower(np.linalg.cholesky(S.mT).astype(np.float64, copy=False))
             root -= root @ P @ P.mT
         root *= mu**0.25
         self._Gt = np.concatenate([(P * self.sigma * mu**-0.25).mT, root], 1)

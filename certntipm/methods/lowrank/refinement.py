@@ -132,7 +132,8 @@ class Refinement:
         moved = []
         for r, f, U, V in zip(R, self.jacobian.frames, direction.U, direction.V, strict=True):
             shares = f.sigma / np.maximum(f.squares + f.squares.mT, 1e-300)
-            change = (f.P @ (U * shares) + V * f.sigma) @ f.Qt * r.limbs.any(axis=(0, 2))[:, None]
+            used = np.asarray(r.limbs.any(axis=(0, 2)))  # padding stays exactly zero
+            change = (f.P @ (U * shares) + V * f.sigma) @ f.Qt * used[:, None]
             moved.append(r.at(bits) + Wide.from_floats(change, bits).shifted(level))
         return moved
 

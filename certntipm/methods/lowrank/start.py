@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
@@ -123,7 +124,7 @@ def guess(newton: Newton, affine: Trial) -> tuple[Stacks, Floats, float]:
     return R, iterate.y.floats() + unit * affine.dy.floats(), clarity
 
 
-def _nystrom(G: Floats, X: Floats, basis: Floats, live: Floats) -> Floats:
+def _nystrom(G: Floats, X: Floats, basis: Floats, live: NDArray[np.bool_]) -> Floats:
     """A factor of G·X·Gᵀ, whose range is about that of the live columns of G·basis."""
     P = np.linalg.qr(G @ basis)[0] * live[:, None]
     image = G @ (X @ (G.mT @ P))
