@@ -101,13 +101,11 @@ class Packing:
             for top in range(0, n, height):  # these rows need nothing above or left of the top
                 check_clock()
                 corner = square[:, :, top:, top:].reshape(*part.members.shape, n - top, -1)
-                with idle_cores(3 * height * corner.size):
+                with idle_cores(n * square.size):  # the panels follow each other at once
                     half = left[:, :, top : top + height, top:] @ corner
-                    half = half.reshape(*half.shape[:3], n - top, -1)
-                    for row, cut in rows[top : top + height]:
-                        np.matmul(
-                            left[:, :, row:, top:], half[:, :, row - top], out=view[:, :, cut]
-                        )
+                half = half.reshape(*half.shape[:3], n - top, -1)
+                for row, cut in rows[top : top + height]:
+                    np.matmul(left[:, :, row:, top:], half[:, :, row - top], out=view[:, :, cut])
             view[:, :, _diagonal(n)] /= _ROOT_TWO
 
 

@@ -19,6 +19,7 @@ from certntipm.support.threads import idle_cores
 
 FLOOR = -54  # log₂ of the error in an entry of a constraint of length 1
 _CHUNK_ENTRIES = 30_000
+_THREADED_SIZE = 64  # of a block; the products of a smaller one are too short to share out
 
 
 def signatures(places: Indices, constraints: Indices, values: Floats, count: int) -> Floats:
@@ -76,7 +77,8 @@ class Coefficients:
             check_clock()
             columns = np.arange(start, min(start + step, self._width))[:, None, None]
             places = (rows + columns) * self._count + self._classes[:, :, None]
-            block = _congruence(sums.reshaped(-1), places, G)
+            with idle_cores(n * out.size * len(G.limbs) if n >= _THREADED_SIZE else 0):
+                block = _congruence(sums.reshaped(-1), places, G)
             out[..., start : start + step] = np.moveaxis(block, 2, -1)
         return out
 
