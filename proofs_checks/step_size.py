@@ -33,14 +33,8 @@ def reference_size(*, saving: Any = 2) -> str:
     p, u = between(0, T), between(0, 1)
     total = (T + 1) ** 2 / square - saving
     surplus = p / T * total - ((p + u) ** 2 / square - 2 * u)
-    terms = [
-        p * (T - p),
-        (1 - p / T) * u * (2 * square - u),
-        p / T * (1 - u) * (2 * T + 1 + u - 2 * square),
-    ]
-    require_identity(sympy.cancel(square * surplus - sum(terms)), 0, "the surplus has three terms")
-    for term in (*terms, total):
-        require_nonnegative(term, "no term is negative")
+    require_nonnegative(surplus, "h² − 2u ≤ pF/T")
+    require_nonnegative(total, "F is not negative")
     return f"‖A‖² + ‖B‖² ≤ F = ρ²(T + 1)² − {saving} for any T ≥ max(1, Tr V²), if ρ² ≤ 2"
 
 
