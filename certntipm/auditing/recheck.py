@@ -4,7 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from certntipm.auditing.statement import REFUTED, Judgement, Statement, judge, unmet_by
+from certntipm.auditing.statement import (
+    REFUTED,
+    Judgement,
+    PaperStatement,
+    Statement,
+    judge,
+    unmet_by,
+)
 from certntipm.checker.audit.counterexample import Counterexample, proved_step, read_counterexample
 from certntipm.checker.audit.inequalities import Inequality
 from certntipm.checker.audit.quantities import SingleStepQuantities
@@ -24,7 +31,7 @@ class Refutation(NamedTuple):
 
 def judge_stored(stored: Any, statement: Statement, method: Method) -> Judgement:
     """About the exact step, with every standing assumption proved. Raises `Rejected`."""
-    example = _with_functions(read_counterexample(stored), method)
+    example = _with_functions(read_counterexample(stored), statement, method)
     require(example.statement == statement.name, "its counterexample is for another statement")
     iteration, met = proved_step(example)
     for name in statement.assumes:
@@ -39,13 +46,21 @@ def method_of(setting: Setting) -> Method:
     return {"direction": setting.direction, "proximity": setting.proximity}
 
 
-def _with_functions(example: Counterexample, method: Method) -> Counterexample:
-    """What is stored says only "own". The claim is about the functions that are given now."""
-    own = [name for name, part in method_of(example.setting).items() if isinstance(part, Own)]
-    for name in own:
+def _with_functions(
+    example: Counterexample, statement: Statement, method: Method
+) -> Counterexample:
+    """What is stored says only "own". The claim is about the functions that are given now.
+
+    The paper's statements stay about its method, so a report on any other may call them false.
+    """
+    functions: dict[str, Any] = {}
+    for name, stored in method_of(example.setting).items():
         given = isinstance(method.get(name), Own)
-        require(given, f"it is about a user's own {name}; pass that in Python as {name}=")
-    functions: dict[str, Any] = {name: method[name] for name in own}
+        if isinstance(stored, Own):
+            require(given, f"it is about a user's own {name}; pass that in Python as {name}=")
+            functions[name] = method[name]
+        elif not isinstance(statement, PaperStatement):
+            require(not given, f"it is about the {name} {stored!r}, not the function given")
     return replace(example, setting=replace(example.setting, **functions))
 
 

@@ -51,7 +51,8 @@ def _about(theorem: Theorem) -> Iterator[PaperStatement]:
         assumes=[ZETA],
         theorem=theorem,
         needs_the_end=True,
-        text=f"an ε-solution within {theorem.constant}·log(ρ(τ)²M/ε) + {inner} inner iterations",
+        text=f"an ε-solution within {theorem.constant}·log(ρ(τ)²M/ε) + {inner} inner iterations "
+        f"if ζ suffices ({theorem})",
     )
 
 

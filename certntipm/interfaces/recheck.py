@@ -33,5 +33,6 @@ def recheck_report(
             sides, whose = enclosed_sides(false.inequality), false.method
             claim[key][name] = {"verdict": REFUTED, "sides": sides, "method": whose}
             about = " for the user's own method" if whose == "own" else ""
-            rows.append((printable(name), f"{REFUTED}{about}: {sides_text(sides)}"))
+            word = REFUTED if key == "claims" else "known false"
+            rows.append((printable(name), f"{word}{about}: {sides_text(sides)}"))
     return Verification(True, None, claim, tuple(rows))

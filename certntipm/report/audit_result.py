@@ -128,7 +128,8 @@ def evidence(claim: Claim) -> str:
         place = f"iteration {where['iteration']} of {where['run']}"
         return f"fails in {failed} iterations; {sides_text(claim['sides'])} at {place}"
     if claim["known_false"]:
-        here = "it failed in no iteration" if claim["verdict"] == HELD else claim["reason"]
+        here = f"it is {claim['verdict']}: {claim['reason']}"
+        here = "it failed in no iteration" if claim["verdict"] == HELD else here
         return f"a checked counterexample from elsewhere refutes it; on these runs {here}"
     text = str(claim["reason"])
     if claim["verdict"] == HELD:

@@ -56,6 +56,15 @@ def test_a_recheck_needs_the_same_functions(result):
         assert reason in audit(recheck=report, statements=[NEAR], **method).reason
 
 
+@pytest.mark.parametrize("audited", [{}, {"direction": kernel}, {"proximity": distance}])
+def test_a_recheck_ignores_no_function(audited):
+    """A step of another method is no counterexample for this one."""
+    report = audit(SMALL, zeta=4, eps=25, theta="1/8", statements=[NEAR], **audited).to_json()
+    again = audit(recheck=report, statements=[NEAR], **audited)
+    assert "near" in again.claim["claims"] and "known false: " in repr(again)
+    assert "not the function given" in audit(recheck=report, statements=[NEAR], **METHOD).reason
+
+
 def test_an_own_step_refutes_nothing_of_the_papers():
     stored = by_hand("lemma-1.2") | {"format": 2, "proximity": "own"}
     assert audit(recheck=by_hand("lemma-1.2"))
