@@ -53,8 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BITS",
         help="the least working precision; it rises by itself when needed",
     )
-    option("-o", "--output", metavar="LOG", help="write the log or report; gzipped if named .gz")
-    option("--html", metavar="PAGE", help="draw the run as one page of plots; so does -o NAME.html")
+    option(
+        "-o",
+        "--output",
+        metavar="LOG",
+        help="write the log or report; gzipped if named .gz, and in a page of plots if named .html",
+    )
+    option("--html", metavar="PAGE", help="draw the run as one page of plots, without the log")
     option(
         "--no-iterates",
         dest="iterates",

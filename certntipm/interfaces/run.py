@@ -28,6 +28,7 @@ from certntipm.interfaces.run_options import (
 from certntipm.methods.paper.attempt import CAP, INTERRUPTED, Attempt, next_zeta
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.numbers import log2_size
+from certntipm.report.page import BEFORE_LOG, after_log
 from certntipm.report.progress_bar import progress_bar, verbose_lines
 from certntipm.report.run_page import run_page
 from certntipm.report.run_result import RunResult
@@ -63,12 +64,12 @@ def run(
     `direction` is `"paper"`, `"earlier"`, `"candidate"` or your own function of V and θ, and
     `proximity` may be your own function of V. `backend` is `"flint"` or `"mpmath"`, and `precision`
     the least number of bits. `output` receives the log, without the iterates if `iterates` is
-    false, and `html` a page of plots. After Ctrl-C, all describe the run as far as it got.
+    false, and `html` a page of plots. An `output` named `.html` is that page with the log inside.
+    After Ctrl-C, all describe the run as far as it got.
     """
     backend, bits = checked_backend(backend), checked_precision(precision)
     prepare_outputs([output, html], [problem])
-    if html is None and output is not None and os.fsdecode(output).lower().endswith(".html"):
-        output, html = None, output
+    in_page = output is not None and os.fsdecode(output).lower().endswith(".html")
     problem = require_rational(as_problem(problem), "run")
     announce(problem.notes)
     method = {"theta": theta, "tau": tau, "direction": direction, "proximity": proximity}
@@ -76,10 +77,12 @@ def run(
     cap = setting.zeta * (CAP if is_word(zeta, "auto") else 1)
     zetas, witness, note = [setting.zeta], None, verbose_lines() if verbose else None
     while True:
-        last, history = zetas[-1] == cap, None if html is None else History()
+        last, history = zetas[-1] == cap, History() if in_page or html is not None else None
         try:
             with one_thread(), nullcontext() if output is None else atomic_writer(output) as stream:
                 stepper = Stepper(replace(setting, zeta=zetas[-1]), backend, bits)
+                if stream and in_page:
+                    stream.write(BEFORE_LOG)
                 log = None if stream is None else LogWriter(stream, stepper.setting, bool(iterates))
                 outcome, stopped = _watched(stepper, log, witness, last, history, note)
                 larger = next_zeta(outcome)
@@ -89,6 +92,8 @@ def run(
                 result = RunResult(outcome, stepper.precision.highest, zetas, larger, stopped)
                 if log:
                     log.close(outcome, {"reason": result.reason, "advice": result.advice})
+                if stream and history and in_page:
+                    stream.write(after_log(run_page(result, history, stepper.setting)))
             break
         except _Rerun:
             witness = outcome.witness

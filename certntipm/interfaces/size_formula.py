@@ -85,9 +85,9 @@ class _Parser:
         if self._take("n"):
             return fmpq(self._n)
         if self._take("sqrt", "√"):
-            return self._power(self._atom(), fmpq(1, 2))
+            return self._power(self._argument("n", "("), fmpq(1, 2))
         if self._take("log"):
-            return arb(self._atom()).log()
+            return arb(self._argument("n", "(", "^", "**")).log()
         if self._take("("):
             value = self._sum()
             self._expect(")")
@@ -95,6 +95,14 @@ class _Parser:
         if not re.fullmatch(_NUMBER, self._rest[-1]):
             raise self._unexpected()
         return parse_rational(self._rest.pop(), self._where)
+
+    def _argument(self, *unclear: str) -> Value:
+        """Without brackets, it is not clear where that of `log n^2` or `sqrt 2n` ends."""
+        bare, value = self._rest[-1] != "(", self._atom()
+        if bare and self._rest[-1] in unclear:
+            advice = "put the argument of sqrt or log in brackets"
+            raise InputError(f"{self._where} can be read in two ways: {advice}")
+        return value
 
     def _power(self, base: Value, exponent: Value) -> Value:
         bits = base.height_bits() if isinstance(base, fmpq) else abs(abs(base).log()) * 2 + 1

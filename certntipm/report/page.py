@@ -1,7 +1,8 @@
 """The parts of an HTML page that has no script and no outside resource."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, takewhile
 
 from certntipm.support.errors import printable
 
@@ -21,16 +22,32 @@ span[class] { padding: 1px 7px; border-radius: 4px; font-weight: 600; white-spac
 .plots { display: flex; flex-wrap: wrap; gap: 12px 16px; margin: 12px 0; align-items: start; }
 svg { max-width: 100%; height: auto; } summary { cursor: pointer; }"""
 
+_START = '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
+# A page can hold a log, in a comment that is written before anything else is known.
+BEFORE_LOG = f"{_START}\n<!-- the log, which `certntipm verify` reads\n"
+_END_OF_LOG = "-->"
+
 
 def whole_page(title: str, parts: Iterable[str]) -> str:
     policy = "default-src 'none'; style-src 'unsafe-inline'"
     head = [
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        _START,
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
         f"<title>{title}</title>\n<style>\n{_STYLE}\n</style>\n</head>\n<body>",
     ]
     return "\n".join([*head, *parts, "</body>", "</html>", ""])
+
+
+def after_log(page: str) -> str:
+    """What follows `BEFORE_LOG` and the log."""
+    return _END_OF_LOG + page.removeprefix(_START)
+
+
+def log_in_page(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """The log's lines, among those of a page that starts with `BEFORE_LOG`."""
+    inside = islice(lines, BEFORE_LOG.count("\n"), None)
+    return takewhile(lambda line: line.strip() != _END_OF_LOG.encode(), inside)
 
 
 def escaped(value: object) -> str:

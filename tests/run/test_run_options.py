@@ -107,14 +107,23 @@ def test_ctrl_c_ends_an_audit(monkeypatch):
 
 
 def test_the_page_and_the_verbose_lines(command, tmp_path):
-    log, page, alone = (tmp_path / name for name in ("log", "page.html", "alone.html"))
+    log, page, both = (tmp_path / name for name in ("log", "page.html", "both.html"))
     options = "run", SAMPLE, "--zeta", 10, "--eps", 100, "--json"
     _, answer, errors = command(*options, "-o", log, "--html", page, "--verbose")
     assert errors.count("iteration ") == answer["iterations"]["main"] > 0
     assert read_records(log)[0]["format"] == 1 and answer["warnings"] == []
     assert page.read_text(encoding="utf-8").count("<svg") == 4
-    command(*options, "-o", alone)
-    assert alone.read_bytes() == page.read_bytes()
+    command(*options, "-o", both)
+    start, _, rest = both.read_text(encoding="utf-8").partition("\n<!-- ")
+    inside, _, end = rest.partition("\n")[2].partition("-->")
+    assert inside == log.read_text(encoding="utf-8")
+    assert start + end == page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("formula", ["1/(log n^2)", "1/(2 log 2n)", "1/(sqrt 4n)"])
+def test_an_argument_whose_end_is_unclear_is_refused(formula):
+    with pytest.raises(InputError, match="argument of sqrt or log in brackets"):
+        checked_setting(NINE, theta=formula)
 
 
 @pytest.mark.parametrize("function", [run, audit])

@@ -39,7 +39,8 @@ class LogWriter:
 
     def _write(self, record: Record) -> None:
         self._hash.update(_canonical(record))
-        self._stream.write(json.dumps(record) + "\n")
+        line = json.dumps(record).replace(">", "\\u003e")  # which could end a comment of a page
+        self._stream.write(line + "\n")
 
     def add(self, iteration: Iteration, checks: list[StoredCheck]) -> None:
         record = {
