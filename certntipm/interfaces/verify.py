@@ -11,12 +11,14 @@ from certntipm.checker.errors import Rejected
 from certntipm.interfaces.inputs import ProblemSource, announce, as_problem, require_rational
 from certntipm.model.problem import Problem
 from certntipm.report.claims import claim_json, statement_rows
+from certntipm.report.page import BEFORE_LOG, log_in_page
 from certntipm.report.verification import Verification
 from certntipm.support.errors import DamagedFileError, InputError
 from certntipm.support.files import read_chunks
 from certntipm.support.threads import one_thread
 
 _NOT_PROVED_AGAIN = "the iterations and their checks: the log leaves the iterates out"
+_AROUND_THE_LOG = "the page's own text and plots: all of the above comes from the log inside it"
 
 
 def verify(problem: ProblemSource, proof: Any) -> Verification:
@@ -38,6 +40,9 @@ def _verify(problem: Problem, proof: Any) -> Verification:
         chunks = read_chunks(proof)
         head = next(chunks, b"")
         whole = chain([head], chunks)
+        if head.replace(b"\r\n", b"\n").startswith(BEFORE_LOG.encode()):
+            lines = log_in_page(_lines(whole))
+            return _verify_log(require_rational(problem, "a log"), lines, in_page=True)
         if b'"record"' in head.lstrip().partition(b"\n")[0]:  # no certificate has that key
             return _verify_log(require_rational(problem, "a log"), _lines(whole))
         return _verify_certificate(problem, parse_json(b"".join(whole), "the certificate"))
@@ -68,7 +73,7 @@ def _verify_certificate(problem: Problem, data: Any) -> Verification:
     return Verification(True, None, claim_json(claim, ledger), rows)
 
 
-def _verify_log(problem: Problem, lines: Iterable[bytes]) -> Verification:
+def _verify_log(problem: Problem, lines: Iterable[bytes], in_page: bool = False) -> Verification:
     from certntipm.checker.run.log import check_log
     from certntipm.report.run_summary import number_text, outcome_rows, proved_rows
 
@@ -81,4 +86,6 @@ def _verify_log(problem: Problem, lines: Iterable[bytes]) -> Verification:
     if not iterates:
         claim.update(iterations=None, checks=None, failure=None)
         rows.append(("not proved", _NOT_PROVED_AGAIN))
+    if in_page:
+        rows.append(("not checked", _AROUND_THE_LOG))
     return Verification(True, None, claim, tuple(rows))
