@@ -120,6 +120,26 @@ def test_the_page_and_the_verbose_lines(command, tmp_path):
     assert start + end == page.read_text(encoding="utf-8")
 
 
+def test_a_log_in_a_page_is_proved_again(tmp_path):
+    """A name that ends in .html has always given a file that `verify` accepts."""
+    page = tmp_path / "run.HTML"
+    result = run(SAMPLE, zeta=10, eps=300, output=page)
+    again = verify(SAMPLE, page)
+    assert again.claim["iterations"] == result.iterations and "page's own text" in repr(again)
+    lines = page.read_bytes().split(b"\n")
+    end = lines.index(b"-->")
+    for kept, reason in [
+        (lines[:6] + lines[7:], "iteration 1 is missing"),
+        (lines[: end - 1] + lines[end:], "cut short"),
+    ]:
+        page.write_bytes(b"\n".join(kept))
+        assert reason in verify(SAMPLE, page).reason
+
+
+def test_the_stored_page():
+    assert verify(SAMPLE, SAMPLE.with_name("log-page-1.html")).claim["status"] == "converged"
+
+
 @pytest.mark.parametrize("formula", ["1/(log n^2)", "1/(2 log 2n)", "1/(sqrt 4n)"])
 def test_an_argument_whose_end_is_unclear_is_refused(formula):
     with pytest.raises(InputError, match="argument of sqrt or log in brackets"):
