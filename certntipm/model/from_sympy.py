@@ -12,6 +12,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 from certntipm.model.extension import common_field, root_of, sums_polynomial
 from certntipm.model.field import Exact
 from certntipm.model.formula import FUNCTIONS, Formula, call
+from certntipm.model.minimal import least_polynomial
 from certntipm.model.numbers import to_enclosed, to_rational
 from certntipm.support.errors import InputError, LimitError, excerpt
 from certntipm.support.limits import limit
@@ -62,12 +63,24 @@ def exact_numbers(values: Sequence[Any], where: str | Callable[[int], str]) -> l
 
 def real_and_imaginary(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """The parts of a number, in forms that show them to be algebraic if the number is."""
+    if not _is_plainly_real(value):
+        value = value.replace(lambda part: part.is_Pow and not part.exp.is_Integer, _with_real_base)
     if _is_plainly_real(value):
         return value, sympy.S.Zero
     parts = value.as_real_imag()
     if _is_algebraic(value) and not all(map(_is_algebraic, parts)):
         return sympy.re(value, evaluate=False), sympy.im(value, evaluate=False)
     return parts[0], parts[1]
+
+
+def _with_real_base(root: sympy.Pow) -> sympy.Expr:
+    """SymPy writes |z| as the root of z·z̄, which is real but does not look it."""
+    if _is_plainly_real(root.base):
+        return root
+    parts = {z: sympy.re(z) + sympy.I * sympy.im(z) for z in root.base.atoms(sympy.CRootOf)}
+    real, imaginary = real_and_imaginary(sympy.expand_mul(root.base.xreplace(parts)))
+    is_real = imaginary == 0 or exact_numbers([imaginary], "a root") == [0]
+    return real**root.exp if is_real else root
 
 
 def _real(value: Any, where: str) -> Any:
@@ -90,6 +103,8 @@ def _is_plainly_real(value: sympy.Expr) -> bool:
         return True
     if value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer):
         return all(map(_is_plainly_real, value.args))
+    if value.is_Pow and not _is_plainly_real(value.base):
+        return False
     # What SymPy cannot decide is left to Arb, which refuses arguments outside the real domain.
     return value.is_extended_real is not False and not value.has(sympy.I)
 
@@ -153,6 +168,11 @@ def _polynomial(root: sympy.Expr) -> fmpz_poly:
         return fmpz_poly([c * (-4) ** (k // 2) for k, c in enumerate(differences)])
     if math.prod(int(p.exp.q) for p in root.atoms(sympy.Pow)) > limit("field_degree") ** 2:
         raise LimitError("the degree is too large")
+    if root.is_Pow and _is_plainly_real(root.base):  # SymPy can take minutes over these
+        (base,) = exact_numbers([root.base], "a root")
+        if isinstance(base, Formula):
+            raise LimitError("the degree is too large")
+        return fmpz_poly(list(least_polynomial(base ** int(root.exp.p)))).inflate(int(root.exp.q))
     polynomial = sympy.minimal_polynomial(root, sympy.Dummy(), polys=True).clear_denoms()[1]
     return fmpz_poly([int(c) for c in reversed(polynomial.all_coeffs())])
 

@@ -1,11 +1,13 @@
 """Bounds and rays for algebraic data, whose faces and dependencies are irrational too."""
 
+from fractions import Fraction
+
 import pytest
 import sympy
 from planted_fields import planted_in_field
 from small_problems import symmetric, verified
 
-from certntipm import Problem
+from certntipm import Problem, certify, solve
 from certntipm.model.numbers import parse_rational
 
 KINDS = {
@@ -44,6 +46,16 @@ def test_the_data_is_rounded_as_finely_as_the_digits_need():
     )
     result = verified(problem, digits=1500)
     assert result.digits >= 1500 and result.upper**2 < 3 < result.lower**2
+
+
+@pytest.mark.parametrize("closed_form", [False, True])
+def test_irrational_points_are_written_for_certify(tmp_path, closed_form):
+    problem = Problem([[0, sympy.sqrt(3)], [sympy.sqrt(3), 0]], [[[1, 0], [0, 1]]], [1])
+    solve(problem, closed_form=closed_form, solution=tmp_path / "points")
+    result = certify(problem, tmp_path / "points")
+    assert result.upper**2 <= 3 <= result.lower**2
+    x = Fraction((tmp_path / "points").read_text().split()[0])
+    assert abs(x**2 - 3) < Fraction(1, 10**28)
 
 
 def test_exact_stays_in_the_field_of_the_data():

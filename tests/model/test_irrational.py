@@ -56,6 +56,15 @@ def test_identities_hold_exactly():
     assert cos**2 + sin**2 == 1 and cos.field.degree == 6
 
 
+def test_the_modulus_of_a_complex_algebraic_number():
+    """A Gauss sum: ω + ω² + ω⁴ = (−1 + i√7)/2 for a seventh root of unity."""
+    w = sp.exp(2 * sp.pi * sp.I / 7)
+    modulus, root = exact_numbers([abs(w + w**2 + w**4), sp.sqrt(2)], "it")
+    assert modulus == root
+    modulus, cosine = exact_numbers([abs(1 + 2 * w), sp.cos(2 * sp.pi / 7)], "it")
+    assert modulus**2 == 5 + 4 * cosine and modulus > 0
+
+
 def test_roots_beyond_the_largest_field_are_enclosed():
     roots = [sp.sqrt(p) for p in (2, 3, 5, 7, 11, 13)] + [sp.cos(sp.pi / 10**9)]
     kinds = list(map(type, exact_numbers(roots, "it")))
