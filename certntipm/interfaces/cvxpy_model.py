@@ -16,9 +16,9 @@ from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
 
 from certntipm.formats.cvxpy_data import Account
+from certntipm.interfaces.cvxpy_names import stated_rows, variable_names, with_added_rows
 
 _ROUNDING = 1e-14  # relative changes up to this are not worth a warning
-_ADDED = "the constraints that CVXPY adds for atoms and attributes"
 _OTHER_CONES: dict[type, tuple[str, Any]] = {
     ExpCone: ("the exponential cone (ExpCone)", EXP_ATOMS),
     PowCone3D: ("a power cone (PowCone3D)", POWCONE_ATOMS),
@@ -38,14 +38,12 @@ def account_of(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any])
     kinds = set(map(type, chain.reductions))
     length = len(data[settings.C])
     places = {} if Dgp2Dcp in kinds else _places(chain, data)  # with gp=True, x holds logarithms
-    variables = np.full(length + 1, "the variables that CVXPY adds for atoms", dtype=object)
-    for variable in model.variables():
-        if (own := places.get(variable.id)) is not None:
-            variables[np.abs([own.real, own.imag]).astype(int)] = f"the variable {variable.name()}"
-    names, groups = _rows(model, chain, inverses, constraints)
+    variables = variable_names(model, places, length)
+    names, groups = stated_rows(model, chain, inverses, constraints)
+    names = with_added_rows(data, constraints, names, variables)
     notes = tuple(dict.fromkeys(_changes(model, parameters_evaluated=EvalParams in kinds)))
     maximises, is_exact = FlipObjective in kinds, _is_exact_bisection()
-    return Account(maximises, places, variables[1:].tolist(), names, groups, notes, is_exact)
+    return Account(maximises, places, variables, names, groups, notes, is_exact)
 
 
 def _frames() -> Iterator[FrameType]:
@@ -96,28 +94,6 @@ def _places(chain: Any, data: Mapping[str, Any]) -> dict[int, Any]:
         key: np.asarray(value.toarray() if hasattr(value, "toarray") else value)
         for key, value in places.items()
     }
-
-
-def _rows(
-    model: Any, chain: Any, inverses: Sequence[Any], constraints: Sequence[Any]
-) -> tuple[list[str], list[int]]:
-    """The name and the group of each row. A matrix is one group, and so is a complex number."""
-    imaginary = {k: v for data in inverses for k, v in getattr(data, "real2imag", {}).items()}
-    renamed, owners = chain.compose_constr_id_map(), {}
-    for place, given in enumerate(model.constraints):
-        for key in (given.id, imaginary.get(given.id)):
-            owners[renamed.get(key, key)] = place
-    names: list[str] = []
-    groups: list[int] = []
-    firsts: dict[Any, int] = {}
-    for constraint in constraints:
-        number = owners.get(constraint.id)
-        given = constraint if number is None else model.constraints[number]
-        first = firsts.setdefault(given.id, len(names))
-        whole = len(given.shape) > 1 or isinstance(constraint, cvxpy.constraints.SvecPSD)
-        names += [_ADDED if number is None else f"constraints[{number}]"] * constraint.size
-        groups += [first] * constraint.size if whole else range(first, first + constraint.size)
-    return names, groups
 
 
 def _nodes(model: Any) -> Iterator[Any]:

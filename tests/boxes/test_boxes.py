@@ -204,7 +204,7 @@ def test_a_face_that_survives_the_box():
             "upper",
             "A[0] and A[1] are dependent",
         ),
-        ([[1, -1, 2]], [[[1, -1, 1]]], [3], "lower", "X[0][0, 0] and X[0][1, 1] are opposite"),
+        ([[1, -1, 2]], [[[1, -1, 1]]], [3], "lower", "X[0][0] and X[0][1] are opposite"),
     ],
 )
 def test_a_side_that_the_box_breaks_is_infinite(C, A, b, missing, words):

@@ -1,9 +1,12 @@
 import warnings
+from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import certntipm
+from certntipm.formats.cvxpy_data import ACCOUNT
 
 cp = pytest.importorskip("cvxpy")
 models = pytest.importorskip("rotated_models")
@@ -40,6 +43,33 @@ def test_without_the_repair_the_doubles_are_taken_as_they_stand():
     assert "constraints[1] and constraints[2] are dependent" in result.warnings[0]
     solved(model)
     assert model.value == pytest.approx(0.1)
+
+
+def test_what_cvxpy_adds_is_named_after_its_cause():
+    t, x = cp.Variable(nonneg=True, name="t"), cp.Variable(2)
+    model = cp.Problem(cp.Minimize(cp.norm(x) + t), [x[0] == 3, cp.norm(x - 1) <= t])
+    names = model.get_problem_data(certntipm.CvxpySolver())[0][ACCOUNT].constraints
+    assert Counter(names) == {
+        "constraints[0]": 1,
+        "constraints[1]": 4,
+        "the objective": 3,
+        "the attributes of the variable t": 1,
+    }
+
+
+def test_a_data_error_covers_each_number_of_the_model():
+    """The value is 3 + 2/5, and the corners move the offset, the cost, 2 and 5 all one way."""
+    x = cp.Variable()
+    model = cp.Problem(cp.Maximize(x + 3), [5 * x <= 2])
+    result = solved(model, digits=None, data_error="1e-6")
+    up, down = 1 + Fraction(1, 10**6), 1 - Fraction(1, 10**6)
+    least, most = (3 * a + Fraction(2, 5) * a * a / b for a, b in ((down, up), (up, down)))
+    assert result.lower <= least < most <= result.upper < result.lower + 2 * (most - least)
+    assert (model.status, model.value) == ("optimal", pytest.approx(3.4, abs=1e-5))
+    for constraints, status in ([x >= 1, 2 * x <= 1], "infeasible"), ([x >= 1], "unbounded"):
+        model = cp.Problem(cp.Maximize(x), constraints)
+        solved(model, digits=None, data_error=0.01)
+        assert model.status == status
 
 
 def test_a_cost_that_is_symmetric_up_to_rounding():

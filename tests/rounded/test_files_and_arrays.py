@@ -45,7 +45,7 @@ def with_a_sum(total, first="0.3", second="0.6"):
 
 def test_a_rounded_sum_is_named_and_stays_exact_by_default():
     problem = with_a_sum(repr(0.3 + 0.6))
-    with pytest.warns(InputWarning, match="constraint 2 and constraint 3 are dependent.*--rounded"):
+    with pytest.warns(InputWarning, match=r"A\[1\] and A\[2\] are dependent.*--rounded"):
         result = solve(problem)
     assert (result.status, result.fragile, result.distance) == ("primal_infeasible", True, None)
     assert result.to_json()["warnings"] == result.warnings and "fragile" in str(result)
@@ -97,7 +97,7 @@ def killing(seed, printed=float):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_face_that_rests_on_rounding(seed):
     literal = quietly(solve, killing(seed), 10)
-    assert literal.fragile and "a matrix in constraint 7 is singular" in literal.warnings[0]
+    assert literal.fragile and "a matrix in A[6] is singular" in literal.warnings[0]
     repaired(killing(seed), -2)
 
 

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from enum import Enum
 
-from certntipm.conic.origin import ConicOrigin
+from certntipm.conic.names import constraint_name, listed, row_name
 from certntipm.methods.facial.sides import Side
-from certntipm.model.problem import STANDARD, Problem
-
-_MOST_NAMES = 4
+from certntipm.model.problem import Problem
 
 
 class Cause(Enum):
@@ -43,35 +41,13 @@ class Obstacle(Exception):
 
     def _places(self, problem: Problem) -> str:
         if self.constraints:
-            names = [_constraint_name(problem, i) for i in self.constraints[: 8 * _MOST_NAMES]]
-            return f"the equations of {_listed(names, len(self.constraints))}"
+            names = (constraint_name(problem, i) for i in self.constraints)
+            return f"the equations of {listed(names)}"
         if self.rows:
-            names = [_row_name(problem, *row) for row in self.rows[: 8 * _MOST_NAMES]]
-            return f"the conditions of {_listed(names, len(self.rows))}"
+            return f"the conditions of {listed(row_name(problem, *row) for row in self.rows)}"
         return "its constraints"
 
 
 def bound_name(problem: Problem, side: Side) -> str:
     """The bound that a feasible point of this side gives."""
     return "upper" if (side is Side.PRIMAL) == (problem.convention.sign > 0) else "lower"
-
-
-def _listed(names: Sequence[str], total: int) -> str:
-    distinct = list(dict.fromkeys(names))
-    if len(distinct) > _MOST_NAMES or total > len(names):
-        return f"{', '.join(distinct[:_MOST_NAMES])} and others"
-    return " and ".join(filter(None, [", ".join(distinct[:-1]), distinct[-1]]))
-
-
-def _constraint_name(problem: Problem, i: int) -> str:
-    if isinstance(origin := problem.origin, ConicOrigin):
-        return origin.label(origin.source_of_constraint(i))
-    return f"A[{i}]" if problem.convention == STANDARD else f"constraint {i + 1}"
-
-
-def _row_name(problem: Problem, block: int, row: int) -> str:
-    if isinstance(origin := problem.origin, ConicOrigin):
-        return origin.label(origin.source_of_row(block, row))
-    if problem.convention == STANDARD:
-        return f"X[{block}][{row}, {row}]"
-    return f"row {row + 1} of block {block + 1}"

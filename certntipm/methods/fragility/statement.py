@@ -10,6 +10,7 @@ from flint import fmpq
 
 from certntipm.conic.conversion import Postponed
 from certntipm.conic.layout import DIAGONAL
+from certntipm.conic.names import constraint_name, row_name
 from certntipm.conic.origin import ConicOrigin, Source
 from certntipm.conic.program import CONSTANT, OBJECTIVE, Cones, ConicProgram, Kind, Row, Rows
 from certntipm.methods.fragility.inequality import Inequality
@@ -70,15 +71,9 @@ class PlainStatement:
         return x, multipliers
 
     def label(self, source: Source) -> str:
-        origin = self.problem.origin
-        if source.is_variable and isinstance(origin, ConicOrigin):
-            return origin.label(origin.source_of_constraint(source.number))
         if source.is_variable:
-            return f"constraint {source.number + 1}"
-        block, row, _ = self.inequality.position(source.number)
-        if isinstance(origin, ConicOrigin):
-            return origin.label(origin.source_of_row(block, row))
-        return f"{'' if self.problem.blocks[block] > 0 else f'row {row + 1} of '}block {block + 1}"
+            return constraint_name(self.problem, source.number)
+        return row_name(self.problem, *self.inequality.position(source.number)[:2])
 
 
 class ConicStatement:

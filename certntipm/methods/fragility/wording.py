@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from certntipm.conic.names import listed
 from certntipm.conic.origin import Source
 from certntipm.methods.fragility.diagnosis import Cause, Finding
 from certntipm.methods.fragility.statement import Statement
 from certntipm.model.numbers import decimal_above
 
-_MOST_NAMES = 4
 _EXACT_DATA = "give the data exactly, as integers or fractions"
 
 
@@ -54,7 +54,7 @@ def _causes(statement: Statement, findings: Sequence[Finding]) -> str:
 
 def _cause(statement: Statement, finding: Finding) -> str:
     sources = (Source(finding.is_dual, index) for index in finding.indices)
-    names = _listed(list(dict.fromkeys(map(statement.label, sources))))
+    names = listed(map(statement.label, sources))
     match finding.cause:
         case Cause.DEPENDENT if finding.is_dual and statement.columns_are_variables:
             return (
@@ -73,11 +73,3 @@ def _cause(statement: Statement, finding: Finding) -> str:
             amount = f"a relative {finding.change:.0e}" if finding.change < 1 else "any amount"
             return f"such rounding in {names} could move the value by {amount}"
     return "rounding may decide whether there is a feasible point"
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
-    if len(names) < 2:
-        return names[0] if names else "the data"
-    return f"{', '.join(names[:-1])} and {names[-1]}"
