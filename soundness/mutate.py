@@ -61,6 +61,7 @@ class Campaign:
         self._paths = {str(mutant.path) for mutant in found}
         self._reach: dict[tuple[str, int], set[pytest.Item]] = defaultdict(set)
         self._seconds: dict[pytest.Item, float] = {}
+        self._slowest: dict[Path, float] = defaultdict(float)
         self._kills: Counter[tuple[object, pytest.Item]] = Counter()
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
@@ -96,6 +97,7 @@ class Campaign:
         finally:
             sys.settrace(None)
             self._seconds[test] = time.process_time() - start
+            self._slowest[test.path] = max(self._slowest[test.path], self._seconds[test])
 
     def _tests_for(self, mutant: Mutant) -> list[pytest.Item]:
         """By kills nearby for each second, with the cases of one test spread among the others."""
@@ -130,11 +132,13 @@ class Campaign:
             test = tests[int(answer)]
             self._kills.update([(mutant.function, test), (mutant.path, test)])
             self.killers[mutant.name] = test.nodeid
+        elif status:
+            print("hangs or crashes:", mutant.name, file=sys.stderr, flush=True)
         return bool(answer or status)
 
     def _timed(self, test: pytest.Item, run: Run) -> bool:
-        """A mutant that hangs is killed: the signal ends the process."""
-        signal.setitimer(signal.ITIMER_PROF, 1 + 5 * self._seconds[test])
+        """A hang kills the mutant, by a signal. Any test may have to set up its file's fixtures."""
+        signal.setitimer(signal.ITIMER_PROF, 1 + 3 * self._slowest[test.path])
         return run()
 
 
