@@ -74,10 +74,11 @@ def test_a_stored_certificate_of_a_newer_kind_still_verifies(name):
 
 
 @pytest.mark.parametrize("name", [name for name in ANSWERS if ANSWERS[name][0].endswith(".txt")])
-def test_a_stored_text_is_still_canonical(name):
+def test_a_stored_text_is_still_canonical(name, capsys):
     text = (SECOND / f"{name}.txt").read_text()
     assert read_problem(SECOND / f"{name}.txt").canonical_text == text
     assert standalone()["main"]([SECOND / f"{name}.txt", SECOND / f"{name}.json"]) == 0
+    assert capsys.readouterr().out.startswith("valid")
 
 
 @pytest.mark.parametrize("file", ["program.xml", "program.nsv"])

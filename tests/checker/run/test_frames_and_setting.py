@@ -37,9 +37,20 @@ def test_frames_near_the_identity_enclose_the_eigenvalues_in_any_basis():
     assert holds(first, 1) and holds(second, root) and first < second
 
 
-def test_frames_need_a_small_eta():
+def test_frames_near_the_identity_allow_for_their_target():
+    root = 1 + q(1) / 2**24
+    with ball_precision(BITS):
+        X = arb_mat([[root]])
+        assert holds(
+            frames._proved_frame(X, X, q(1), PLAIN, X / X[0, 0], [X[0, 0]]).eigenvalues[0], root
+        )
+
+
+def test_frames_need_a_small_eta_and_a_positive_target():
     X = arb_mat([[4, 0], [0, 4.5]])
     assert frames._proved_frame(X, X, q(1), PLAIN, PLAIN.T, [arb(4), arb(4)]) is None
+    X = arb_mat([[4, 0], [0, -0.5]])
+    assert frames._proved_frame(X, X, q(1), PLAIN, PLAIN.T, [arb(4), arb(-0.5)]) is None
 
 
 def test_frames_allow_for_the_size_of_an_inverse(monkeypatch):
@@ -47,6 +58,7 @@ def test_frames_allow_for_the_size_of_an_inverse(monkeypatch):
     monkeypatch.setattr(frame_hints, "inverse", lambda R: arb_mat([[32]]))
     with ball_precision(BITS):
         assert holds(frames._well_conditioned_basis(arb_mat([[1 / 64]])).inverse[0, 0], 64)
+        assert not frames._well_conditioned_basis(arb_mat([[-1 / 64]])).inverse[0, 0].is_finite()
 
 
 @pytest.mark.parametrize("size", [0.125, 1, 8])
@@ -74,7 +86,8 @@ def test_checks_pass_over_a_centering_step_that_leaves_the_cone():
     start, outside = point([[1]], [[1]]), point([[-1]], [[1]])
     iteration = Iteration(1, start.setting.theta, start, start, (outside,))
     assert "quadratic_decrease" not in {check.name for check in checks.check_iteration(iteration)}
-    assert iteration.end is outside
+    assert iteration.end is outside and iteration.V == [[1]]
+    assert not Iteration(1, start.setting.theta, outside, start).V[0][0].is_finite()
 
 
 def test_the_setting_of_the_perturbed_problem():
