@@ -59,6 +59,8 @@ class Cholesky:
         self.inverse_norm = float(np.abs(self._forward(probes * self._scale[:, None])).max() ** 2)
 
     def _forward(self, right: Floats) -> Floats:
+        if len(self._inverses) == 1:
+            return self._inverses[0] @ right
         x = np.empty_like(right)
         for panel, inverse in zip(self._panels, self._inverses, strict=True):
             x[panel] = inverse @ (right[panel] - self._L[panel, : panel.start] @ x[: panel.start])
@@ -67,6 +69,8 @@ class Cholesky:
     def solve(self, right: Floats) -> Floats:
         """For the columns of `right`."""
         x = self._forward(right * self._scale[:, None])
+        if len(self._inverses) == 1:
+            return self._inverses[0].T @ x * self._scale[:, None]
         for panel, inverse in zip(self._panels[::-1], self._inverses[::-1], strict=True):
             x[panel] = inverse.T @ x[panel]
             x[: panel.start] -= self._L[panel, : panel.start].T @ x[panel]

@@ -18,6 +18,7 @@ from certntipm.support.threads import idle_cores
 PLAIN = 0  # the precision that stands for ordinary floats
 
 _ZERO_SIZE = -1e15
+_TINY_PRODUCT = 10**6  # operations, for which even asking for idle cores costs too much
 _FLOAT_LIMBS = 14  # read when converting, so that small entries keep their digits
 _WEIGHTS = RADIX ** -np.arange(_FLOAT_LIMBS)
 _CHUNK_BITS = 3 * LIMB_BITS  # three limbs travel in one int64
@@ -201,6 +202,8 @@ class Wide:
             return self * other
         operations = 2 * self.limbs[0].size * other.shape[-1]
         if self.bits == PLAIN:
+            if operations < _TINY_PRODUCT:
+                return Wide(self.limbs @ other.limbs, 0, PLAIN)
             with idle_cores(operations):
                 return Wide(self.limbs @ other.limbs, 0, PLAIN)
         check_clock()

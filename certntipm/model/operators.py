@@ -9,6 +9,8 @@ from flint import fmpq
 from certntipm.model.matrix import BlockMatrix, Position, SparseMatrix, Vector, sparse, to_dense
 from certntipm.model.problem import Pair, Problem
 
+_SHORT = 8  # entries, which are not worth sorting by block
+
 
 def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:
     return sum((a * b for a, b in zip(left, right, strict=True)), fmpq(0))
@@ -17,6 +19,10 @@ def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:
 def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
     """The trace inner product data•X."""
     total = fmpq(0)
+    if len(data) < _SHORT:
+        for k, i, j, value in data:
+            total += value * X[k].numerator(i, j) / fmpq(X[k].denominator, 1 + (i != j))
+        return total
     for index, group in groupby(data, itemgetter(0)):
         block, (_, rows, columns, values) = X[index], zip(*group, strict=True)
         terms = list(map(mul, values, block.numerators_at(rows, columns)))

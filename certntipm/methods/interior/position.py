@@ -12,6 +12,7 @@ from certntipm.methods.interior.polish import Polish
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.interior.step import Move
 from certntipm.model.matrix import BlockMatrix, Vector
+from certntipm.support.cached import cached_property
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,13 @@ class Position:
 
     @property
     def accuracy(self) -> float:
-        y = self.polish.state[1] if self.polish else self.iterate.y
-        return self.layout.accuracy(y, self._gap_size)
+        if self.polish:
+            return self.layout.accuracy(self.polish.state[1], self._gap_size)
+        return self._iterates_accuracy
+
+    @cached_property
+    def _iterates_accuracy(self) -> float:
+        return self.layout.accuracy(self.iterate.y, self.iterate.gap_size)
 
     def summary(self) -> str:
         primal, dual = (
