@@ -96,6 +96,8 @@ def to_enclosed(value: Any, where: str) -> Any:
             raise InputError(f"{where}: {excerpt(value)} is not a finite number")
         return around(to_rational(value.mid(), where), to_rational(value.rad(), where))
     if hasattr(value, "_mpi_"):
+        if any(not mantissa and exponent for _, mantissa, exponent, _ in value._mpi_):
+            raise InputError(f"{where}: {excerpt(value)} is not a finite interval")
         low, high = (to_rational(SimpleNamespace(_mpf_=end), where) for end in value._mpi_)
         return around((low + high) / 2, (high - low) / 2)
     return to_rational(value, where)
