@@ -153,6 +153,14 @@ def test_single_entries_may_be_intervals():
     assert "no one exact optimum" in solve(result.problem, exact=True).reason
 
 
+def test_an_uncertain_entry_that_the_centre_does_not_use():
+    """The least eigenvalue is 1 − |c|, but at c = 0 the central optimum is diagonal."""
+    c = arb(0, 2**-10)
+    result = solve(Problem([[1, c], [c, 1]], [[[1, 0], [0, 1]]], [1]))
+    assert result.proved
+    assert 1 - Fraction(1, 2**9) < result.lower <= 1 - Fraction(1, 2**10) < 1 <= result.upper
+
+
 def test_digits_that_the_box_does_not_allow():
     problem = Problem([[2, 1], [1, 2]], [[[1, 0], [0, 1]]], [1])
     result = solve(problem, 12, data_error="1e-6")

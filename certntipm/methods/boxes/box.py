@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from certntipm.checker.uncertainty import centre_and_radii
+from certntipm.checker.equations import entry_bounds
+from certntipm.checker.uncertainty import centre_and_radii, largest_inner
 from certntipm.model.interval import magnitude, radius
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
 from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.operators import dot
 from certntipm.model.problem import Data, Problem
 from certntipm.support.clock import check_clock
 
@@ -44,6 +46,12 @@ class Box:
             check_clock()
             total += abs(y_i) * (r_i + (ZERO if X is None else absolute_inner(R_i, X)))
         return above(total)
+
+    def degenerate_order(self, X: BlockMatrix, y: Vector) -> fmpq:
+        """The same if X is one of many optima, whose entries may reach √(X_jj·X_kk)."""
+        reach = [tuple(map(above, block)) for block in entry_bounds(X)]
+        sizes = (above(largest_inner(R, reach)) for R in (self.radii.C, *self.radii.A))
+        return above(dot([ONE, *map(abs, y)], sizes) + self.first_order(None, y))
 
 
 def absolute_inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:

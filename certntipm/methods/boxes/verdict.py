@@ -14,10 +14,13 @@ _NEAR_LIMIT = 100  # an enclosure may be this many times the first-order limit, 
 
 def digits_to_expect(attempt: Attempt) -> float:
     """What `optimal` needs when no digits are asked for: those proved, if near the limit."""
-    lower, upper = attempt.ledger.enclosure()
-    if lower is None or upper is None or attempt.best is None:
+    (lower, upper), best = attempt.ledger.enclosure(), attempt.best
+    if lower is None or upper is None or best is None:
         return math.inf
-    if upper - lower <= 2 * _NEAR_LIMIT * attempt.best.limit:
+    limit = best.limit
+    if upper - lower > 2 * _NEAR_LIMIT * limit and best.X and best.y is not None:
+        limit = attempt.ladder.box.degenerate_order(best.X, best.y)
+    if upper - lower <= 2 * _NEAR_LIMIT * limit:
         return attempt.ledger.claim(1).digits or 1
     return max(1, _allowed_digits(attempt))
 
