@@ -36,6 +36,15 @@ def field_degree(result):
     return len(result.certificate["scope"]["field"]["polynomial"].split()) - 1
 
 
+def test_an_optimum_that_is_far_shorter_than_its_faces():
+    """y is the least root of det(C − yA), whose kernel vector is made of minors of order 7."""
+    C, B = (M + M.T for M in np.random.default_rng(0).integers(-9, 10, (2, 8, 8)))
+    A, x = B @ B + np.eye(8, dtype=int), sympy.Symbol("x")
+    polynomial = (sympy.Matrix(A).inv() * sympy.Matrix(C)).charpoly(x).as_expr()
+    result = verified(Problem(C, [A], [1]), closed_form=True)
+    assert result.closed_form == sympy.CRootOf(polynomial, 0)
+
+
 @pytest.mark.parametrize(("n", "degree"), [(7, 3), (11, 5), (13, 6), (17, 8)])
 def test_lovasz_numbers_of_odd_cycles(n, degree):
     result, cosine = verified(cycle_theta(n), closed_form=True), sympy.cos(sympy.pi / n)

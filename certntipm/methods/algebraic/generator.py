@@ -53,7 +53,7 @@ def _conjugates(field: NumberField, numbers: Basis) -> fmpz_mat:
         roots = [root for root, _ in fmpz_poly(list(field.polynomial)).complex_roots()]
         values = [[acb_poly(coordinates(x))(root) * 2**bits for root in roots] for x in numbers]
         return fmpz_mat(
-            [[midpoint(part).round() for z in row for part in (z.real, z.imag)] for row in values]
+            [[midpoint(part).floor() for z in row for part in (z.real, z.imag)] for row in values]
         )
 
 

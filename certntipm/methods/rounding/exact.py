@@ -14,6 +14,7 @@ from certntipm.methods.rounding.nearby import NearPair
 from certntipm.methods.rounding.optimal_set import OptimalSet, optimal_set
 from certntipm.methods.rounding.points import dual_on_face, exactly_feasible, primal_on_face
 from certntipm.methods.rounding.unattained import dual_limit, primal_limit
+from certntipm.methods.rounding.unique import complementary_face, recognised_point
 from certntipm.methods.rounding.widening import Widen, WideningSearch
 from certntipm.methods.solving.progress import Monitor, until_stopped
 from certntipm.model.field import Exact, NumberField
@@ -111,10 +112,19 @@ class Rounding:
             self.rounded = extension.carried(self.rounded)
         problem, field = self.rounded.problem, self.rounded.number_field
         self.value = later.likely_value(field)
-        for side, limit in limits.items():
-            if face := limit.face(field):
-                point = later.X if side is Side.PRIMAL else later.y
-                self.rounded.offer(_on_face(problem, side, face, point))
+        faces = {side: limit.face(field) for side, limit in limits.items()}
+        points = {Side.PRIMAL: later.X, Side.DUAL: later.y}
+        for side, face in faces.items():
+            if face:
+                self.rounded.offer(_on_face(problem, side, face, points[side]))
+        if field is None or self.value is None:
+            return
+        unseen = [side for side in (Side.DUAL, Side.PRIMAL) if side in faces and not faces[side]]
+        if len(unseen) == 2:
+            any(self.rounded.offer(recognised_point(later, side, field)) for side in unseen)
+        for side in unseen:
+            if face := complementary_face(self.rounded, side, self.value):
+                self.rounded.offer(_on_face(problem, side, face, points[side]))
 
     def _wanted(self, near: NearPair) -> list[Side]:
         """The sides with no rounded point that is still as good as the solver's."""

@@ -9,6 +9,7 @@ from certntipm.support.clock import check_clock
 
 Estimate = tuple[fmpq, fmpq]  # a value and a tolerance
 
+_HALF = fmpq(1, 2)  # FLINT's own rounding goes through a slow Fraction
 _SURPRISE = 2**10  # a random number has about one partial quotient in a thousand above this
 _SPARE_BITS = 24  # by which a relation must hold better than its length explains
 
@@ -67,7 +68,7 @@ def _integer_relation(terms: list[fmpq], bits: int) -> list[fmpz] | None:
     n, scale = len(terms), dyadic(1, bits - max(log2_size(term) for term in terms if term))
     lattice = fmpz_mat(n, n + 1)
     for k, term in enumerate(terms):
-        lattice[k, k], lattice[k, n] = 1, (term * scale).round()
+        lattice[k, k], lattice[k, n] = 1, (term * scale + _HALF).floor()
     shortest = lattice.lll().entries()[: n + 1]
     choices = (2 * max(map(abs, shortest)) + 1) ** n
     return shortest[:n] if choices.bit_length() + _SPARE_BITS <= bits else None
