@@ -44,7 +44,7 @@ def refined_X(
     X = newton.lift([x.at(bits) for x in scaled])
     before = math.inf
     while (residual := newton.unmet(X, ray)).size > wanted:
-        dy = newton.solve(residual.shifted(-residual.top).at(newton.bits))
+        dy = newton.solve_closely(residual.shifted(-residual.top).at(newton.bits))
         E = newton.congruence(layout.adjoint(dy))
         largest = max(E, key=lambda e: e.size)
         size = largest.size + LIMB_BITS * residual.top

@@ -219,19 +219,30 @@ class Newton:
         change = self.solve(residual)
         E = self.scale(self.layout.adjoint(change))
         if self.strained:
-            change, E = self._conjugate_gradients(residual, change, E)
+            enough = (_CG_TOLERANCE * min(v.min() for v in self.iterate.v)) ** 2
+            change, E = self._conjugate_gradients(residual, change, E, enough)
         return Trial(
             [x + e for x, e in zip(X, E, strict=True)],
             [s - e for s, e in zip(S, E, strict=True)],
             change if dy is None else dy + change,
         )
 
-    def _conjugate_gradients(self, residual: Wide, p: Wide, P: Stacks) -> tuple[Wide, Stacks]:
+    def solve_closely(self, right: Wide) -> Wide:
+        """To a few digits at least, even if the factor is only a preconditioner."""
+        rough = self.solve(right)
+        if not self.strained:
+            return rough
+        enough = _CG_TOLERANCE**2 * (right.T @ rough).floats().item()
+        image = self.scale(self.layout.adjoint(rough))
+        return self._conjugate_gradients(right, rough, image, enough)[0]
+
+    def _conjugate_gradients(
+        self, residual: Wide, p: Wide, P: Stacks, enough: float
+    ) -> tuple[Wide, Stacks]:
         """Improves the rough solution p, whose image in the scaled space is P.
 
         The Schur complement is applied through that space, which loses only half as many digits.
         """
-        enough = (_CG_TOLERANCE * min(v.min() for v in self.iterate.v)) ** 2
         change, E, energy = p.scaled(0), [0 * x for x in P], (residual.T @ p).floats().item()
         for _ in range(_CG_STEPS):
             length = energy / sum(np.vdot(x, x) for x in P)

@@ -7,7 +7,7 @@ from certntipm.checker.witness import Piece
 from certntipm.methods.interior.path import PathFollower, Stop
 from certntipm.support.clock import TimeUp, overtime
 
-_GRACE_SECONDS = 1.5  # after the time limit, to prove the latest points
+_GRACE_SECONDS = 1.0  # after the time limit, to prove the latest points
 
 
 def prove_along(
