@@ -54,7 +54,8 @@ class Layout:
 
     def multipliers(self, X: BlockMatrix) -> Row:
         """The adjoint: the multiplier of each row."""
-        found, indices = {}, list(self._terms)
+        found: Row = {}
+        indices = list(self._terms)
         for cone, block in self._matrix_blocks.items():
             if cone.kind is Kind.SYMMETRIC and not isinstance(X[block], NumberBlock):
                 found.update(_symmetric_multipliers(cone, X[block]))

@@ -17,10 +17,12 @@ from certntipm.formats.cvxpy_data import read_cvxpy
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.handover.central import central_point
 from certntipm.methods.handover.face import on_its_face
+from certntipm.methods.handover.farkas import with_plain_ray
 from certntipm.methods.handover.moderate import Moderation
 from certntipm.methods.handover.variants import solved, subject
 from certntipm.methods.solving.answer import Answer, Goal
 from certntipm.methods.solving.dispatch import search, sharpened
+from certntipm.methods.solving.points import evidence_points
 from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopped
 from certntipm.model.field import nearby_rational
 from certntipm.model.matrix import BlockMatrix, Vector
@@ -62,8 +64,9 @@ class Interpretation:
         result, ledger = CvxpyResult(answer), answer.ledger
         x, duals = result._vectors
         if ledger.ray:
-            farkas = _doubles(duals, scaled=True) if _has_plain_ray(ledger) else None
-            return Outcome(settings.INFEASIBLE, result, duals=farkas)
+            plain = with_plain_ray(ledger)
+            farkas = plain and stacked(plain.input, *evidence_points(plain), ray=True)[1]
+            return Outcome(settings.INFEASIBLE, result, duals=_doubles(farkas, scaled=True))
         if x is None:
             raise cvxpy.SolverError(f"CERTNTIPM proved no feasible point:\n{result}")
         status = settings.OPTIMAL if result.status == "optimal" else settings.OPTIMAL_INACCURATE

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import embedded
 from certntipm.checker.witness import NearDualPoint, PrimalPoint
+from certntipm.methods.solving.points import evidence_points
 from certntipm.model.interval import Interval
 from certntipm.model.operators import primal_residual
 from certntipm.support.cached import cached_property
@@ -40,12 +41,11 @@ class ModelValues:
         """Of a handle, a constraint's name, or a nonnegative or semidefinite variable.
 
         A list of these gives a list. Without a dual point it is None. If the model is infeasible,
-        the multipliers are the ray that shows it, unless that proof also needs facial steps.
+        the multipliers are the ray that shows it, if there is one that needs no facial steps.
         """
         if isinstance(constraint, list | tuple):
             return list(map(self.multiplier, constraint))
-        on_face = getattr(self._ledger.ray, "steps", ())
-        values = None if on_face else self._named(self._model_points[1], multipliers=True)
+        values = self._named(self._model_multipliers, multipliers=True)
         if (variable := self._model.constrained_variable(constraint)) is not None:
             return values and values.reduced_cost(variable, self._ledger.ray is not None)
         handle = self._model.constraint(constraint)
@@ -99,6 +99,15 @@ class ModelValues:
         """The conic program's x and λ."""
         X, y, _ = self._points
         return self._model and self._origin.points(X, y, ray=self._ledger.ray is not None)
+
+    @cached_property
+    def _model_multipliers(self) -> Any:
+        if not getattr(self._ledger.ray, "steps", ()):
+            return self._model_points[1]
+        from certntipm.methods.handover.farkas import with_plain_ray
+
+        plain = self._model and with_plain_ray(self._ledger)
+        return plain and self._origin.points(*evidence_points(plain), ray=True)[1]
 
     @property
     def _model_variables(self) -> dict[str, Any]:

@@ -260,3 +260,14 @@ def test_a_symmetric_equation_has_a_symmetric_multiplier():
     result = solve(model, exact=True)
     Y = result.multiplier(lyapunov)
     assert -eye(2) == A * Y + Y * A.T and result.closed_form == Y.trace()
+
+
+def test_multipliers_refute_a_model_whose_proof_takes_a_facial_step():
+    """a·(Tr X − 1) + b·(X₀₀ − 2) is negative for every X ⪰ 0."""
+    model = Model()
+    X = model.matrix("X", 3, psd=True)
+    handles = model.require(Eq(X.trace(), 1), Eq(X[0, 0], 2))
+    result = solve(model)
+    a, b = result.multiplier(handles)
+    assert result.status == "primal_infeasible"
+    assert a <= 0 and a + b <= 0 < a + 2 * b
