@@ -59,6 +59,7 @@ def test_a_few_numbers_longer_than_doubles_may_be_rounded():
     with mpmath.workdps(40):
         assert all(errors(1 / mpmath.mpf(3)))
         assert all(errors(mpmath.cos(1) ** 2, mpmath.sin(1) ** 2, mpmath.sin(2) / 2))
+    assert all(errors(0.3, Fraction(0.7**0.5) + Fraction(1e-9)))
 
 
 def test_a_computed_double_that_happens_to_print_short_is_still_computed():

@@ -137,7 +137,8 @@ def _come_from_exact_arithmetic(readings: Sequence[Reading], sizes: Sequence[flo
     bits = [r.bits for r in long if r.bits]
     if len(long) < 8:
         longer = [size for r, size in zip(readings, sizes, strict=True) if r.bits > _DOUBLES_BITS]
-        if not longer or any(_is_rounded_root(v, 8 * DOUBLE * v) for v in longer if v < 1000):
+        roots = (_is_rounded_root(size, 8 * DOUBLE * size) for size in longer if size < 1000)
+        if not longer or any(roots) or any(r.look is Look.TYPED for r in readings):
             return False
         return len(bits) < 3 or not _is_bunched(bits, 6, 2 / 3)
     if 2 * len(bits) > len(long):
