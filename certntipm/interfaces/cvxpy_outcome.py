@@ -64,8 +64,9 @@ class Interpretation:
         result, ledger = CvxpyResult(answer), answer.ledger
         x, duals = result._vectors
         if ledger.ray:
-            plain = with_plain_ray(ledger)
-            farkas = plain and stacked(plain.input, *evidence_points(plain), ray=True)[1]
+            farkas = None
+            if plain := with_plain_ray(ledger):
+                _, farkas = stacked(plain.input, *evidence_points(plain), ray=True)
             return Outcome(settings.INFEASIBLE, result, duals=_doubles(farkas, scaled=True))
         if x is None:
             raise cvxpy.SolverError(f"CERTNTIPM proved no feasible point:\n{result}")
