@@ -129,5 +129,5 @@ def _nystrom(G: Floats, X: Floats, basis: Floats, live: NDArray[np.bool_]) -> Fl
     P = np.linalg.qr(G @ basis)[0] * live[:, None]
     image = G @ (X @ (G.mT @ P))
     core = symmetric(P.mT @ image)
-    values, Q = np.linalg.eigh(core - diagonal(1.0 * ~live) * np.abs(core).max())
+    values, Q = np.linalg.eigh(core - diagonal(np.where(live, 0.0, 1.0)) * np.abs(core).max())
     return trimmed(image @ Q / np.sqrt(np.where(values > 0, values, np.inf))[:, None])
