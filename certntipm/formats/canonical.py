@@ -8,7 +8,7 @@ from flint import fmpq
 
 from certntipm.model.dimensions import require_dimensions
 from certntipm.model.field import NumberField
-from certntipm.model.formula import Formula, call, collected
+from certntipm.model.formula import Call, Formula, call, collected
 from certntipm.model.interval import around
 from certntipm.model.matrix import Position, sparse
 from certntipm.model.numbers import parse_rational
@@ -186,7 +186,8 @@ class _Parser:
 
     def _sum(self, depth: int) -> Any:
         require_within("nesting", depth, "the depth of the formula")
-        constant, weights = self._exact(), {}
+        constant = self._exact()
+        weights: dict[Call, Any] = {}
         while self._accept("+"):
             weight = self._exact()
             self._expect("*")

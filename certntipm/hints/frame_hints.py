@@ -37,7 +37,7 @@ def _balls(matrix: Floats) -> arb_mat:
 
 def inverse(matrix: arb_mat) -> arb_mat:
     floats, scale = _floats(matrix)
-    return (_balls(np.linalg.inv(floats)) / scale).mid()
+    return (_balls(np.linalg.inv(floats).astype(np.float64)) / scale).mid()
 
 
 def eigenvectors(matrix: arb_mat) -> tuple[list[arb], arb_mat]:

@@ -38,7 +38,7 @@ def sums_polynomial(first: Sequence[int], second: Sequence[int], weight: int) ->
     """Its roots are a + weight·b, for the roots a of the first polynomial and b of the second."""
     x, z = fmpz_mpoly_ctx.get(("x", "z")).gens()
     left, right = (
-        sum(c * point**k for k, c in enumerate(coefficients))
+        sum((c * point**k for k, c in enumerate(coefficients)), 0 * x)
         for coefficients, point in ((first, z - weight * x), (second, x))
     )
     terms = left.resultant(right, "x").to_dict()

@@ -18,8 +18,8 @@ PENTAGON = EXAMPLES / "pentagon.dat-s"
 
 
 def blas_threads():
-    """NumPy's library is the first that is loaded."""
-    return threads._libraries()[0].num_threads
+    """Other packages may have loaded a library that never has a second thread."""
+    return max(library.num_threads for library in threads._libraries())
 
 
 @pytest.mark.parametrize("error", [None, KeyboardInterrupt, RuntimeError])
