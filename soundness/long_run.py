@@ -1,6 +1,7 @@
 """The long form of tests/soundness. It exits with 1 if anything false was claimed."""
 
 import argparse
+import math
 import sys
 import time
 from collections import Counter, defaultdict
@@ -14,14 +15,18 @@ def main() -> int:
     parser.add_argument("--format", type=int, choices=[1, 2], default=1)
     parser.add_argument("--problems", type=int, default=2400)
     parser.add_argument("--alterations", type=int, default=10, help="for each problem")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="after which it stops")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--family", choices=FAMILIES, help="of format 2; by default, each in turn")
     options = parser.parse_args()
     sys.set_int_max_str_digits(0)  # the second checker reads long integers with `int`
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
     forgeries, features, seconds = Counter[str](), Counter[str](), defaultdict[str, float](float)
+    end = time.monotonic() + 60 * options.minutes
     faults = crashes = differing = 0
     for done, seed in enumerate(range(options.first_seed, options.first_seed + options.problems)):
+        if time.monotonic() > end:
+            break
         start = time.process_time()
         try:
             if options.format == 1:

@@ -108,3 +108,9 @@ def test_pivots_decide_a_sparse_matrix_at_its_edge(seed):
     assert definiteness._is_semidefinite_by_pivots(arrow)
     for small in ([[0, 1], [1, 5]], [[-1, 0], [0, 5]], [[2, 1], [1, 0]]):
         assert not definiteness._is_semidefinite_by_pivots(array(small))
+
+
+def test_pivots_give_up_rather_than_round_off_the_diagonal():
+    step = np.roll(np.eye(200, dtype=object), 1, axis=0)
+    ring = 10**6 * np.eye(200, dtype=object) + 1001 * (step + step.T)
+    assert not definiteness._is_semidefinite_by_pivots(ring)

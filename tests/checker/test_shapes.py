@@ -63,7 +63,7 @@ def test_powers_and_factors_are_read_strictly():
         7,
     ):
         assert rejected(IRRATIONAL, with_point(certificate, X=[block]))
-    factored = {"denominator": "1", "diagonal": "0 1", "factor": ["1", "1"]}
+    factored = {"denominator": "1", "diagonal": "0 1", "factor": ["1", "-1"]}
     assert rejected(IRRATIONAL, with_point(certificate, X=[{"powers": [factored]}]))
 
 
