@@ -4,8 +4,10 @@ import argparse
 import math
 import sys
 import time
+import warnings
 from collections import Counter, defaultdict
 
+from certntipm import InputWarning
 from soundness.scoped_trials import FAMILIES, scoped_trial
 from soundness.trials import trial
 
@@ -20,6 +22,7 @@ def main() -> int:
     parser.add_argument("--family", choices=FAMILIES, help="of format 2; by default, each in turn")
     options = parser.parse_args()
     sys.set_int_max_str_digits(0)  # the second checker reads long integers with `int`
+    warnings.simplefilter("ignore", InputWarning)
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
     forgeries, features, seconds = Counter[str](), Counter[str](), defaultdict[str, float](float)
     end = time.monotonic() + 60 * options.minutes

@@ -58,6 +58,7 @@ def test_the_gram_matrix_never_overflows_a_machine_word(entry):
     for count in (1, 2, 3):
         matrix = tuple((0, 0, column + 1, fmpq(entry)) for column in range(count))
         assert integer_gram([matrix] * 7)[0].tolist() == [[2 * count * entry**2] * 7] * 7
+        assert integer_gram([matrix, ()])[0][0, 0] == 2 * count * entry**2
 
 
 @pytest.mark.parametrize("share", [0.03, 1])

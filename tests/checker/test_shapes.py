@@ -134,7 +134,7 @@ def test_each_primal_step_restricts_by_its_own_face():
     assert proved(problem, point)[1] == 2
 
 
-@pytest.mark.parametrize(("a", "z"), [(R2, q(3)), (q(3), R2)])
+@pytest.mark.parametrize(("a", "z"), [(R2, q(3, 2)), (q(3), R2), (q(2, 3), q(3, 2))])
 def test_faces_lift_in_a_field(a, z):
     v = array([1, a, 0])
     (lifted,) = exposed_face(matrix(np.outer(v, v))).lift(matrix([[z, 1], [1, 5]]))

@@ -8,10 +8,12 @@ from flint import arb, arb_mat
 from paper_problems import IDENTITY, encloses, point
 
 from certntipm import Problem
-from certntipm.checker.run import checks, frames
+from certntipm.checker.errors import Rejected
+from certntipm.checker.run import checks, frames, log
 from certntipm.checker.run.balls import BITS, ends
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Tally
+from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import Own, Setting, perturbed
 from certntipm.checker.run.theorems import PAPER_PARAMETERS, ROUND_CANDIDATE, ROUND_PAPER
 from certntipm.hints import frame_hints
@@ -93,7 +95,7 @@ def test_checks_pass_over_a_centering_step_that_leaves_the_cone():
 def test_the_setting_of_the_perturbed_problem():
     moved = perturbed(SETTING.problem, q(3), q("1/4"))
     assert moved.b == (q("27/4"),) and [entry[3] for entry in moved.C] == [q("3/2")] * 2
-    assert SETTING.scale_squared == 18**2
+    assert SETTING.scale_squared == 18**2 and Point.first(SETTING).mu == 9
     assert replace(SETTING, zeta=q("1/2")).scale_squared == 6**2
 
 
@@ -112,3 +114,9 @@ def test_the_outcome_counts_each_check_and_ends_as_the_method_asks(own):
     tally.add(0, [{"check": "step_bound", "verdict": "refuted"}])
     assert tally.checks["step_bound"] == {"proved": 0, "refuted": 1, "undecided": 0}
     assert tally.refuted != own
+
+
+def test_a_log_ends_at_its_first_accurate_point():
+    record = dict.fromkeys(log._ITERATION_KEYS, 1)
+    with pytest.raises(Rejected, match="follows an ε-solution"):
+        log._Replay(replace(SETTING, eps=q(100)), iterates=False).add(record)
