@@ -7,14 +7,14 @@ take turns, an iteration at a time, so that a busy machine slows both alike. Tim
 """
 
 import argparse
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
+
+from commands import unpacked
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
@@ -72,13 +72,8 @@ def main() -> None:
     parser.add_argument("--iterations", type=int, default=10**6, help="cut both sides short here")
     parser.add_argument("--problems", nargs="+", default=["theta1", "mcp100"])
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as unpacked:
-        release = Path(options.release).resolve()
-        if not release.is_dir():
-            command = ["git", "archive", options.release, "certntipm"]
-            archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-                files.extractall(release := Path(unpacked), filter="data")
+    with tempfile.TemporaryDirectory() as scratch:
+        release = unpacked(options.release, Path(scratch))
         for name in options.problems:
             compare(release, SHARED.resolve() / "sdplib" / f"{name}.dat-s", options.iterations)
 

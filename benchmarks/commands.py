@@ -1,7 +1,9 @@
 """Runs whole commands for the benchmarks of `solve` and `certify`, and measures them."""
 
+import compileall
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -42,3 +44,16 @@ def markdown(rows: list) -> str:
     """The first row is the heading."""
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def unpacked(release: str, scratch: Path) -> Path:
+    """The folder of a release, given as a folder or as a git revision, with its bytecode."""
+    folder = Path(release).resolve()
+    if not (folder / "certntipm").is_dir():
+        folder, archive = scratch / "release", scratch / "release.tar"
+        subprocess.run(
+            ["git", "archive", "-o", archive, release, "certntipm"], cwd=ROOT, check=True
+        )
+        shutil.unpack_archive(archive, folder)
+    compileall.compile_dir(folder / "certntipm", quiet=1)
+    return folder

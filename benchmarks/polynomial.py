@@ -21,6 +21,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
 
+from commands import unpacked
 from flint import fmpq_poly
 
 from certntipm.model.numbers import decimal_below, parse_rational
@@ -73,14 +74,7 @@ class Rows:
 
     @cached_property
     def _release(self) -> Path:
-        folder = Path(self._name).resolve()
-        if not (folder / "certntipm").is_dir():
-            folder, archive = self._folder / "release", self._folder / "release.tar"
-            folder.mkdir()
-            run("git", "archive", "-o", archive, self._name, "certntipm")
-            run("tar", "-xf", archive, "-C", folder)
-        compileall.compile_dir(folder / "certntipm", quiet=1)
-        return folder
+        return unpacked(self._name, self._folder)
 
     def _solved(self, path: Path, value: str, *flags: str, package: Path = ROOT) -> Run:
         """The proved bounds must lie within a unit of the last place of `value`."""

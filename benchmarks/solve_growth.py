@@ -16,6 +16,8 @@ from pathlib import Path
 
 SDPLIB = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parents[2] / "shared")) / "sdplib"
 SOLVE = [sys.executable, "-m", "certntipm", "solve"]
+RANDOM = {f"{count} blocks of size 4": (count, 4, 40, 4) for count in (100, 1000, 10_000)}
+RANDOM |= {f"{count} nonzeros, n = m = 60": (1, 60, 60, count) for count in (1000, 10**4, 10**5)}
 
 
 def measure(command: list[str], repeats: int = 1) -> tuple[float, float]:
@@ -55,12 +57,10 @@ def main() -> None:
     command, _ = measure([*SOLVE, str(SDPLIB / "truss1.dat-s")], 15)
     print(f"truss1: {command:.3f} s, {command / imports:.2f} times the imports ({base:.0f} MB)\n")
     print("| problem | seconds | MB |\n| --- | ---: | ---: |")
-    cases = {f"{count} blocks of size 4": (count, 4, 40, 4) for count in (100, 1000, 10_000)}
-    cases |= {f"{count} nonzeros, n = m = 60": (1, 60, 60, count) for count in (1000, 10**4, 10**5)}
     with tempfile.TemporaryDirectory() as folder:
-        paths = {name: Path(folder) / name for name in cases}
+        paths = {name: Path(folder) / name for name in RANDOM}
         for name, path in paths.items():
-            path.write_text(random_problem(*cases[name]))
+            path.write_text(random_problem(*RANDOM[name]))
         paths |= {name: SDPLIB / f"{name}.dat-s" for name in ("mcp250-1", "mcp500-1")}
         for name, path in paths.items():
             seconds, megabytes = measure([*SOLVE, str(path)])

@@ -1,0 +1,55 @@
+"""Times `solve` beside an earlier release, on the problems of the other benchmarks.
+
+    python benchmarks/versus_release.py RELEASE [NAME ...]
+
+RELEASE is a folder that holds the package, or a git revision. Each time is the least of a few calls
+in one process, with the reading, the proof and the certificate. The two sides take turns.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from commands import ROOT, SDPLIB, measured, unpacked
+from solve_growth import RANDOM, random_problem
+
+NAMES = [
+    *("truss1", "truss2", "truss3", "truss7", "control1", "hinf2", "control2", "control2:100"),
+    *("control2:300", "control3", "theta1", "theta2", "truss5", "mcp100", "mcp100:100"),
+    *("mcp100:300", "mcp124-1", "arch0", "mcp250-1", "mcp500-1", *RANDOM),
+]
+# With `-c`, Python finds the package in the folder that it starts in.
+_SIDE = """
+import sys, time, warnings, certntipm
+warnings.simplefilter("ignore")
+seconds = []
+while sum(seconds) < 1.5 and len(seconds) < 15:
+    began = time.perf_counter()
+    assert certntipm.solve(sys.argv[1], int(sys.argv[2]), output=sys.argv[3]).proved
+    seconds.append(time.perf_counter() - began)
+print(min(seconds))
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("release")
+    parser.add_argument("names", nargs="*", default=NAMES, help="NAME or NAME:DIGITS")
+    options = parser.parse_args()
+    print("| problem | release (s) | now (s) | now / release |\n| --- | ---: | ---: | ---: |")
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        sides = [unpacked(side, scratch) for side in (options.release, str(ROOT))]
+        for item in options.names:
+            name, _, digits = item.partition(":")
+            path = scratch / "random" if name in RANDOM else SDPLIB.resolve() / f"{name}.dat-s"
+            if name in RANDOM:
+                path.write_text(random_problem(*RANDOM[name]))
+            command = sys.executable, "-c", _SIDE, path, digits or 30, scratch / "certificate"
+            before, now = (float(measured(*command, folder=side).output) for side in sides)
+            print(f"| {item} | {before:.3f} | {now:.3f} | {now / before:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
