@@ -94,7 +94,7 @@ def is_numeric(word: str) -> bool:
 
 def formula_advice(text: str) -> str:
     """The end of a message about text that seems to hold an irrational number."""
-    if not _FORMULA.search(text):
+    if not _FORMULA.search(text[:10_000]):  # a refusal must be quick
         return ""
     return (
         ". This format holds only rational numbers. To enter one such as sqrt(3) or pi exactly, "
