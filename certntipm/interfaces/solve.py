@@ -22,6 +22,7 @@ from certntipm.report.result import Result, unread
 from certntipm.support.clock import TimeUp, time_limited
 from certntipm.support.errors import InputError
 from certntipm.support.files import FilePath
+from certntipm.support.garbage import rare_collections
 from certntipm.support.threads import one_thread
 
 
@@ -87,5 +88,10 @@ def checked_goal(digits: Any, exact: Any, closed_form: Any, data_error: Any, rou
 @contextmanager
 def monitored(action: str, digits: int, seconds: float | None, verbose: bool) -> Iterator[Monitor]:
     """The surroundings of a search: its clock, its threads and its report of progress."""
-    with time_limited(seconds), one_thread(), progress_bar(action, digits, not verbose) as show:
+    with (
+        time_limited(seconds),
+        one_thread(),
+        rare_collections(),
+        progress_bar(action, digits, not verbose) as show,
+    ):
         yield Monitor(show, on_note=verbose_lines() if verbose else None)

@@ -1,5 +1,6 @@
 """Threads, the clock and the report of progress."""
 
+import gc
 import re
 import time
 from pathlib import Path
@@ -33,12 +34,12 @@ def test_a_solve_takes_one_thread_and_gives_the_callers_back(monkeypatch, error)
 
     monkeypatch.setattr(Monitor, "tick", tick)
     with threadpool_limits(2, "blas"):
-        before = threadpool_info()
+        before = threadpool_info(), gc.get_threshold()
         try:
             solve(PENTAGON)
         except RuntimeError:
             assert error is RuntimeError
-        assert seen == {1} and threadpool_info() == before
+        assert seen == {1} and (threadpool_info(), gc.get_threshold()) == before
 
 
 @pytest.mark.parametrize(("free", "callers", "lent"), [(1, 2, 1), (2, 2, 2), (8, 2, 2), (2, 1, 1)])
