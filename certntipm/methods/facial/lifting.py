@@ -17,7 +17,7 @@ from certntipm.model.numbers import dyadic, log2_size
 from certntipm.support.precision import ball_precision
 
 _COSTLY_SIZE = 120
-_SOLVER_BITS = 60  # longer numbers are taken for an approximate point's
+_SOLVER_BITS = 40  # longer numbers are taken for an approximate point's
 
 
 def push_length(M: BlockMatrix, W: BlockMatrix, face: Face) -> fmpq:
