@@ -17,8 +17,14 @@ from certntipm.checker.run.setting import Setting, perturbed
 from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.paper.newton import NewtonSystem, Stepper
 from certntipm.model.gram import integer_gram
-from certntipm.model.matrix import BlockMatrix, integers_to_flint, to_dense
-from certntipm.model.operators import combination, dot, inner, primal_residual, slack
+from certntipm.model.matrix import BlockMatrix, integers_to_flint
+from certntipm.model.operators import (
+    dense_combination,
+    dot,
+    inner,
+    primal_residual,
+    slack,
+)
 from certntipm.model.problem import Problem
 
 
@@ -32,7 +38,7 @@ def onto_equations(problem: Problem, X: BlockMatrix) -> BlockMatrix:
     right = fmpq_mat(problem.m, 1, [r * scale for r, scale in zip(residual, scales, strict=True)])
     solution = fmpq_mat(integers_to_flint(gram)).solve(right).entries()
     weights = [value * scale for value, scale in zip(solution, scales, strict=True)]
-    changes = to_dense(combination(weights, problem.A), problem.blocks)
+    changes = dense_combination(problem, weights)
     return tuple(block + change for block, change in zip(X, changes, strict=True))
 
 

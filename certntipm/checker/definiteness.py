@@ -48,7 +48,7 @@ def is_semidefinite(block: Block) -> bool:
     if not joined.all():
         rest = Block(matrix[np.ix_(joined, joined)])
         return bool((matrix.diagonal() >= 0).all()) and is_semidefinite(rest)
-    if is_definite_in_floats(matrix) or _is_semidefinite_by_pivots(matrix):
+    if _is_square(matrix) or is_definite_in_floats(matrix) or _is_semidefinite_by_pivots(matrix):
         return True
     if _is_semidefinite_when_shortened(matrix):
         return True
@@ -59,6 +59,14 @@ def is_semidefinite(block: Block) -> bool:
         if block.size >= _COSTLY_SIZE and not is_semidefinite(Block(above)):
             return False
     return _is_definite_by_congruence(_nonsingular_part(matrix))
+
+
+def _is_square(matrix: Integers) -> bool:
+    """Whether it is v·vᵀ/p, for its first row v and first entry p > 0."""
+    v, p = matrix[0], matrix[0, 0]
+    return p > 0 and all(
+        (p * row == weight * v).all() for row, weight in zip(matrix, v, strict=True)
+    )
 
 
 def _is_semidefinite_by_pivots(matrix: Integers) -> bool:

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq, fmpz
 
+from certntipm.checker.conditioning import has_conditioning
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.errors import require
 from certntipm.checker.uncertainty import centre_and_radii, largest_inner, root_above
 from certntipm.checker.witness import Correction, Dependencies, PrimalPoint
 from certntipm.model.field import Algebraic
-from certntipm.model.gram import integer_gram, metric_gram
+from certntipm.model.gram import metric_gram
 from certntipm.model.interval import magnitude
 from certntipm.model.matrix import (
     Block,
@@ -28,6 +29,7 @@ from certntipm.model.matrix import (
 )
 from certntipm.model.operators import combination, dot, primal_residual
 from certntipm.model.problem import Problem
+from certntipm.model.table import Table
 
 
 def require_within_radius(problem: Problem, point: PrimalPoint) -> None:
@@ -42,14 +44,14 @@ def require_within_radius(problem: Problem, point: PrimalPoint) -> None:
     kept, sigma = _independent(problem, point.dependent), point.conditioning
     require(sigma > 0, "X does not satisfy the equations, and no conditioning is given")
     centre, radii = centre_and_radii(problem)
-    gram, scales = integer_gram([centre.A[i] for i in kept])
-    for i, square, scale in zip(kept, gram.diagonal(), scales, strict=True):
-        require(square > 0, f"constraint {i + 1} is empty")
+    table = problem.table if problem.is_rational else Table(centre.A)
+    for i in kept:
+        require(square := table.squares[i] * table.units[i] ** 2, f"constraint {i + 1} is empty")
         error = magnitude(residual[i]) + point.radius * largest_inner(radii.A[i])
-        near = len(kept) * (error * scale) ** 2 <= point.radius**2 * sigma * square
+        near = len(kept) * error**2 <= point.radius**2 * sigma * square
         require(near, f"X is too far from constraint {i + 1} for its radius")
-    margin = gram * int(sigma.q) - np.diag(gram.diagonal() * int(sigma.p))
-    require(is_semidefinite(Block(margin)), "the conditioning of the constraints is not proved")
+    proved = has_conditioning(table, kept, sigma)
+    require(proved, "the conditioning of the constraints is not proved")
 
 
 def require_correctable(problem: Problem, X: BlockMatrix, correction: Correction) -> Vector:

@@ -28,7 +28,7 @@ from certntipm.model.matrix import (
     to_dense,
     to_sparse,
 )
-from certntipm.model.operators import combination, dot, inner
+from certntipm.model.operators import dense_combination, dot, inner
 from certntipm.model.problem import Problem
 
 Row = tuple[tuple[int, fmpq], ...]  # the nonzeros of a row of V, as (column, value)
@@ -134,10 +134,20 @@ def primal_faces(problem: Problem, steps: Sequence[Vector]) -> tuple[Problem, li
     """
     faces = []
     for w in steps:
-        require(dot(problem.b, w) == 0, "a primal facial step has bᵀw ≠ 0")
-        faces.append(exposed_face(to_dense(combination(w, problem.A), problem.blocks)))
-        problem = faces[-1].restrict_problem(problem)
+        problem, face = primal_step(problem, w)
+        faces.append(face)
     return problem, faces
+
+
+def primal_step(problem: Problem, w: Vector) -> tuple[Problem, Face]:
+    """The problem remembers its latest step, as every point on that face repeats it."""
+    latest, w = problem.latest_step, tuple(w)
+    if (taken := latest.get(id(w))) is None:
+        require(dot(problem.b, w) == 0, "a primal facial step has bᵀw ≠ 0")
+        face = exposed_face(dense_combination(problem, w))
+        latest.clear()
+        taken = latest[id(w)] = face.restrict_problem(problem), face, w  # so that w keeps its id
+    return taken[0], taken[1]
 
 
 def dual_faces(problem: Problem, steps: Sequence[SparseMatrix]) -> list[Face]:

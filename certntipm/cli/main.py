@@ -1,6 +1,8 @@
 """The entry point: chooses a command, and turns every failure into a message and an exit status."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -11,6 +13,7 @@ from importlib import import_module
 from certntipm import __version__
 from certntipm.support.console import SPELLING
 from certntipm.support.errors import InputError, InputWarning, MissingExtraError
+from certntipm.support.garbage import rare_collections
 
 # Each command is the module of that name, with EXAMPLE, add_arguments(parser) and execute(args).
 COMMANDS = {
@@ -51,8 +54,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow locale must not stop a result
             stream.reconfigure(errors=SPELLING)
+    atexit.register(gc.freeze)  # a last search for cycles would take a tenth of a short command
     try:
-        options = _parser(arguments).parse_args(arguments)
+        with rare_collections():  # imports make few cycles
+            options = _parser(arguments).parse_args(arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = _show_warning

@@ -1,4 +1,4 @@
-"""Approximate factors for `definiteness`. A bad one can cost a proof but cannot fake one."""
+"""Approximate factors and sizes for the checker. A bad one can cost a proof but cannot fake one."""
 
 from typing import Any
 
@@ -24,6 +24,13 @@ def shifted_cholesky(matrix: NDArray[np.float64], shift: float) -> NDArray[Any] 
         return np.linalg.cholesky(shifted.T)  # which is in LAPACK's order
     except np.linalg.LinAlgError:
         return None
+
+
+def amplification(gram: Integers) -> int:
+    """u with u²·gram ⪰ diag(gram), or 0 if floats see none."""
+    F = scaled_floats(gram)
+    least = 0 if F is None else float(np.linalg.eigvalsh(F)[0])
+    return int(2 / least**0.5) + 1 if least > 1e-12 else 0
 
 
 def whitening(matrix: Integers, attempt: int) -> Integers | None:

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
+from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
 
 _DIRECT_SIZE = 48
 _PANEL = 128
 _PROBES = 4
+_COPIED_SIZE = 1000
 
 
 def invert_lower(L: Floats) -> Floats:
@@ -40,7 +42,26 @@ def unit_cholesky(matrix: Floats, shift: float) -> tuple[Floats, Floats, bool]:
     np.fill_diagonal(scaled, 1 + shift)
     with idle_cores(len(matrix) ** 3):
         # The transpose is already in LAPACK's order.
-        return np.linalg.cholesky(scaled.T), scale, bool(diagonal.min() >= floor)
+        L = (
+            _cholesky_in_place(scaled)
+            if len(scaled) > _COPIED_SIZE
+            else np.linalg.cholesky(scaled.T)
+        )
+    return L, scale, bool(diagonal.min() >= floor)
+
+
+def _cholesky_in_place(matrix: Floats) -> Floats:
+    """By matrix products, which gain more from threads than NumPy's own does, and with no copy."""
+    for start in range(0, len(matrix), _PANEL):
+        check_clock()
+        panel, stop = slice(start, start + _PANEL), start + _PANEL
+        rows = matrix[panel, start:] - matrix[:start, panel].T @ matrix[:start, start:]
+        L, right = np.linalg.cholesky(rows[:, :_PANEL]).astype(np.float64), rows[:, _PANEL:]
+        inverse = invert_lower(L)
+        solved = inverse @ right
+        solved += inverse @ (right - L @ solved)  # which makes it as stable as substitution
+        matrix[panel, :start], matrix[panel, panel], matrix[panel, stop:] = 0, L.T, solved
+    return matrix.T
 
 
 class Cholesky:

@@ -240,13 +240,33 @@ def _with_headroom(limbs: Floats, bits: int) -> Floats:
 
 def joined(parts: list[Wide], axis: int) -> Wide:
     """The concatenation along a negative axis, at the highest precision among the parts."""
+    shape, places, start = list(parts[0].shape), [], 0
+    for part in parts:
+        along = slice(start, start := start + part.shape[axis])
+        places.append((..., along, *[slice(None)] * (-1 - axis)))
+    shape[axis] = start
+    return _placed(parts, places, shape)
+
+
+def staircase(parts: list[Wide]) -> Wide:
+    """Rows of falling length, one below the other and flush right, with zeros on their left."""
+    (*batch, _, width), places, start = parts[0].shape, [], 0
+    for part in parts:
+        rows = slice(start, start := start + part.shape[-2])
+        places.append((..., rows, slice(width - part.shape[-1], None)))
+    return _placed(parts, places, [*batch, start, width])
+
+
+def _placed(parts: list[Wide], places: list[Any], shape: list[int]) -> Wide:
     bits = max(part.bits for part in parts)
-    if bits == PLAIN:
-        return Wide(np.concatenate([part.limbs for part in parts], axis), 0, PLAIN)
-    top = max((part.top for part in parts if part.size > _ZERO_SIZE), default=0)
-    count = max(top - part.top + len(part.limbs) for part in parts)
-    aligned = [np.zeros((count, *part.shape)) for part in parts]
-    for limbs, part in zip(aligned, parts, strict=True):
-        if part.size > _ZERO_SIZE:
-            limbs[top - part.top :][: len(part.limbs)] = part.limbs
-    return Wide(np.concatenate(aligned, axis), top, bits, max(part.size for part in parts))
+    used = [
+        (p, place)
+        for p, place in zip(parts, places, strict=True)
+        if not bits or p.size > _ZERO_SIZE
+    ]
+    top = max((part.top for part, _ in used), default=0)
+    count = max((top - part.top + len(part.limbs) for part, _ in used), default=1)
+    limbs = np.zeros((count, *shape))
+    for part, place in used:
+        limbs[top - part.top :][: len(part.limbs)][place] = part.limbs
+    return Wide(limbs, top, bits, max(part.size for part in parts) if bits else None)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ Entry = tuple[int, int, int, fmpq]  # a position and the value there and at its 
 SparseMatrix = tuple[Entry, ...]  # sorted, with no zero and no position twice
 Integers = NDArray[np.object_]  # Python integers
 
-_FEW = 8
+_THIN = 3  # a product with a side this short costs less than its conversion to FLINT
 _SPARSE = 12  # entries for each nonzero
 
 
@@ -71,10 +72,10 @@ class Block:
         numerators = self.numerators
         return numerators[row] if numerators.ndim == 1 else numerators[row, column]
 
-    def numerators_at(self, rows: Sequence[int], columns: Sequence[int]) -> Iterable[Any]:
-        if len(rows) < _FEW or self.is_diagonal:
-            return map(self.numerator, rows, columns)
-        return self.numerators[rows, columns].tolist()
+    def numerators_at(self, rows: Any, columns: Any) -> NDArray[np.object_]:
+        """At a list or an array of rows, and one of columns."""
+        picked: NDArray[np.object_] = self.numerators[(rows, columns)[: self.numerators.ndim]]
+        return picked
 
     def at(self, row: int, column: int) -> fmpq:
         return self.numerator(row, column) / fmpq(self.denominator)
@@ -155,10 +156,10 @@ class FactoredBlock(Block):
         product = self.factor[row].dot(self.factor[column])
         return product + self.diagonal[row] if row == column else product
 
-    def numerators_at(self, rows: Sequence[int], columns: Sequence[int]) -> Iterable[Any]:
+    def numerators_at(self, rows: Any, columns: Any) -> NDArray[np.object_]:
         if _SPARSE * len(rows) > self.size**2 or "numerators" in self.__dict__:
-            return self.numerators[rows, columns].tolist()
-        return map(self.numerator, rows, columns)
+            return super().numerators_at(rows, columns)
+        return np.array(list(map(self.numerator, rows, columns)), dtype=object)
 
     def shifted(self, amount: fmpq) -> Block:
         if not isinstance(amount, fmpq):
@@ -190,8 +191,14 @@ def integers_from_flint(matrix: fmpz_mat) -> Integers:
 def multiplier(matrix: Integers) -> Callable[[Integers], Integers]:
     """The exact product with this matrix on the left, which skips zeros if most entries are."""
     if _SPARSE * np.count_nonzero(matrix) > matrix.size:
-        exact = integers_to_flint(matrix)
-        return lambda right: integers_from_flint(exact * integers_to_flint(right))
+        exact = cache(partial(integers_to_flint, matrix))
+
+        def dense_times(right: Integers) -> Integers:
+            if min(*matrix.shape, right.shape[1]) <= _THIN:
+                return matrix @ right
+            return integers_from_flint(exact() * integers_to_flint(right))
+
+        return dense_times
     rows, columns = np.nonzero(matrix)
 
     def times(right: Integers) -> Integers:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import compress, groupby
-from operator import itemgetter, mul, ne
+from operator import itemgetter, mul, ne, sub
 
 from flint import fmpq
 
@@ -25,7 +25,7 @@ def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
         return total
     for index, group in groupby(data, itemgetter(0)):
         block, (_, rows, columns, values) = X[index], zip(*group, strict=True)
-        terms = list(map(mul, values, block.numerators_at(rows, columns)))
+        terms = list(map(mul, values, block.numerators_at(list(rows), list(columns))))
         mirrored = sum(compress(terms, map(ne, rows, columns)))
         total += (sum(terms) + mirrored) / fmpq(block.denominator)
     return total
@@ -33,6 +33,8 @@ def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
 
 def primal_residual(problem: Problem, X: BlockMatrix) -> Vector:
     """The numbers b_i − A_i•X."""
+    if problem.is_rational:
+        return tuple(map(sub, problem.b, problem.table.inner_products(X)))
     return tuple(b_i - inner(A_i, X) for A_i, b_i in zip(problem.A, problem.b, strict=True))
 
 
@@ -47,10 +49,17 @@ def combination(weights: Iterable[fmpq], matrices: Iterable[SparseMatrix]) -> Sp
     return sparse(total)
 
 
+def dense_combination(problem: Problem, w: Iterable[fmpq], cost: int = 0) -> BlockMatrix:
+    """Σ w_i A_i + cost·C."""
+    weights = [*w, fmpq(cost)]
+    if problem.is_rational and set(map(type, weights)) == {fmpq}:
+        return problem.table.combination(weights, problem.blocks)
+    return to_dense(combination(weights, (*problem.A, problem.C)), problem.blocks)
+
+
 def slack(problem: Problem, y: Vector) -> BlockMatrix:
     """S = C − Σ y_i A_i."""
-    weights = [fmpq(1), *(-y_i for y_i in y)]
-    return to_dense(combination(weights, (problem.C, *problem.A)), problem.blocks)
+    return dense_combination(problem, (-y_i for y_i in y), cost=1)
 
 
 def free_columns(problem: Problem) -> dict[tuple[int, int], dict[int, fmpq]]:

@@ -18,7 +18,8 @@ from certntipm.model.formula import Formula
 from certntipm.model.hermitian import HermitianOrigin
 from certntipm.model.interval import middle
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, mapped
-from certntipm.support.cached import cached_property
+from certntipm.model.table import Table
+from certntipm.support.cached import cached_property, uncached_state
 from certntipm.support.errors import excerpt
 from certntipm.support.files import FilePath, atomic_writer
 
@@ -59,8 +60,11 @@ class Data(NamedTuple):
 
     def lines(self, prefix: str = "") -> list[str]:
         lines = [" ".join([f"{prefix}b", *map(str, self.b)])]
+        # Readers share one object among equal numbers, and printing is the slow part.
+        distinct = {id(number): number for number in self.numbers()}
+        texts = {key: str(number) for key, number in distinct.items()}
         for i, matrix in enumerate((self.C, *self.A)):
-            lines += [f"{prefix}{i} {block} {row} {col} {v}" for block, row, col, v in matrix]
+            lines += [f"{prefix}{i} {k} {row} {col} {texts[id(v)]}" for k, row, col, v in matrix]
         return lines
 
 
@@ -138,6 +142,18 @@ class Problem:
         convention = replace(self.convention, offset=data.offset)
         other = self.replaced(make_literal=None, make_former=None)
         return other.replaced(C=data.C, A=data.A, b=data.b, convention=convention)
+
+    __getstate__ = uncached_state
+
+    @cached_property
+    def table(self) -> Table:
+        """The A_i, and last C."""
+        return Table((*self.A, self.C))
+
+    @cached_property
+    def latest_step(self) -> dict[int, tuple["Problem", Any, Vector]]:
+        """Written only by `checker.faces.primal_step`."""
+        return {}
 
     @cached_property
     def literal(self) -> "Problem":

@@ -22,7 +22,7 @@ from certntipm.methods.interior.projection import Projector
 from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector, to_dense
 from certntipm.model.numbers import dyadic, log2_size
-from certntipm.model.operators import combination, dot, inner, slack
+from certntipm.model.operators import dense_combination, dot, inner, slack
 from certntipm.support.cached import cached_property
 
 # A matrix D, and the piece of evidence that results from adding t·D to the matrix under repair.
@@ -139,7 +139,7 @@ class Repairer:
             return self._projector.multipliers([inner(A_i, target) for A_i in problem.A])
 
         to_identity = nearest(self._identity)
-        along = to_dense(combination(to_identity, problem.A), problem.blocks)
+        along = dense_combination(problem, to_identity)
         yield along, partial(moved, to_identity, 0)
         to_C, mean = nearest(to_dense(problem.C, problem.blocks)), _mean_eigenvalue(S)
         fits = [

@@ -9,7 +9,7 @@ from certntipm.methods.facial import auxiliary
 from certntipm.methods.facial.chain import Chain
 from certntipm.methods.facial.components import Components
 from certntipm.methods.facial.sides import Side
-from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Start, Stop
+from certntipm.methods.interior.path import BITS_PER_DIGIT, PathFollower, Stop
 from certntipm.methods.interior.proving import prove_along
 from certntipm.methods.rounding.approximation import approximated
 from certntipm.methods.solving.progress import Monitor
@@ -22,11 +22,9 @@ from certntipm.model.problem import Problem
 class Bottom:
     """A side is *open* unless its optimal point is plain to see."""
 
-    def __init__(
-        self, chain: Chain, open_sides: list[Side], monitor: Monitor, start: Start | None
-    ) -> None:
-        self._chain, self._open, self._monitor, self._start = chain, open_sides, monitor, start
-        self._problem = chain.problem
+    def __init__(self, chain: Chain, open_sides: list[Side], monitor: Monitor) -> None:
+        self._chain, self._open, self._monitor = chain, open_sides, monitor
+        self._problem, self._start = chain.problem, chain.start
         self._path: PathFollower | None = None
         self._components: Components | None = None
         self._data_bits = 0  # to which the path's copy of irrational data is rounded

@@ -11,6 +11,7 @@ from certntipm.methods.facial.dependencies import Independent
 from certntipm.methods.facial.dual import DualReduction
 from certntipm.methods.facial.primal import PrimalReduction
 from certntipm.methods.facial.sides import Reduction, Side
+from certntipm.methods.interior.path import Start
 from certntipm.model.matrix import SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
@@ -19,8 +20,9 @@ from certntipm.model.problem import Problem
 class Chain:
     """The steps of the side `first` stay on top."""
 
-    def __init__(self, ledger: Ledger, first: Side) -> None:
+    def __init__(self, ledger: Ledger, first: Side, start: Start | None = None) -> None:
         self.ledger, self.first = ledger, first
+        self.start = start  # an approximate solution of the bottom problem
         self._links: list[tuple[Side | None, Reduction]] = []
 
     @property
@@ -40,18 +42,21 @@ class Chain:
 
     def drop(self, independent: Independent) -> None:
         self._links.append((None, independent))
+        self.start = self.start and (self.start[0], independent.shrink(self.start[1]))
 
     def take(self, side: Side, step: Vector | SparseMatrix) -> bool:
         """Answers whether the step reduced the problem, or was accepted as a ray."""
         while side is self.first and side.other in self.reduced_sides:
-            _, reduction = self._links.pop()
+            (_, reduction), self.start = self._links.pop(), None
             step = reduction.weights(step) if side is Side.PRIMAL else reduction.direction(step)
         return self._reduce_primal(step) if side is Side.PRIMAL else self._reduce_dual(step)
 
     def _reduce_primal(self, w: Vector) -> bool:
         if dot(self.problem.b, w):
             return self.offer(DualRay(tuple(-w_i for w_i in w)))
-        self._links.append((Side.PRIMAL, PrimalReduction(self.problem, w)))
+        reduction = PrimalReduction(self.problem, w)
+        self._links.append((Side.PRIMAL, reduction))
+        self.start = self.start and (reduction.on_face(self.start[0]), self.start[1])
         return True
 
     def _reduce_dual(self, W: SparseMatrix) -> bool:
@@ -61,4 +66,5 @@ class Chain:
         if ray := reduction.ray:
             return self.offer(ray)
         self._links.append((Side.DUAL, reduction))
+        self.start = None
         return True

@@ -1,7 +1,6 @@
 """Exact linear dependencies among constraints."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat, nmod_mat
@@ -18,8 +17,9 @@ from certntipm.checker.witness import (
 from certntipm.methods.rounding.linear import reduced_echelon, transposed
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import SparseMatrix, Vector, integers_to_flint
-from certntipm.model.operators import dot
+from certntipm.model.operators import combination, dot
 from certntipm.model.problem import Problem
+from certntipm.model.table import Table
 from certntipm.support.memory import require_memory
 
 _MANY = 100
@@ -84,7 +84,7 @@ class Independent:
 
 
 def drop_dependent(problem: Problem) -> Independent:
-    dependent = find_dependencies(problem.A)
+    dependent = _dependencies(problem.table, range(problem.m))
     if not dependent:
         return Independent(problem, tuple(range(problem.m)), {}, None)
     kept = tuple(i for i in range(problem.m) if i not in dependent)
@@ -104,44 +104,48 @@ def _contradiction(problem: Problem, dependent: Dependencies) -> DualRay | None:
 
 def find_dependencies(matrices: Sequence[SparseMatrix]) -> Dependencies:
     """Each matrix that is a combination of the others that are kept, and its weights."""
-    suspects = _entangled(matrices)
+    return _dependencies(Table(matrices), range(len(matrices)))
+
+
+def _dependencies(table: Table, chosen: Sequence[int]) -> Dependencies:
+    matrices, (_, suspects) = table.matrices, table.peeled(chosen)
     if not suspects:
         return {}
     if any(type(entry[3]) is not fmpq for i in suspects for entry in matrices[i]):
-        by_position = transposed(((entry[:3], entry[3]) for entry in A_i) for A_i in matrices)
-        return reduced_echelon(list(by_position.values()), suspects)[1]
-    if len(suspects) >= _MANY:  # then it pays to keep the sparse ones and drop the dense
-        suspects.sort(key=lambda i: len(matrices[i]))
-    what = f"the search for dependencies among {len(suspects)} constraints"
-    require_memory(32 * len(suspects) ** 2, what, "State the dual problem if it has fewer")
-    # The columns of a Gram matrix have the same dependencies as the matrices themselves.
-    integers, scales = integer_gram([matrices[i] for i in suspects])
+        entries = (((entry[:3], entry[3]) for entry in matrices[i]) for i in chosen)
+        return reduced_echelon(list(transposed(entries).values()), suspects)[1]
+    if len(suspects) < _MANY:
+        return _by_echelon({i: matrices[i] for i in suspects})
+    # It pays to keep the sparse ones and drop the dense. A single entry cancels any at its place.
+    singles = {matrices[i][0][:3]: i for i in reversed(suspects) if len(matrices[i]) == 1}
+    others = sorted(set(suspects) - set(singles.values()), key=lambda i: (len(matrices[i]), i))
+    found = _by_echelon({i: tuple(e for e in matrices[i] if e[:3] not in singles) for i in others})
+    at_singles = {i: tuple(e for e in matrices[i] if e[:3] in singles) for i in others}
+    for i, weights in found.items():
+        factors = [fmpq(1), *(-weight for weight in weights.values())]
+        remainder = combination(factors, [at_singles[j] for j in (i, *weights)])
+        for block, row, column, value in remainder:
+            single = singles[block, row, column]
+            weights[single] = value / matrices[single][0][3]
+    return found
+
+
+def _by_echelon(matrices: Mapping[int, SparseMatrix]) -> dict[int, dict[int, fmpq]]:
+    """The columns of a Gram matrix have the same dependencies as the matrices themselves."""
+    names = list(matrices)
+    what = f"the search for dependencies among {len(names)} constraints"
+    require_memory(32 * len(names) ** 2, what, "State the dual problem if it has fewer")
+    integers, scales = integer_gram(list(matrices.values()))
     gram = integers_to_flint(integers)
-    if nmod_mat(gram, PRIME).rank() == len(suspects):
+    if nmod_mat(gram, PRIME).rank() == len(names):
         return {}
     echelon, rank = fmpq_mat(gram).rref()
     pivots = pivot_columns(echelon, rank)
     return {
-        suspects[k]: {
-            suspects[pivot]: weight * scales[pivot] / scales[k]
+        names[k]: {
+            names[pivot]: weight * scales[pivot] / scales[k]
             for row, pivot in enumerate(pivots)
             if (weight := echelon[row, k])
         }
-        for k in sorted(set(range(len(suspects))) - set(pivots))
+        for k in sorted(set(range(len(names))) - set(pivots))
     }
-
-
-def _entangled(matrices: Sequence[SparseMatrix]) -> list[int]:
-    """The indices left after removing, again and again, each matrix with a position of its own."""
-    users = Counter(entry[:3] for matrix in matrices for entry in matrix)
-    remaining = list(range(len(matrices)))
-    while True:
-        left = []
-        for i in remaining:
-            if any(users[entry[:3]] == 1 for entry in matrices[i]):
-                users.subtract(entry[:3] for entry in matrices[i])
-            else:
-                left.append(i)
-        if len(left) > 0.99 * len(remaining) - 1:
-            return left
-        remaining = left

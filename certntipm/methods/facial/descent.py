@@ -30,8 +30,11 @@ class Descent:
         keep_free: bool = False,
     ) -> None:
         """With `keep_free` it takes only steps for (P) that the data shows, and may do nothing."""
-        self._chain, self._monitor, self._keep_free = Chain(ledger, first), monitor, keep_free
-        self._start = start
+        self._chain, self._monitor, self._keep_free = (
+            Chain(ledger, first, start),
+            monitor,
+            keep_free,
+        )
         self._bottom: Bottom | None = None
         self.stop: Stop | None = None
 
@@ -50,7 +53,7 @@ class Descent:
         """Offer the points of the bottom problem, as `PathFollower.follow` finds them."""
         if self._bottom is None:
             open_sides = self._simplify()
-            self._bottom = Bottom(self._chain, open_sides, self._monitor, self._start)
+            self._bottom = Bottom(self._chain, open_sides, self._monitor)
         if not self._chain.ledger.ray:
             self.stop = self._bottom.follow(digits, range_bits, self._keep_free)
         return self._bottom
@@ -67,7 +70,6 @@ class Descent:
             if independent.dependent:
                 chain.drop(independent)
                 self._monitor.note(f"dropped {len(independent.dependent)} dependent constraint(s)")
-                self._start = self._start and (self._start[0], independent.shrink(self._start[1]))
             sides = [side for side in (chain.first, chain.first.other) if not self._is_zero(side)]
             reducible = [side for side in sides if side is Side.PRIMAL or not self._keep_free]
             if not any(self._take(s, _FROM_THE_DATA[s](chain.problem)) for s in reducible):
@@ -85,7 +87,7 @@ class Descent:
         if step is None:
             return False
         self._monitor.note(f"taking a facial step for {side.value}")
-        self._bottom = self._start = None
+        self._bottom = None
         return self._chain.take(side, step)
 
     @property

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from certntipm.checker.faces import exposed_face
+import numpy as np
+
+from certntipm.checker.faces import primal_step
 from certntipm.checker.witness import (
     DualPoint,
     DualRay,
@@ -12,8 +14,8 @@ from certntipm.checker.witness import (
     PrimalRay,
 )
 from certntipm.methods.facial.lifting import push_length
-from certntipm.model.matrix import SparseMatrix, Vector, to_dense, to_sparse
-from certntipm.model.operators import combination, slack
+from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector, to_dense, to_sparse
+from certntipm.model.operators import dense_combination, slack
 from certntipm.model.problem import Problem
 
 
@@ -22,9 +24,15 @@ class PrimalReduction:
 
     def __init__(self, parent: Problem, w: Vector) -> None:
         self._parent, self._w = parent, w
-        self._W = to_dense(combination(w, parent.A), parent.blocks)
-        self._face = exposed_face(self._W)
-        self.problem = self._face.restrict_problem(parent)
+        self._W = dense_combination(parent, w)
+        self.problem, self._face = primal_step(parent, w)
+
+    def on_face(self, X: BlockMatrix) -> BlockMatrix:
+        """The Z with X = V·Z·Vᵀ, for an X that is on the face or nearly so."""
+        return tuple(
+            Block(block.numerators[np.ix_(*[free] * block.numerators.ndim)], block.denominator)
+            for block, free in zip(X, self._face.free, strict=True)
+        )
 
     def weights(self, w: Vector) -> Vector:
         return w

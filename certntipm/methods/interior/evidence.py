@@ -18,6 +18,7 @@ from certntipm.model.numbers import dyadic
 from certntipm.model.problem import Problem
 
 _DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
+_CLEAR_BITS = 42
 _MARGIN_BITS = 20  # between the least eigenvalue of X and the radius, and again to the residual
 
 
@@ -36,12 +37,19 @@ def refined_X(
     room = least - newton.inverse_size - _MARGIN_BITS - rows_bits - extra_bits
     rows = layout.scaling.rows
     wanted = room - _MARGIN_BITS - rows_bits - 2 * int(np.ptp(rows))
-    span = 2 * max(G.size for G in newton.G) + max(x.size for x in scaled) - wanted
+    scaled_size = max(x.size for x in scaled)
+    span = 2 * max(G.size for G in newton.G) + scaled_size - wanted
     # With this much room, the checker's own projection removes the rounding of plain floats.
     plain = scaled[0].bits == PLAIN and not extra_bits and span < 80
     # A correction in floats spreads its rounding over all of the scaled space.
     bits = PLAIN if plain else int(span + max(newton.condition_bits / 2 - 40, 0)) + 24
-    X = newton.lift([x.at(bits) for x in scaled])
+    # Where floats round X by far less than its least eigenvalue, only its corrections need more.
+    clear = (
+        newton.bits == PLAIN
+        and not extra_bits
+        and newton.spread + scaled_size - least < _CLEAR_BITS
+    )
+    X = [x.at(bits) for x in newton.lift([x.at(PLAIN if clear else bits) for x in scaled])]
     before = math.inf
     while (residual := newton.unmet(X, ray)).size > wanted:
         dy = newton.solve_closely(residual.shifted(-residual.top).at(newton.bits))

@@ -6,7 +6,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import SAFE_TERMS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.scaling import Indices
+from certntipm.model.table import Indices
 from certntipm.support.cached import cached_property
 
 
@@ -73,6 +73,25 @@ class Group:
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.homes), self.size, self.size
+
+    def without(self, constraints: Indices) -> "Group":
+        """With no entries for these."""
+        kept = np.flatnonzero(~np.isin(self.constraint, constraints))
+        places = (index[kept] for index in (self.constraint, self.member, self.row, self.column))
+        constraint, member, row, column = places
+        return Group(
+            self.size, self.homes, self.m, constraint, member, row, column, self.values[kept]
+        )
+
+    def at_places(self) -> Wide:
+        """The matrix by which `apply_at_places` multiplies."""
+
+        def place(limbs: Floats) -> Floats:
+            full = np.zeros((len(limbs), self.m, len(self.places[0])))
+            full[:, self.constraint, self._place_numbers] = limbs
+            return full
+
+        return self._forward.exact.rearranged(place)
 
     def apply(self, X: Wide) -> Wide:
         """This group's part of the column of A_i•X."""

@@ -10,11 +10,12 @@ from flint import fmpq
 
 from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.group import Data, Group
-from certntipm.methods.interior.scaling import Indices, Scaling
+from certntipm.methods.interior.scaling import Scaling
 from certntipm.methods.interior.schur import Assembly
 from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_shape
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
+from certntipm.model.table import Indices
 from certntipm.support.cached import cached_property
 
 EXACT_BITS = 10**9
@@ -88,7 +89,7 @@ class Layout:
         exponents = (scaling.constraints - scaling.primal).tolist()
         b = [b_i * dyadic(1, e) for b_i, e in zip(scaling.right, exponents, strict=True)]
         self._b = Data(wide_column(b, known))
-        p, q = scaling.entries.units[-1]
+        p, q = int(scaling.entries.units[-1].p), int(scaling.entries.units[-1].q)
         spare = known + q.bit_length() if q & (q - 1) else q.bit_length()
         self._cost_values = [
             wide_from(
@@ -129,8 +130,7 @@ class Layout:
     def affordable_radius(self, gap_size: float) -> fmpq:
         """A radius around the problem's X that widens the bounds by far less than this gap."""
         entries, scaling = self.scaling.entries, self.scaling
-        p, q = entries.units[-1]
-        cost = fmpq(p * int(np.abs(entries.integers[entries.matrix == self.problem.m]).sum()), q)
+        cost = entries.units[-1] * np.abs(entries.integers[entries.matrix == self.problem.m]).sum()
         return dyadic(1, int(gap_size) + scaling.primal + scaling.dual - 8) / (cost or 1)
 
     def row_numbers(self) -> list[Indices]:
@@ -144,7 +144,7 @@ class Layout:
         """y_i of the problem is this times y_i of the solver."""
         scaling = self.scaling
         pairs = zip(scaling.constraints.tolist(), scaling.entries.units, strict=False)
-        return [dyadic(q, exponent + scaling.dual) / p for exponent, (p, q) in pairs]
+        return [dyadic(1, exponent + scaling.dual) / unit for exponent, unit in pairs]
 
     def solver_y(self, y: Vector) -> list[fmpq]:
         return [y_i / unit for y_i, unit in zip(y, self._multiplier_units(), strict=True)]

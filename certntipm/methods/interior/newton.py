@@ -22,6 +22,7 @@ _GUARD_BITS = 56  # what survives cancellation: a step is wanted to the last bit
 _HOPELESS_BITS = 5000
 _PLAIN_SPREAD = 44
 _PLAIN_SPREAD_IF_LARGE = 48
+_CLEAN_SPREAD, _CLEAN = 54, 2.0**-9
 _SHIFTS = (0, 2.0**-50, 2.0**-47, 2.0**-44)
 _LEAST_STRAINED_RESIDUAL = -30  # bits
 _MANY_CONSTRAINTS = 2000
@@ -74,6 +75,15 @@ def diagonal(values: Floats) -> Floats:
     return values[..., None] * np.eye(values.shape[-1])
 
 
+def drift(slack: Stacks, v: Stacks) -> float:
+    """How far rounding has parted the true slack from V, in the metric of V."""
+    changes = (
+        (Z - diagonal(x)) / np.sqrt(x[..., None] * x[..., None, :])
+        for Z, x in zip(slack, v, strict=True)
+    )
+    return float(max(np.linalg.norm(change, axis=(1, 2)).max() for change in changes))
+
+
 class Newton:
     """Factors the Schur complement at an iterate, in the least precision that works."""
 
@@ -105,8 +115,8 @@ class Newton:
         self._may_strain = layout.is_large and not doubtful
         widest = _PLAIN_SPREAD_IF_LARGE if self._may_strain else _PLAIN_SPREAD
         plain = iterate.y.bits == PLAIN and not extra_bits and not (previous and previous.exhausted)
-        in_range = self.spread < widest and abs(self._G_size) < 100
-        if not (plain and in_range and self._factor_plain()):
+        in_range = plain and abs(self._G_size) < 100 and (self.spread < widest or self._is_clean())
+        if not (in_range and self._factor_plain()):
             self._factor_wide(previous)
         if layout.problem.m > _MANY_CONSTRAINTS and self._schur_share > 200:
             self.correctors = max(self.correctors, 2)
@@ -125,6 +135,13 @@ class Newton:
         """The relative rounding error of a step."""
         n = max(G.shape[-1] for G in self.G)
         return float(2.0 ** (self.cancelled - (self.bits or _GUARD_BITS)) * (1 if self.bits else n))
+
+    def _is_clean(self) -> bool:
+        """`spread` compares norms, so floats may yet resolve a slack with rows of unlike size."""
+        iterate, self.bits, self.G = self.iterate, PLAIN, self.iterate.G
+        if not self._may_strain or self.spread > _CLEAN_SPREAD or iterate.dual_residual > -math.inf:
+            return False
+        return drift([symmetric(Z.floats()) for Z in self.slack(iterate.y)], iterate.v) < _CLEAN
 
     def _factor_plain(self) -> bool:
         self.bits = PLAIN

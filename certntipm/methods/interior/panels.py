@@ -6,12 +6,13 @@ import numpy as np
 
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import PLAIN, Wide, joined
-from certntipm.methods.interior.scaling import Indices
 from certntipm.methods.interior.terms import Terms
+from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock
 
 _CACHED_ENTRIES = 40_000
 _LEAST_WIDTH = 16
+_WHOLE_WIDTH = 3000
 
 
 class ByPanels:
@@ -53,6 +54,8 @@ class _Member:
     def assemble(self, top: Floats, U: Floats) -> Floats:
         """`top` is [W, W·U], the first rows of K. The others are formed as they are needed."""
         M, starts, used = np.zeros((self._m, self._m)), self._starts, len(self._counts)
+        if 0 < U.shape[1] <= _WHOLE_WIDTH:  # one large product is quicker than many thin ones
+            top = _whole_kernel(top, U)
         for first, stop in self._panels:
             check_clock()
             inside, below = slice(starts[first], starts[stop]), slice(starts[first], None)
@@ -78,6 +81,14 @@ class _Member:
             run = rows[starts[a] : starts[b]].reshape(b - a, -1, rows.shape[1])
             np.einsum("ijk->ik", run, out=sums[a - first : b - first])
         return sums
+
+
+def _whole_kernel(top: Floats, U: Floats) -> Floats:
+    n, side = top.shape
+    K = np.empty((side, side))
+    K[:n] = top
+    np.matmul(U.T, top, out=K[n:])
+    return K
 
 
 def _columns(top: Floats, U: Floats, numbers: Indices) -> Floats:

@@ -149,9 +149,9 @@ class PathFollower:
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A quick attempt at a large problem ends where floats do: a face is cheaper to seek."""
-        newton, move = self.position.newton, self.position.move
+        newton = self.position.newton
         costly = newton and newton.strained and self.problem.m >= _COSTLY_CONSTRAINTS
-        if costly and move and min(move.primal, move.dual) < 0.9 and range_bits <= QUICK_RANGE:
+        if costly and self._stalling.blocked and range_bits <= QUICK_RANGE:
             range_bits = _SUSPECT_RANGE
         return -math.inf < self.position.iterate.residual < -range_bits
 

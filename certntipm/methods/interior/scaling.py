@@ -1,49 +1,14 @@
 """Powers of two that bring the data near 1, whatever its units."""
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
-from certntipm.model.matrix import Integers, SparseMatrix
 from certntipm.model.numbers import log2_size
 from certntipm.model.problem import Problem
-
-Indices = NDArray[np.int64]
+from certntipm.model.table import Indices
 
 _TOLERATED_BITS = 16  # a smaller imbalance between rows is left as the author wrote it
 _SWEEPS = 100
-
-
-@dataclass(frozen=True)
-class Entries:
-    """Sparse matrices as arrays. Matrix i is `units[i]` times its coprime integers."""
-
-    matrix: Indices
-    block: Indices
-    row: Indices
-    column: Indices
-    integers: Integers
-    units: list[tuple[int, int]]  # numerator and denominator
-
-    @classmethod
-    def of(cls, matrices: tuple[SparseMatrix, ...]) -> "Entries":
-        integers, units = [], []
-        for matrix in matrices:
-            denominator = math.lcm(*{int(entry[3].q) for entry in matrix})
-            numerators = [int((entry[3] * denominator).p) for entry in matrix]
-            divisor = math.gcd(*numerators) or 1
-            integers += [numerator // divisor for numerator in numerators]
-            units.append((divisor, denominator))
-        places = np.array([entry[:3] for matrix in matrices for entry in matrix], dtype=np.int64)
-        owner = np.repeat(np.arange(len(matrices)), [len(matrix) for matrix in matrices])
-        block, row, column = places.reshape(-1, 3).T
-        return cls(owner, block, row, column, np.array(integers, dtype=object), units)
-
-    def sizes(self) -> Indices:
-        """⌈log₂⌉ of each integer's absolute value."""
-        return np.array([(abs(k) - 1).bit_length() for k in self.integers], dtype=np.int64)
 
 
 class Scaling:
@@ -53,17 +18,17 @@ class Scaling:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.entries = entries = Entries.of((*problem.A, problem.C))
+        self.entries = entries = problem.table
         m = problem.m
         self.offsets = np.cumsum([0, *map(abs, problem.blocks)])
         first = self.offsets[entries.block] + entries.row
         second = self.offsets[entries.block] + entries.column
         # Matrix m is C. The right sides act as one more diagonal entry of each constraint.
-        self.right = [b_i * q / p for b_i, (p, q) in zip(problem.b, entries.units, strict=False)]
+        self.right = [b_i / unit for b_i, unit in zip(problem.b, entries.units, strict=False)]
         stated = np.array([i for i in range(m) if self.right[i]], dtype=np.int64)
         right_sizes = np.array([log2_size(self.right[i]) for i in stated], dtype=np.int64)
         extra = np.full(len(stated), problem.n)
-        sizes = entries.sizes()
+        sizes = np.fromiter(map(int.bit_length, np.abs(entries.integers) - 1), np.int64)  # ⌈log₂⌉
         self.rows = _balance(
             np.concatenate([entries.matrix, stated]),
             (np.concatenate([first, extra]), np.concatenate([second, extra])),
@@ -74,7 +39,7 @@ class Scaling:
         largest = np.full(m + 1, np.iinfo(np.int64).min)
         np.maximum.at(largest, entries.matrix, sizes + congruence)
         self.constraints = -largest[:m]
-        p, q = entries.units[m]
+        p, q = entries.units[m].p, entries.units[m].q
         # Multiples of 4, so that the scaling matrix of a checkpoint needs only whole exponents.
         self.dual = (int(largest[m]) + p.bit_length() - q.bit_length()) // 4 * 4 if problem.C else 0
         self.primal = int(max(right_sizes + self.constraints[stated], default=0)) // 4 * 4

@@ -1,9 +1,13 @@
-"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheapest of four ways.
+"""The Schur complement M[i, j] = A_i • (W·A_j·W), group by group, in the cheapest way.
 
 Each gives 4·M, which has whole weights.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
+from operator import add, itemgetter
+from typing import Protocol
 
 import numpy as np
 
@@ -11,10 +15,10 @@ from certntipm.linalg import limbs as kernels
 from certntipm.linalg.limbs import HEADROOM, SAFE_TERMS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.group import Data, Group
+from certntipm.methods.interior.images import ByImages, image_cost
 from certntipm.methods.interior.panels import ByPanels
-from certntipm.methods.interior.scaling import Indices
 from certntipm.methods.interior.terms import Terms
-from certntipm.support.cached import cached_property
+from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock
 
 _CHUNK_ENTRIES = 40_000  # limbs of one operand that stay in the cache
@@ -23,44 +27,74 @@ _PANEL_TERMS = 200  # in one block, from which on panels pay
 # Costs, in multiplications done by BLAS:
 _PAIR_COST = 120  # of a pair of terms
 _CARRY_COST = 60  # of an entry of a matrix product
+_ENTRY_COST = 20  # the same in floats
+_SMALL_COST = 2e7  # below this, a better plan would not pay for itself
+
+
+class Method(Protocol):
+    def assemble(self, G: Wide, bits: int) -> Wide: ...
+
+
+Plan = tuple[float, Callable[[], Sequence[Method]]]  # a cost, and methods whose results add up
 
 
 class Assembly:
     """Chooses once for floats, and once for higher precision."""
 
     def __init__(self, group: Group) -> None:
-        self._group, self._terms = group, Terms(group)
-        count, n, _ = group.shape
-        used = np.count_nonzero(np.bincount(group.constraint))
-        self._products_cost = count * used * n * n * (2 * (n + _CARRY_COST) + used / 3)
-
-    def _cost(self, members: Indices, width: int) -> float:
-        count, n, _ = self._group.shape
-        pairs = float((np.bincount(members).astype(float) ** 2).sum()) / 2
-        return _PAIR_COST * pairs + count * (n + _CARRY_COST) * (n + width) * width
-
-    @cached_property
-    def _wide(self) -> "ByPairs | ByProducts":
-        group, terms = self._group, self._terms
-        sparse = self._cost(terms.member, terms.width) < self._products_cost
-        return ByPairs(terms, group.m) if sparse else ByProducts(group)
-
-    @cached_property
-    def _plain(self) -> "ByPairs | ByProducts | ByPanels | BySquares":
-        group, terms = self._group, self._terms
-        by_rows, by_entry = self._cost(terms.member, terms.width), self._cost(group.member, 0)
-        few = np.bincount(terms.member).max() < _PANEL_TERMS
-        if few or min(by_rows, by_entry) > self._products_cost:
-            return self._wide
-        count, n, _ = group.shape
-        if count == 1 and group.m**2 * (n + _CARRY_COST) / 2 < min(by_rows, by_entry):
-            squares = BySquares(group)
-            if squares.is_exact:
-                return squares
-        return ByPanels(Terms(group, by_entry=True) if by_entry < by_rows else terms, group.m)
+        self._group = group
+        self._methods: dict[bool, Sequence[Method]] = {}
 
     def assemble(self, G: Wide, bits: int) -> Wide:
-        return (self._plain if bits == PLAIN else self._wide).assemble(G, bits)
+        plain = bits == PLAIN
+        if plain not in self._methods:
+            self._methods[plain] = min(self._plans(plain), key=itemgetter(0))[1]()
+        return reduce(add, (method.assemble(G, bits) for method in self._methods[plain]))
+
+    def _plans(self, plain: bool) -> Iterator[Plan]:
+        group, terms = self._group, Terms(self._group)
+        (count, n, _), entry = group.shape, _ENTRY_COST if plain else _CARRY_COST
+        used = np.count_nonzero(np.bincount(group.constraint))
+        products = count * used * n * n * (2 * (n + _CARRY_COST) + used / 3)
+        yield products, lambda: [ByProducts(group)]
+        cost, _ = whole = _by_terms(group, terms, plain)
+        yield whole
+        if min(cost, products) < _SMALL_COST:
+            return
+        if plain and count == 1 and (squares := group.m**2 * (n + _CARRY_COST) / 2) < cost:
+            method = BySquares(group)
+            if method.is_exact:
+                yield squares, lambda: [method]
+        # A few constraints often have most of the terms.
+        lengths = np.bincount(terms.constraint)
+        for least in sorted({2 ** int(math.log2(length)) for length in set(lengths) if length > 1}):
+            heavy, light = np.flatnonzero(lengths >= least), lengths[terms.constraint] < least
+            width = np.bincount(terms.member[light & (terms.q >= n)]).max(initial=0)
+            rest = _terms_cost(group, terms.member[light], width, entry)
+            cost = rest + 1.2 * image_cost(group, heavy, entry) + entry * group.m**2
+            yield cost, partial(_split, group, heavy, plain)
+
+
+def _split(group: Group, heavy: Indices, plain: bool) -> list[Method]:
+    rest = group.without(heavy)
+    others = _by_terms(rest, Terms(rest), plain)[1]() if len(rest.row) else []
+    return [ByImages(group, heavy), *others]
+
+
+def _by_terms(group: Group, terms: Terms, plain: bool) -> Plan:
+    entry = _ENTRY_COST if plain else _CARRY_COST
+    cost = _terms_cost(group, terms.member, terms.width, entry)
+    if not plain or np.bincount(terms.member).max() < _PANEL_TERMS:
+        return cost, lambda: [ByPairs(terms, group.m)]
+    if (by_entry := _terms_cost(group, group.member, 0, entry)) < cost:
+        return by_entry, lambda: [ByPanels(Terms(group, by_entry=True), group.m)]
+    return cost, lambda: [ByPanels(terms, group.m)]
+
+
+def _terms_cost(group: Group, members: Indices, width: int, entry: float) -> float:
+    count, n, _ = group.shape
+    pairs = float((np.bincount(members).astype(float) ** 2).sum()) / 2
+    return _PAIR_COST * pairs + count * (n + entry) * (n + width) * width
 
 
 class BySquares:
@@ -144,9 +178,11 @@ class ByPairs:
         for chosen in np.split(np.arange(len(partners)), cuts):
             s = np.repeat(chosen, partners[chosen])
             t = s + np.arange(len(s)) + before[chosen[0]] - before[s]
-            p_row, q_row = ((terms.member * side + index)[s] * side for index in (terms.p, terms.q))
-            p, q = terms.p[t], terms.q[t]
-            factors = np.stack([p_row + p, q_row + q, p_row + q, q_row + p])
+            base, ends = terms.member[s] * side**2, (terms.p, terms.q)
+            pairs = [(ends[j][s], ends[k][t]) for j, k in ((0, 0), (1, 1), (0, 1), (1, 0))]
+            factors = np.stack(
+                [base + np.minimum(*pair) * side + np.maximum(*pair) for pair in pairs]
+            )
             weights = terms.weight[s] * terms.weight[t] * np.where(s == t, 1, 2)
             targets = terms.constraint[s] * self._m + terms.constraint[t]
             piece = factors, weights, (first := int(targets.min())), targets - first

@@ -10,10 +10,10 @@ from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.layout import EXACT_BITS, Layout, wide_column, wide_from
 from certntipm.methods.interior.newton import Iterate, Newton
 from certntipm.methods.interior.polish import Polish
-from certntipm.methods.interior.scaling import Indices
 from certntipm.methods.solving.checkpoint import Polished, Rows, Snapshot
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import dyadic, log2_size, to_rational
+from certntipm.model.table import Indices
 
 _FLOAT_SPREAD = 36  # bits: such an iterate of a large problem goes on in floats
 

@@ -7,6 +7,7 @@ from certntipm.methods.interior.position import Position
 _SHORT_STEP = 0.1
 _SHORT_STEPS = 8  # in a row
 _SHORT_STEPS_WHEN_WARM = 2
+_BLOCKED_STEP, _BLOCKED_STEPS = 0.9, 2
 _IDLE_STEPS = 40  # in a row, that halve neither a residual nor the gap
 _MOST_EXTRA_BITS = 200
 
@@ -14,7 +15,7 @@ _MOST_EXTRA_BITS = 200
 class Stalling:
     def __init__(self, warm: bool = False) -> None:
         self._allowed = _SHORT_STEPS_WHEN_WARM if warm else _SHORT_STEPS
-        self._short_steps = self._idle_steps = 0
+        self._short_steps = self._blocked_steps = self._idle_steps = 0
         self._record = (math.inf, math.inf)  # the least residual and gap so far
         self.extra_bits = 0  # of precision, added after numerical failures
 
@@ -26,6 +27,11 @@ class Stalling:
             or self.extra_bits > _MOST_EXTRA_BITS
         )
 
+    @property
+    def blocked(self) -> bool:
+        """Whether the latest steps all fell short of removing a residual."""
+        return self._blocked_steps >= _BLOCKED_STEPS
+
     def count_failure(self) -> None:
         self.extra_bits = 2 * self.extra_bits + 32
 
@@ -34,7 +40,9 @@ class Stalling:
         assert move
         # Only a side that is still infeasible can be stuck.
         lengths = [move.primal, move.dual][after.primal_feasible : 2 - after.dual_feasible]
-        self._short_steps = self._short_steps + 1 if min(lengths, default=1) < _SHORT_STEP else 0
+        length = min(lengths, default=1)
+        self._short_steps = self._short_steps + 1 if length < _SHORT_STEP else 0
+        self._blocked_steps = self._blocked_steps + 1 if length < _BLOCKED_STEP else 0
         # The residuals count first: until they are gone, the gap may have to grow.
         self._idle_steps += 1
         if (iterate.residual + 1, iterate.gap_size + 1) < self._record:

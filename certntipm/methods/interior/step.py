@@ -9,7 +9,15 @@ from certntipm.linalg.krylov import least_eigenvalue
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import Wide
 from certntipm.methods.interior.chord import Chord, pair_means
-from certntipm.methods.interior.newton import Iterate, Newton, Stacks, Trial, diagonal, symmetric
+from certntipm.methods.interior.newton import (
+    Iterate,
+    Newton,
+    Stacks,
+    Trial,
+    diagonal,
+    drift,
+    symmetric,
+)
 from certntipm.support.cached import cached_property
 
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
@@ -54,10 +62,8 @@ class Step:
         self._means = [pair_means(x) for x in v]
         self.slack = newton.scaled_slack()
         self.optimum: Optimum | None = None
-        # Rounding can part the true slack from V. Only a centring step mends that drift.
-        parts = zip(self.slack, self._V, self._roots, strict=True)
-        drift = max(np.linalg.norm((Z - V) * roots, axis=(1, 2)).max() for Z, V, roots in parts)
-        self.off_centre = float(max(drift, *(np.abs(np.log(x * x / self._mu)).max() for x in v)))
+        uneven = max(np.abs(np.log(x * x / self._mu)).max() for x in v)
+        self.off_centre = float(max(drift(self.slack, v), uneven))  # only centring mends a drift
 
     @cached_property
     def affine(self) -> Trial:

@@ -6,9 +6,11 @@ With K = [I U]ᵀ·W·[I U], a pair of terms gives K_pp′·K_qq′ + K_pq′·K
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
-from certntipm.linalg.wide import Wide, joined
+from certntipm.linalg.wide import Wide, joined, staircase
 from certntipm.methods.interior.group import Data, Group
 from certntipm.support.cached import cached_property
+
+_KERNEL_ROWS = 96
 
 
 class Terms:
@@ -61,10 +63,13 @@ class Terms:
         return Data(group.values.summed(columns))
 
     def kernel(self, G: Wide, bits: int) -> Wide:
-        """K, for W = G·Gᵀ."""
-        K = (G @ G.T).at(bits)
+        """K, for W = G·Gᵀ. Only its upper triangle is sure to be filled in."""
+        W = (G @ G.T).at(bits)
         if not self.width:
-            return K
+            return W
         U = self.U.at(bits)
-        WU = K @ U
-        return joined([joined([K, WU], -1), joined([WU.T, U.T @ WU], -1)], -2)
+        WU = W @ U
+        parts = [joined([W, WU], -1)]
+        for start in range(0, self.width, _KERNEL_ROWS):  # few, so as to stay in the cache
+            parts.append(U[..., start : start + _KERNEL_ROWS].T @ WU[..., start:])
+        return staircase(parts)

@@ -13,7 +13,7 @@ from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.interior.group import Group, Sums
 from certntipm.methods.interior.layout import Layout, scattered
-from certntipm.methods.interior.scaling import Indices
+from certntipm.model.table import Indices
 
 _SPARSE = 1 / 60  # below this share of a block, gathering entries beats a dense product
 

@@ -9,8 +9,8 @@ from flint import fmpq
 from certntipm.methods.rounding import linear
 from certntipm.model.field import Exact, NumberField, coordinates
 from certntipm.model.gram import integer_gram
-from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, mapped, to_dense
-from certntipm.model.operators import combination, primal_residual
+from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, mapped
+from certntipm.model.operators import dense_combination, primal_residual
 from certntipm.model.problem import Problem
 
 
@@ -20,7 +20,7 @@ def project_exactly(problem: Problem, X: Sequence[Block]) -> BlockMatrix:
     if not any(residual):
         return tuple(X)
     weights = linear.solve(_gram(problem.A, problem.number_field), range(problem.m), residual)
-    return tuple(map(add, X, to_dense(combination(weights, problem.A), problem.blocks)))
+    return tuple(map(add, X, dense_combination(problem, weights)))
 
 
 def _gram(matrices: Sequence[SparseMatrix], field: NumberField | None) -> list[dict[int, Exact]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import Floats
 from certntipm.methods.interior.layout import Layout
-from certntipm.methods.interior.scaling import Indices
+from certntipm.model.table import Indices
 
 _FAMILY_COST = 5e6  # the overhead of its calls in one iteration, in operations of BLAS
 _ENTRY_COST = 40  # of moving one number, likewise

@@ -8,8 +8,8 @@ import numpy as np
 from certntipm.linalg.limbs import Floats
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.newton import Stacks
-from certntipm.methods.interior.scaling import Indices
 from certntipm.methods.structured.clusters import Clusters, Part
+from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
 

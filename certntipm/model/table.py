@@ -1,0 +1,115 @@
+"""Sparse matrices as arrays, so that a pass over all their entries is not a loop in Python."""
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+from operator import itemgetter
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+from numpy.typing import NDArray
+
+from certntipm.model.matrix import Block, BlockMatrix, Integers, SparseMatrix, block_shape
+from certntipm.support.cached import cached_property
+
+Indices = NDArray[np.int64]
+
+
+class Table:
+    """Matrix i is `units[i]` times its coprime `integers`. Only those two need rational entries."""
+
+    def __init__(self, matrices: Sequence[SparseMatrix]) -> None:
+        self.matrices, entries = matrices, list(chain.from_iterable(matrices))
+        self.matrix = np.repeat(np.arange(len(matrices)), np.fromiter(map(len, matrices), np.int64))
+        self.block, self.row, self.column = (
+            np.fromiter(map(itemgetter(k), entries), np.int64) for k in range(3)
+        )
+
+    @cached_property
+    def _factored(self) -> tuple[Integers, list[fmpq]]:
+        integers, units = [], []
+        for matrix in self.matrices:
+            values = fmpq_mat(1, len(matrix), list(map(itemgetter(3), matrix)))
+            whole, denominator = values.numer_denom()
+            numerators = list(map(int, whole.entries()))
+            divisor = math.gcd(*numerators) or 1
+            integers += numerators if divisor == 1 else [k // divisor for k in numerators]
+            units.append(fmpq(divisor, denominator))
+        return np.array(integers, dtype=object), units
+
+    @property
+    def integers(self) -> Integers:
+        return self._factored[0]
+
+    @property
+    def units(self) -> list[fmpq]:
+        return self._factored[1]
+
+    @cached_property
+    def doubled(self) -> Integers:
+        """The integers as they weigh in an inner product: twice, off the diagonal."""
+        return self.integers * (1 + (self.row != self.column)).astype(object)
+
+    @cached_property
+    def squares(self) -> Integers:
+        """The squared Frobenius norm of each matrix's integers."""
+        squares = np.zeros(len(self.matrices), dtype=object)
+        np.add.at(squares, self.matrix, self.integers * self.doubled)
+        return squares
+
+    @cached_property
+    def position(self) -> Indices:
+        """A number for each entry, which only those at the same position share."""
+        keys = np.stack([self.column, self.row, self.block])
+        order, position = np.lexsort(keys), np.zeros(len(self.row), np.int64)
+        position[order[1:]] = np.cumsum(np.diff(keys[:, order]).any(axis=0))
+        return position
+
+    @cached_property
+    def _by_block(self) -> dict[int, Indices]:
+        """The entries of each block, in order."""
+        order = np.argsort(self.block, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(self.block[order])) + 1)
+        return {int(self.block[part[0]]): part for part in parts if len(part)}
+
+    def inner_products(self, X: BlockMatrix) -> list[fmpq]:
+        """M•X for each matrix M."""
+        terms, totals = self.doubled.copy(), [fmpq(0)] * len(self.matrices)
+        for block, own in self._by_block.items():
+            terms[own] *= X[block].numerators_at(self.row[own], self.column[own])
+        starts = np.flatnonzero(np.diff([self.matrix, self.block], prepend=-1).any(axis=0))
+        runs = self.matrix[starts].tolist(), self.block[starts].tolist()
+        scales = [fmpq(1, block.denominator) for block in X]
+        for i, block, total in zip(*runs, np.add.reduceat(terms, starts), strict=True):
+            totals[i] += total * scales[block]
+        return [total * unit for total, unit in zip(totals, self.units, strict=True)]
+
+    def combination(self, weights: Sequence[fmpq], blocks: Sequence[int]) -> BlockMatrix:
+        """The sum of weight · matrix, for rational weights."""
+        factors = np.array([w * unit for w, unit in zip(weights, self.units, strict=True)], object)
+        total = [Block(np.zeros(block_shape(size), dtype=object)) for size in blocks]
+        for block, own in self._by_block.items():
+            users, user = np.unique(self.matrix[own], return_inverse=True)
+            common, numerators = Block.from_rationals(factors[users]), total[block].numerators
+            places = (self.row[own], self.column[own])[: numerators.ndim]
+            np.add.at(numerators, places, common.numerators[user] * self.integers[own])
+            numerators[places[::-1]] = numerators[places]
+            total[block] = Block(numerators, common.denominator)
+        return tuple(total)
+
+    def peeled(self, chosen: Sequence[int]) -> tuple[list[tuple[Indices, Indices]], list[int]]:
+        """Takes out, in rounds, the matrices with a position that no other remaining one has.
+
+        A round is the entries of its matrices, and those of them that are at such a position. Last
+        come the matrices that are left. It stops early once the rounds are small.
+        """
+        remaining, rounds = np.zeros(len(self.matrices), dtype=bool), []
+        remaining[list(chosen)] = True
+        while count := remaining.sum():
+            live = np.flatnonzero(remaining[self.matrix])
+            private = live[np.bincount(self.position[live])[self.position[live]] == 1]
+            remaining[self.matrix[private]] = False
+            rounds.append((taken := live[~remaining[self.matrix[live]]], private))
+            if 100 * (count - remaining.sum()) < count and 100 * len(taken) <= len(live):
+                break
+        return rounds, np.flatnonzero(remaining).tolist()
