@@ -29,7 +29,7 @@ from soundness import ROOT
 from soundness.mutants import MODULE, Mutant, mutants
 
 PACKAGE = ROOT / "certntipm"
-_MODEL = ["numbers", "matrix", "operators", "gram", "problem", "scaled"]
+_MODEL = ["numbers", "matrix", "operators", "gram", "table", "problem", "scaled"]
 _MODEL += ["field", "interval", "formula"]
 _RUN_TESTS = ["enclosures", "zeta", "logs", "large_blocks", "own_method"]
 PARTS = {  # the files, and their tests

@@ -233,3 +233,17 @@ def test_a_face_is_the_whole_kernel(seed):
     assert all(i <= j for _, i, j, _ in restricted)
     assert 2 * trace * X[0].denominator == ((M + M.T) * X[0].numerators).sum()
     assert [entry for entry in restricted if entry[0]] == [(1, 0, 0, 1), (1, 1, 1, 3)]
+
+
+def test_a_remembered_step_serves_only_itself_and_its_own_problem():
+    problem, step = Problem(E11, [E11, E22], [0, 1]), vector(1, 0)
+    point = PrimalPoint(blocks([[1]]), steps=(step,))
+    assert upper_bound(problem, point) == upper_bound(problem, point) == 0
+    refused("bᵀw ≠ 0", upper_bound, problem.replaced(b=vector(HAIR, 1)), point)
+    for _ in range(20):  # a new tuple may take the address of one that is gone
+        assert upper_bound(problem, replace(point, steps=(vector(2, 0),))) == 0
+        refused("exposing", upper_bound, problem, replace(point, steps=(vector(-1, 0),)))
+    mutable = [q(1), q(0)]
+    assert upper_bound(problem, replace(point, steps=(mutable,))) == 0
+    mutable[1] = HAIR
+    refused("bᵀw ≠ 0", upper_bound, problem, replace(point, steps=(mutable,)))

@@ -114,3 +114,18 @@ def test_pivots_give_up_rather_than_round_off_the_diagonal():
     step = np.roll(np.eye(200, dtype=object), 1, axis=0)
     ring = 10**6 * np.eye(200, dtype=object) + 1001 * (step + step.T)
     assert not definiteness._is_semidefinite_by_pivots(ring)
+
+
+@pytest.mark.parametrize("place", [(0, 0), (0, 5), (11, 11), (10, 11)])
+def test_a_square_is_semidefinite_but_not_one_unit_from_it(place):
+    v = array([(-3) ** k * 10**30 for k in range(12)])
+    matrix = np.outer(v, v)
+    assert definiteness._is_square(matrix) and is_semidefinite(Block(matrix))
+    assert not is_semidefinite(Block(-matrix))
+    matrix[place] = matrix[place[::-1]] = matrix[place] - 1
+    assert not is_semidefinite(Block(matrix))
+
+
+def test_a_zero_first_row_shows_no_square():
+    assert not definiteness._is_square(array([[0, 0], [0, -1]]))
+    assert definiteness._is_square(array([[1, 2], [2, 4]]))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from certntipm.linalg import triangular
 from certntipm.linalg.krylov import flexible_gmres, least_eigenvalue
 from certntipm.linalg.triangular import Cholesky
 
@@ -31,3 +32,16 @@ def test_gmres_removes_the_error_of_a_preconditioner():
     found, residual = flexible_gmres(lambda r: (rough @ r, K @ rough @ r), K @ x, 1e-12, 30)
     assert residual <= 1e-12
     assert np.allclose(found, x)
+
+
+@pytest.mark.parametrize("condition", [10, 1e13])
+def test_the_factor_by_panels_is_backward_stable(monkeypatch, condition):
+    monkeypatch.setattr(triangular, "_COPIED_SIZE", 0)
+    n = 300
+    Q = np.linalg.qr(np.random.default_rng(5).normal(size=(n, n)))[0]
+    matrix = Q * np.where(np.arange(n) < 60, 1, 1 / condition) @ Q.T
+    L, scale, _ = triangular.unit_cholesky(matrix, 0)
+    assert not np.triu(L, 1).any()
+    assert np.abs(L @ L.T - matrix * np.outer(scale, scale)).max() < 1e-14
+    with pytest.raises(np.linalg.LinAlgError):
+        triangular.unit_cholesky(matrix - 2 / condition * np.outer(Q[:, -1], Q[:, -1]), 0)

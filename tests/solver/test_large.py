@@ -9,10 +9,12 @@ import scipy.sparse
 
 from certntipm import InputError, Problem, certify, solve, verify
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior import schur
+from certntipm.methods.facial.dependencies import find_dependencies
+from certntipm.methods.interior import images, schur, terms
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.panels import ByPanels
 from certntipm.methods.interior.terms import Terms
+from certntipm.model.operators import combination
 
 
 def unit(n, *places):
@@ -103,6 +105,51 @@ def test_each_assembly_gives_the_schur_complement(monkeypatch, by_entry):
     monkeypatch.setattr(schur, "_PAIRS_AT_ONCE", 50)
     pairs = schur.ByPairs(Terms(group), m).assemble(Wide.from_floats(G, 100), 100)
     assert np.allclose(pairs.floats(), 4 * scaled @ scaled.T)
+
+
+@pytest.mark.parametrize("bits", [PLAIN, 100])
+@pytest.mark.parametrize("call_cost", [-1e9, 1e9])
+@pytest.mark.parametrize("heavy", [[3], [0, 4, 9], range(12)])
+def test_dense_constraints_get_their_own_columns(monkeypatch, heavy, call_cost, bits):
+    monkeypatch.setattr(images, "_CALL_COST", call_cost)
+    monkeypatch.setattr(images, "_ENTRIES_AT_ONCE", 300)
+    monkeypatch.setattr(terms, "_KERNEL_ROWS", 4)
+    generator, n, m = np.random.default_rng(3), 8, 12
+    halves = generator.integers(-4, 5, (m, 2, n, n)) * (generator.random((m, 2, n, n)) < 0.08)
+    A = halves + halves.mT
+    layout = Layout(Problem([np.eye(n)] * 2, [list(A_i) for A_i in A], [1] * m))
+    (group,), G = layout.groups, generator.integers(-9, 10, (2, n, n)).astype(float)
+    dense = [group.adjoint(Wide.from_floats(e[:, None], PLAIN)).floats() for e in np.eye(m)]
+    scaled = (G.mT @ np.array(dense) @ G).reshape(m, -1)
+    methods = schur._split(group, np.array(heavy), bits == PLAIN)
+    total = sum(method.assemble(Wide.from_floats(G, bits), bits).floats() for method in methods)
+    assert (total == 4 * scaled @ scaled.T).all()
+
+
+def test_dependencies_among_many_single_entries_are_found():
+    generator, n = np.random.default_rng(4), 16
+    places = list(zip(*np.triu_indices(n), strict=True))
+    singles = [(k % 3 + 1) * unit(n, place) for k, place in enumerate(places[:110])]
+    dense = [sum(generator.integers(1, 5) * unit(n, place) for place in places) for _ in range(3)]
+    made = [5 * singles[7], singles[1] - 2 * singles[50], dense[0] - 3 * dense[2] + singles[9]]
+    A = Problem(np.eye(n), [*made, *dense, *singles], [0] * 116).A
+    dependent = find_dependencies(A)
+    assert len(dependent) == 3
+    for i, weights in dependent.items():
+        assert not weights.keys() & dependent.keys()
+        assert combination(weights.values(), [A[j] for j in weights]) == A[i]
+
+
+def test_a_given_solution_follows_the_problem_onto_its_face(capsys):
+    """Bisection of a cycle: the optimum is n times the Laplacian's least positive eigenvalue."""
+    n, least = 70, 2 - 2 * math.cos(2 * math.pi / 70)
+    laplacian = 2 * np.eye(n, dtype=int) - unit(n, *((k, (k + 1) % n) for k in range(n))).toarray()
+    A = [np.ones((n, n), dtype=int), *(unit(n, (k, k)) for k in range(n))]
+    X = np.cos(2 * math.pi / n * np.subtract.outer(range(n), range(n)))
+    solution = {"X": X, "y": [-1, *[least] * n]}
+    result = certify(Problem(laplacian, A, [0, *[1] * n]), solution, verbose=True)
+    assert result.status == "optimal" and result.lower < n * least < result.upper
+    assert 0 < capsys.readouterr().err.count("iteration") <= 4
 
 
 def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):

@@ -4,6 +4,7 @@ A step for (P) is w with Σ w_i A_i ⪰ 0 and bᵀw ≤ 0, and one for (D) is W 
 C•W ≤ 0. If the inequality is strict, the side is infeasible. A sum of steps is a step.
 """
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import chain, groupby
@@ -66,7 +67,9 @@ def _vanishing_squares(problem: Problem) -> Iterator[tuple[int, fmpq]]:
         if (j := next((fixing[place] for place in places if place in fixing), None)) is None:
             continue
         ratio = b_i / problem.b[j]
-        if square := combination([fmpq(1), -ratio], [A_i, problem.A[j]]):
+        k = bisect_left(A_i, problem.A[j][0][:3])  # only this entry changes
+        middle = combination([fmpq(1), -ratio], [A_i[k : k + 1], problem.A[j]])
+        if square := (*A_i[:k], *middle, *A_i[k + 1 :]):
             sign = 1 if square[0][3] > 0 else -1
             if _is_semidefinite(square, sign):
                 weight = dyadic(sign, -log2_size(square[0][3]))
