@@ -9,7 +9,7 @@ from exact_values import HAIR, blocks, q, vector
 from certntipm import Problem
 from certntipm.checker.bounds import lower_bound, require_infeasible, upper_bound
 from certntipm.checker.errors import Rejected
-from certntipm.checker.faces import exposed_face
+from certntipm.checker.faces import exposed_face, lift_through, primal_faces
 from certntipm.checker.witness import (
     DualPoint,
     DualRay,
@@ -239,6 +239,8 @@ def test_a_remembered_step_serves_only_itself_and_its_own_problem():
     problem, step = Problem(E11, [E11, E22], [0, 1]), vector(1, 0)
     point = PrimalPoint(blocks([[1]]), steps=(step,))
     assert upper_bound(problem, point) == upper_bound(problem, point) == 0
+    (X,) = lift_through(primal_faces(problem, [step])[1], point.X)
+    assert (X.numerators == E22).all()
     refused("bᵀw ≠ 0", upper_bound, problem.replaced(b=vector(HAIR, 1)), point)
     for _ in range(20):  # a new tuple may take the address of one that is gone
         assert upper_bound(problem, replace(point, steps=(vector(2, 0),))) == 0

@@ -65,7 +65,9 @@ def test_a_long_triangle_loses_what_it_must():
     assert is_true(rows, peeled(rows)) and not is_true(rows, peeled(rows) * 10**8)
 
 
-@pytest.mark.parametrize("core", [[[1, 2], [2, 4]], [[0, 0]], [[1, 0], [0, 1], [1, 1]]])
+@pytest.mark.parametrize(
+    "core", [[[1, 2], [2, 4]], [[0, 0]], [[0, 0], [1, 1], [1, -1]], [[1, 0], [0, 1], [1, 1]]]
+)
 @pytest.mark.parametrize("hint", [0, 1, -(10**9), 10**9])
 def test_no_hint_makes_dependent_constraints_pass(monkeypatch, core, hint):
     monkeypatch.setattr(factors, "amplification", lambda _: hint)

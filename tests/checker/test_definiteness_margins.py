@@ -129,3 +129,4 @@ def test_a_square_is_semidefinite_but_not_one_unit_from_it(place):
 def test_a_zero_first_row_shows_no_square():
     assert not definiteness._is_square(array([[0, 0], [0, -1]]))
     assert definiteness._is_square(array([[1, 2], [2, 4]]))
+    assert not definiteness._is_square(array([[1, 1, 1], [1, 1, 2], [1, 2, 1]]))

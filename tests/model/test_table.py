@@ -4,11 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
+from exact_values import blocks
 from flint import fmpq
 
 from certntipm import Problem
 from certntipm.model.field import NumberField
-from certntipm.model.matrix import FactoredBlock, block_of, to_sparse
+from certntipm.model.matrix import Block, FactoredBlock, block_of, to_dense, to_sparse
 from certntipm.model.operators import dense_combination, primal_residual, slack
 from certntipm.model.table import Table
 
@@ -54,6 +55,13 @@ def test_a_factored_block_is_read_without_its_product(n):
     factor, diagonal = np.arange(n, dtype=object)[:, None] + 2, np.full(n, 5, dtype=object)
     table = Table([((0, 0, 1, fmpq(1, 2)), (0, 1, 1, fmpq(3)))])
     assert table.inner_products((FactoredBlock(factor, diagonal, 7),)) == [fmpq(6 + 3 * 14, 7)]
+
+
+@pytest.mark.parametrize("k", [0, 1, 2])
+def test_the_first_entry_may_be_in_any_matrix_and_block(k):
+    table = Table([*[()] * k, ((k, 0, 0, fmpq(4)),)])
+    assert table.inner_products(blocks([[3]], [[3]], [[3]])) == [*[0] * k, 12]
+    assert type(to_dense(table.matrices[k], [1] * 3)[k]) is Block
 
 
 def test_positions_differ_by_block_row_or_column():

@@ -156,6 +156,10 @@ def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setenv("CERTNTIPM_MAX_MEMORY", "2000000")
     with pytest.raises(InputError, match=r"334 constraints .* about 5 MB .* there is 2 MB.*dual"):
         solve(paley_theta(37))
+    halves = np.random.default_rng(0).integers(0, 30, (150, 20, 20)) // 29
+    entangled = list(halves + halves.mT)
+    with pytest.raises(InputError, match=r"150 constraints .* about 4 MB"):
+        solve(Problem(np.eye(20), entangled, [int(M.trace()) for M in entangled]))
     monkeypatch.setenv("CERTNTIPM_MAX_MEMORY", "plenty")
     with pytest.raises(InputError, match="whole number of bytes"):
         solve(paley_theta(37))

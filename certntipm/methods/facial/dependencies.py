@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq, fmpq_mat, nmod_mat
 
 from certntipm.checker.definiteness import PRIME, pivot_columns
+from certntipm.checker.floats import is_definite_in_floats
 from certntipm.checker.witness import (
     Dependencies,
     DualPoint,
@@ -136,6 +137,8 @@ def _by_echelon(matrices: Mapping[int, SparseMatrix]) -> dict[int, dict[int, fmp
     what = f"the search for dependencies among {len(names)} constraints"
     require_memory(32 * len(names) ** 2, what, "State the dual problem if it has fewer")
     integers, scales = integer_gram(list(matrices.values()))
+    if len(names) >= _MANY and is_definite_in_floats(integers):  # far quicker than a rank
+        return {}
     gram = integers_to_flint(integers)
     if nmod_mat(gram, PRIME).rank() == len(names):
         return {}

@@ -5,6 +5,7 @@ from certntipm.model.problem import Problem
 from certntipm.support.memory import fits_in_memory, require_memory
 
 _SCHUR_ARRAYS = 5  # of order m, alive at once
+_GRAM_ARRAYS = 16  # more of that order, if the proof needs the Gram matrix of the constraints
 _BLOCK_ARRAYS = 30
 _BLOCK_ARRAYS_ON_SPHERES = 6
 _ARRAYS_A_LIMB = 6
@@ -15,9 +16,12 @@ class OutOfMemory(Exception):
 
 
 def require_room(problem: Problem, *, on_spheres: bool = False) -> None:
-    """Refuse a problem for which even the iterations in floats do not fit."""
+    """Refuse a problem for which even the iterations in floats, and their proof, do not fit."""
     arrays = _BLOCK_ARRAYS_ON_SPHERES if on_spheres else _BLOCK_ARRAYS
-    schur, blocks = 8 * _SCHUR_ARRAYS * problem.m**2, 8 * arrays * _entries(problem)
+    entangled = problem.table.peeled(range(problem.m))[1]
+    gram = problem.m if 4 * len(entangled) >= problem.m else len(entangled)
+    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * gram**2)
+    blocks = 8 * arrays * _entries(problem)
     advice = (
         "Most of that grows as the square of the number of constraints: state the dual problem "
         "if it has fewer, or lower the degree of the relaxation"

@@ -1,4 +1,4 @@
-"""The Schur complement's columns for constraints with many terms, each from its image W·A_j·W."""
+"""The Schur complement's rows for constraints with many terms, each from its image W·A_j·W."""
 
 import numpy as np
 
@@ -70,15 +70,13 @@ class ByImages:
             samples.append(images[:, *group.places])
         sampled = joined(samples, -2)
         if self._dense:
-            columns = self._dense.at(bits) @ sampled.T
+            own = sampled @ self._dense.at(bits).T
         else:
-            columns = joined([group.apply_at_places(sampled[j]) for j in range(len(chosen))], -1)
+            own = joined([group.apply_at_places(sampled[j]).T for j in range(len(chosen))], -2)
 
         def place(limbs: Floats) -> Floats:
             full = np.zeros((len(limbs), group.m, group.m))
-            full[:, :, chosen], full[:, chosen] = limbs, limbs.mT
-            core = limbs[:, chosen]  # rounding leaves it slightly unsymmetric
-            full[:, chosen[:, None], chosen] = np.triu(core) + np.triu(core, 1).mT
+            full[:, :, chosen], full[:, chosen] = limbs.mT, limbs
             return full
 
-        return columns.rearranged(place)
+        return own if len(chosen) == group.m else own.rearranged(place)
