@@ -30,6 +30,7 @@ class Polish:
         self.state = X, y, error
         self.gains: list[float] = []  # the bits by which the error fell between measurements
         self._chords: list[tuple[Chord, Floats]] = []
+        self._measured: tuple[object, float] = None, 0.0  # a state, and its accuracy
         self._least = min(float(v.min()) for v in newton.iterate.v)
 
     @classmethod
@@ -49,6 +50,17 @@ class Polish:
     def shrinkage(self) -> int:
         """log₂ of the factor by which the gap of `point` is below the iterate's."""
         return min(math.ceil(self.state[2]) + _STEP_BACK_BITS, 0)
+
+    @property
+    def gap_size(self) -> float:
+        return self.newton.iterate.gap_size + self.shrinkage
+
+    @property
+    def accuracy(self) -> float:
+        state, y = self.state, self.state[1]
+        if self._measured[0] is not state:
+            self._measured = state, self.newton.layout.accuracy(y, self.gap_size)
+        return self._measured[1]
 
     def correct(self, shrinkage: float) -> None:
         """Measure the error and, unless it allows this `shrinkage`, correct it."""

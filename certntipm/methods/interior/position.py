@@ -38,16 +38,11 @@ class Position:
 
     @property
     def _gap_size(self) -> float:
-        polish = self.polish
-        return (
-            polish.newton.iterate.gap_size + polish.shrinkage if polish else self.iterate.gap_size
-        )
+        return (self.polish or self.iterate).gap_size
 
     @property
     def accuracy(self) -> float:
-        if self.polish:
-            return self.layout.accuracy(self.polish.state[1], self._gap_size)
-        return self._iterates_accuracy
+        return self.polish.accuracy if self.polish else self._iterates_accuracy
 
     @cached_property
     def _iterates_accuracy(self) -> float:
