@@ -12,6 +12,8 @@ from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import Block, Integers
 from certntipm.model.table import Table
 
+_USELESS_BITS = 500
+
 
 def has_conditioning(table: Table, kept: Sequence[int], sigma: fmpq) -> bool:
     """True proves it. False proves nothing."""
@@ -43,6 +45,8 @@ def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
         owners, first = np.unique(table.matrix[largest_first], return_index=True)
         pivots = largest_first[first]
         d[table.position[pivots]] = sides[owners] // a[pivots] + 1
+        if d.max() >> _USELESS_BITS:
+            return fmpq(0)
     return fmpq(1, 2 * d.dot(d))
 
 

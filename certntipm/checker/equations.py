@@ -44,7 +44,7 @@ def require_within_radius(problem: Problem, point: PrimalPoint) -> None:
     kept, sigma = _independent(problem, point.dependent), point.conditioning
     require(sigma > 0, "X does not satisfy the equations, and no conditioning is given")
     centre, radii = centre_and_radii(problem)
-    table = problem.table if problem.is_rational else Table(centre.A)
+    table = problem.table if problem.table.is_short else Table(centre.A)
     for i in kept:
         require(square := table.squares[i] * table.units[i] ** 2, f"constraint {i + 1} is empty")
         error = magnitude(residual[i]) + point.radius * largest_inner(radii.A[i])

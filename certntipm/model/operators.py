@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import compress, groupby
-from operator import itemgetter, mul, ne, sub
+from operator import itemgetter, mul, ne
 
 from flint import fmpq
 
@@ -33,9 +33,9 @@ def inner(data: SparseMatrix, X: BlockMatrix) -> fmpq:
 
 def primal_residual(problem: Problem, X: BlockMatrix) -> Vector:
     """The numbers b_i − A_i•X."""
-    if problem.is_rational:
-        return tuple(map(sub, problem.b, problem.table.inner_products(X)))
-    return tuple(b_i - inner(A_i, X) for A_i, b_i in zip(problem.A, problem.b, strict=True))
+    table = problem.table
+    values = table.inner_products(X)[:-1] if table.is_short else (inner(A, X) for A in problem.A)
+    return tuple(b_i - value for b_i, value in zip(problem.b, values, strict=True))
 
 
 def combination(weights: Iterable[fmpq], matrices: Iterable[SparseMatrix]) -> SparseMatrix:
@@ -52,7 +52,7 @@ def combination(weights: Iterable[fmpq], matrices: Iterable[SparseMatrix]) -> Sp
 def dense_combination(problem: Problem, w: Iterable[fmpq], cost: int = 0) -> BlockMatrix:
     """Σ w_i A_i + cost·C."""
     weights = [*w, fmpq(cost)]
-    if problem.is_rational and set(map(type, weights)) == {fmpq}:
+    if problem.table.is_short and set(map(type, weights)) == {fmpq}:
         return problem.table.combination(weights, problem.blocks)
     return to_dense(combination(weights, (*problem.A, problem.C)), problem.blocks)
 

@@ -4,15 +4,24 @@ import math
 from collections.abc import Sequence
 from itertools import chain
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz
 from numpy.typing import NDArray
 
-from certntipm.model.matrix import Block, BlockMatrix, Integers, SparseMatrix, block_shape
+from certntipm.model.matrix import Block, BlockMatrix, Integers, SparseMatrix, Vector, block_shape
 from certntipm.support.cached import cached_property
 
 Indices = NDArray[np.int64]
+
+_SHORT_BITS = 256
+
+
+def _locked(array: NDArray[Any]) -> NDArray[Any]:
+    """The searches share these arrays with the checker."""
+    array.flags.writeable = False
+    return array
 
 
 class Table:
@@ -20,13 +29,26 @@ class Table:
 
     def __init__(self, matrices: Sequence[SparseMatrix]) -> None:
         self.matrices, entries = matrices, list(chain.from_iterable(matrices))
-        self.matrix = np.repeat(np.arange(len(matrices)), np.fromiter(map(len, matrices), np.int64))
+        lengths = np.fromiter(map(len, matrices), np.int64)
+        self.matrix = _locked(np.repeat(np.arange(len(matrices)), lengths))
         self.block, self.row, self.column = (
-            np.fromiter(map(itemgetter(k), entries), np.int64) for k in range(3)
+            _locked(np.fromiter(map(itemgetter(k), entries), np.int64)) for k in range(3)
         )
 
     @cached_property
-    def _factored(self) -> tuple[Integers, list[fmpq]]:
+    def is_short(self) -> bool:
+        """Whether the entries are rationals over one short denominator, so that sums are quick."""
+        values, common = list(map(itemgetter(3), chain.from_iterable(self.matrices))), fmpz(1)
+        for value in dict(zip(map(id, values), values, strict=True)).values():
+            if (
+                type(value) is not fmpq
+                or (common := common.lcm(value.q)).bit_length() > _SHORT_BITS
+            ):
+                return False
+        return True
+
+    @cached_property
+    def _factored(self) -> tuple[Integers, Vector]:
         integers, units = [], []
         for matrix in self.matrices:
             values = fmpq_mat(1, len(matrix), list(map(itemgetter(3), matrix)))
@@ -35,27 +57,27 @@ class Table:
             divisor = math.gcd(*numerators) or 1
             integers += numerators if divisor == 1 else [k // divisor for k in numerators]
             units.append(fmpq(divisor, denominator))
-        return np.array(integers, dtype=object), units
+        return _locked(np.array(integers, dtype=object)), tuple(units)
 
     @property
     def integers(self) -> Integers:
         return self._factored[0]
 
     @property
-    def units(self) -> list[fmpq]:
+    def units(self) -> Vector:
         return self._factored[1]
 
     @cached_property
     def doubled(self) -> Integers:
         """The integers as they weigh in an inner product: twice, off the diagonal."""
-        return self.integers * (1 + (self.row != self.column)).astype(object)
+        return _locked(self.integers * (1 + (self.row != self.column)).astype(object))
 
     @cached_property
     def squares(self) -> Integers:
         """The squared Frobenius norm of each matrix's integers."""
         squares = np.zeros(len(self.matrices), dtype=object)
         np.add.at(squares, self.matrix, self.integers * self.doubled)
-        return squares
+        return _locked(squares)
 
     @cached_property
     def position(self) -> Indices:
@@ -63,7 +85,7 @@ class Table:
         keys = np.stack([self.column, self.row, self.block])
         order, position = np.lexsort(keys), np.zeros(len(self.row), np.int64)
         position[order[1:]] = np.cumsum(np.diff(keys[:, order]).any(axis=0))
-        return position
+        return _locked(position)
 
     @cached_property
     def _by_block(self) -> dict[int, Indices]:

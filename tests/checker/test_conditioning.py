@@ -63,6 +63,7 @@ def test_each_term_of_the_bound():
 def test_a_long_triangle_loses_what_it_must():
     rows = np.eye(12, dtype=int) - 1000 * np.eye(12, k=-1, dtype=int)
     assert is_true(rows, peeled(rows)) and not is_true(rows, peeled(rows) * 10**8)
+    assert peeled(np.eye(60, dtype=int) - 1000 * np.eye(60, k=-1, dtype=int)) == 0
 
 
 @pytest.mark.parametrize(

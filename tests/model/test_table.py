@@ -94,3 +94,22 @@ def test_a_pickled_problem_leaves_its_table_behind():
     short = len(pickle.dumps(problem))
     assert problem.table.squares.tolist() == [2, 2]
     assert len(pickle.dumps(problem)) == short
+
+
+def test_a_long_denominator_stays_in_its_own_block():
+    problem = Problem([[[3]], [["1e-100"]]], [[[[1]], [[2]]]], [1])
+    assert [S.denominator for S in slack(problem, (fmpq(1),))] == [1, 10**100]
+    assert primal_residual(problem, blocks([[5]], [[7]])) == (-18,)
+
+
+def test_no_search_can_change_the_data_behind_a_proof():
+    table = Problem(np.eye(2), [np.eye(2)], [1]).table
+    for name in ("matrix", "block", "row", "column", "integers", "doubled", "squares", "position"):
+        with pytest.raises(ValueError, match="read-only"):
+            getattr(table, name)[0] = 1
+
+
+def test_a_missing_right_side_drops_no_constraint():
+    problem = Problem(np.eye(2), [np.eye(2)], [1])
+    with pytest.raises(ValueError, match="zip"):
+        primal_residual(problem.replaced(b=()), blocks(np.eye(2)))
