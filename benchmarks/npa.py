@@ -1,14 +1,18 @@
-"""Times `solve` on the NPA relaxation of I3322, whose optimum is not strictly complementary."""
+"""Times `solve` on the NPA relaxation of I3322, which is far from strictly complementary at first.
+
+With `--release`, an earlier release is timed too. Times are CPU times.
+"""
 
 import argparse
-import contextlib
-import io
-import time
+import sys
 from itertools import groupby, product
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+from commands import ROOT, markdown, measured, unpacked
 
-from certntipm import Problem, solve
+from certntipm import Problem, write_sdpa
 
 # In the form of Collins and Gisin, by the settings of Alice and of Bob.
 BELL = {((0,), ()): -1, ((), (0,)): -2, ((), (1,)): -1}
@@ -37,22 +41,25 @@ def relaxation(level: int) -> Problem:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("digits", nargs="*", type=int, default=[30, 100])
     parser.add_argument("--level", type=int, default=3)
     parser.add_argument("--time-limit", type=float, default=1200)
+    parser.add_argument("--release", help="a folder or a git revision")
     options = parser.parse_args()
-    problem = relaxation(options.level)
-    for digits in options.digits:
-        began, log = time.process_time(), io.StringIO()
-        with contextlib.redirect_stderr(log):
-            result = solve(problem, digits, time_limit=options.time_limit, verbose=True)
-        counts = map(log.getvalue().count, ("iteration", "extrapolated"))
-        steps = "{} iterations, {} extrapolated".format(*counts)
-        seconds = time.process_time() - began
-        print(
-            f"{float(result.upper):.10f} to {result.digits} digits: {steps}, {seconds:.1f} s of CPU"
-        )
+    rows = [["code", "digits asked", "proved", "value", "seconds"]]
+    with TemporaryDirectory() as name:
+        scratch, path = Path(name), Path(name, "npa.dat-s")
+        write_sdpa(relaxation(options.level), path)
+        sides = {"now": str(ROOT)} | ({"release": options.release} if options.release else {})
+        for label, side in sides.items():
+            command = sys.executable, "-m", "certntipm", "solve", path, "--json", "--time-limit"
+            folder = unpacked(side, scratch)
+            for digits in options.digits:
+                run = measured(*command, options.time_limit, "--digits", digits, folder=folder)
+                proved, value = run.answer["digits"], abs(float(run.answer["upper"]))
+                rows.append([label, digits, proved, f"{value:.10f}", f"{run.cpu_seconds:.1f}"])
+    print(markdown(rows))
 
 
 if __name__ == "__main__":
