@@ -4,11 +4,12 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from certntipm.formats.text import decode
 from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError
-from certntipm.support.files import read_bytes
+from certntipm.support.files import FilePath, read_bytes
 from certntipm.support.limits import require_within
 
 Member = tuple[str, bytes]  # a name and a content
@@ -45,6 +46,22 @@ def members(content: bytes, name: str) -> Iterator[Member]:
         total += len(member)
         require_within("file_bytes", total, f"{name}: the size of its files so far")
         yield path, member
+
+
+def listed_paths(path: FilePath) -> Iterator[str]:
+    """The files that a list names, at any depth. Any fault is left for the reading to report."""
+    waiting, seen = [os.fsdecode(path)], set[str]()
+    while waiting:
+        name = waiting.pop()
+        if not os.path.isfile(name) or os.path.realpath(name) in seen:  # a pipe is read only once
+            continue
+        seen.add(os.path.realpath(name))
+        with suppress(InputError, OSError), open(name, "rb") as stream:
+            if is_list(stream.read(8192), name):
+                folder = os.path.dirname(name)
+                paths = [os.path.join(folder, item) for item in _names(read_bytes(name), name)]
+                yield from filter(os.path.isfile, paths)
+                waiting += paths
 
 
 def _unbundled(content: bytes, name: str) -> Iterator[Member]:

@@ -6,10 +6,12 @@ import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Protocol
 
 from flint import fmpq
 
+from certntipm.formats.pmp_list import listed_paths
 from certntipm.formats.reading import read_problem
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem
@@ -96,3 +98,6 @@ def prepare_outputs(outputs: list[FilePath | None], inputs: list[object]) -> Non
         if path is not None:
             require_distinct(path, *inputs, *outputs[:index])
             require_writable(path)
+            if os.path.exists(path):
+                files = (each for each in inputs if isinstance(each, str | os.PathLike))
+                require_distinct(path, *chain.from_iterable(map(listed_paths, files)))

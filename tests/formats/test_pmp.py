@@ -203,3 +203,18 @@ def test_what_is_ignored_is_mentioned():
 def test_the_example_of_sdpb(shared, name):
     result = certntipm.solve(shared / "pmp" / name)
     assert abs(result.lower - Fraction("1.840265763132049246688040171")) < 1e-27
+
+
+@pytest.mark.parametrize("name", ["inner.nsv", "member.json"])
+def test_an_output_cannot_replace_a_file_that_a_list_names(tmp_path, name):
+    folder = tmp_path / "parts"
+    folder.mkdir()
+    (folder / "member.json").write_text(as_json(*CUBIC))
+    (folder / "inner.nsv").write_bytes(b"member.json\0")
+    (tmp_path / "p.nsv").write_bytes(b"parts/inner.nsv\0")
+    before = (folder / name).read_bytes()
+    with pytest.raises(InputError, match="also uses that file"):
+        certntipm.solve(tmp_path / "p.nsv", output=folder / name)
+    assert (folder / name).read_bytes() == before
+    for _ in range(2):  # an earlier certificate may be replaced
+        assert certntipm.solve(tmp_path / "p.nsv", 5, output=folder / "certificate.json").proved
