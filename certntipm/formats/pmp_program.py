@@ -30,7 +30,7 @@ Polynomials = tuple[Polynomial, ...]  # an entry of a matrix: one for each z_k
 
 _ZERO, _HALF, _ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 _PRIMAL = "the primal is the program in z: n·z = 1, and each matrix is semidefinite for all x >= 0"
-_NO_OBJECTIVE = "the objective is constant, so its value proves only that such a z exists"
+_NO_OBJECTIVE = "the objective is constant, so the only question is whether such a z exists"
 
 
 def polynomial(coefficients: Sequence[fmpq]) -> Polynomial:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
-from certntipm.model.interval import rational_near
+from certntipm.model.interval import Enclosed, rational_near
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import decimal_below
 from certntipm.report.table import Row
@@ -16,29 +16,35 @@ _SHOWN_DIGITS = 17
 _SHOWN_ENTRIES = 40
 
 
-def solution_json(ledger: Ledger, point: Point) -> dict[str, list[str] | None]:
-    """With all the digits that the witness has: near the optimum, a shorter z is not feasible."""
+def solution_json(ledger: Ledger, point: Point, asked: int) -> dict[str, list[str] | None]:
+    """With all the digits that the witness has: near the optimum, a shorter z is not feasible.
+
+    An exact z may be short, as 1/3 is, or endless, and gets twice the digits that were `asked`.
+    """
     if not hasattr(ledger.input.origin, "z"):
         return {}
     z = _solution(ledger, point)
-    digits = max([_SHOWN_DIGITS, *(z_k.height_bits() * 10 // 33 + 2 for z_k in z)])
-    return {"z": [decimal_below(z_k, digits) for z_k in z] or None}
+    lengths = (z_k.height_bits() * 10 // 33 + 2 for z_k in z if isinstance(z_k, fmpq))
+    digits = max([_SHOWN_DIGITS, 2 * asked, *lengths])
+    return {"z": [decimal_below(rational_near(z_k, 4 * digits), digits) for z_k in z] or None}
 
 
 def solution_rows(ledger: Ledger, point: Point) -> list[Row]:
     z, name = _solution(ledger, point), "direction z" if ledger.ray else "z"
-    rows = [(f"{name}[{k}]", _nearest(z_k)) for k, z_k in enumerate(z[:_SHOWN_ENTRIES])]
+    rows = [
+        (f"{name}[{k}]", _nearest(rational_near(z_k))) for k, z_k in enumerate(z[:_SHOWN_ENTRIES])
+    ]
     if z:
         cut = f"the first {_SHOWN_ENTRIES} of {len(z)}, " if len(z) > _SHOWN_ENTRIES else ""
         rows.append(("note", f"z is {cut}rounded; --json gives it in full"))
     return rows
 
 
-def _solution(ledger: Ledger, point: Point) -> list[fmpq]:
+def _solution(ledger: Ledger, point: Point) -> list[Enclosed]:
     read_z = getattr(ledger.input.origin, "z", None)
     if read_z is None or (X := point()) is None:
         return []
-    return list(map(rational_near, read_z(X)))
+    return list(read_z(X))
 
 
 def _nearest(value: fmpq) -> str:

@@ -203,7 +203,7 @@ class Result(ModelValues, Tabulated):
             "guess": None if self.guess is None else str(self.guess),
             "fragile": self.fragile,
             "warnings": self.warnings,
-            **solution_json(self._ledger, lambda: self._points[0]),
+            **solution_json(self._ledger, lambda: self._points[0], self._answer.digits),
         }
 
     def _rows(self) -> list[Row]:

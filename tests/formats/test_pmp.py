@@ -218,3 +218,12 @@ def test_an_output_cannot_replace_a_file_that_a_list_names(tmp_path, name):
     assert (folder / name).read_bytes() == before
     for _ in range(2):  # an earlier certificate may be replaced
         assert certntipm.solve(tmp_path / "p.nsv", 5, output=folder / "certificate.json").proved
+
+
+def test_an_exact_z_has_the_digits_that_were_asked_for():
+    third = read(as_json([[[[[1], [-3]]]]], [0, 1]))  # 1 − 3z ≥ 0
+    z = certntipm.solve(third, 50, exact=True).to_json()["z"]
+    assert abs(Fraction(z[1]) - Fraction(1, 3)) < Fraction(1, 10**50)
+    root = read(as_json([[[[[2], [0]], [[0], [1]]], [[[0], [1]], [[1], [0]]]]], [0, 1]))  # z² ≤ 2
+    z = certntipm.solve(root, 700, closed_form=True).to_json()["z"]
+    assert abs(Fraction(z[1]) ** 2 - 2) < Fraction(1, 10**700)
