@@ -16,7 +16,7 @@ from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
 from certntipm.auditing.worst_case.search import search
 from certntipm.checker.run.setting import Setting
 from certntipm.interfaces.audit_inputs import listed, subjects_of
-from certntipm.interfaces.inputs import ProblemSource, announce, prepare_outputs
+from certntipm.interfaces.inputs import ProblemSource, announce, expanded, prepare_outputs
 from certntipm.interfaces.parallel import run_tasks
 from certntipm.interfaces.recheck import Report, recheck_report
 from certntipm.interfaces.run_options import (
@@ -80,7 +80,8 @@ def audit(  # type: ignore[misc]
     receives the page, and `output` the report with its counterexamples. With `recheck`, nothing is
     run: that report's counterexamples are proved again, and the result is a `Verification`.
     """
-    sources, known = listed(problems), catalogue(listed(statements))
+    sources = [s for p in listed(problems) for s in (expanded(p) if isinstance(p, str) else [p])]
+    known = catalogue(listed(statements))
     method: dict[str, Any] = {"direction": direction, "proximity": proximity}
     if recheck is not None:
         if sources or worst_case or any(x is not None for x in (sweep, html, output, optimum)):

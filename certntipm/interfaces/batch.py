@@ -1,6 +1,5 @@
 """`batch`. Only the calling process touches files, so workers need no shared folder."""
 
-import glob
 import json
 import os
 import time
@@ -15,7 +14,7 @@ from certntipm.formats.fields import REPEATED
 from certntipm.formats.pmp_list import bundled
 from certntipm.formats.reading import parse_problem
 from certntipm.interfaces.batch_records import Records, certificate_name
-from certntipm.interfaces.inputs import checked_seconds, prepare_outputs
+from certntipm.interfaces.inputs import checked_seconds, expanded, prepare_outputs
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
 from certntipm.interfaces.solve import checked_goal, solve
 from certntipm.methods.solving.answer import Goal
@@ -101,13 +100,7 @@ def _file_names(files: Any) -> list[str]:
             raise InputError(f"expected the path of a problem, not {excerpt(path)}")
     if not paths:
         raise InputError("no file is given")
-    return [name for path in paths for name in _expanded(os.fsdecode(path))]
-
-
-def _expanded(name: str) -> list[str]:
-    """The shells of Windows leave `*.dat-s` to the program."""
-    is_pattern = not os.path.lexists(name) and "\0" not in name
-    return (is_pattern and sorted(glob.glob(name))) or [name]
+    return [name for path in paths for name in expanded(os.fsdecode(path))]
 
 
 def _solve_task(task: _Task) -> tuple[BatchRow, str | None]:

@@ -1,5 +1,6 @@
 """Arguments of the public functions, checked and made exact."""
 
+import glob
 import math
 import numbers
 import os
@@ -49,6 +50,12 @@ def as_problem(source: ProblemSource) -> Problem:
     if isinstance(source, str | os.PathLike):
         return read_problem(source)
     raise InputError(f"expected a Problem or the path of one, or a Model, not {excerpt(source)}")
+
+
+def expanded(name: str) -> list[str]:
+    """The shells of Windows leave `*.dat-s` to the program."""
+    is_pattern = not os.path.lexists(name) and "\0" not in name
+    return (is_pattern and sorted(glob.glob(name))) or [name]
 
 
 def require_rational(problem: Problem, what: str) -> Problem:

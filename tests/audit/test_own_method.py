@@ -140,3 +140,10 @@ def test_a_given_optimum_spares_the_search(command, tmp_path, monkeypatch):
 def test_what_is_no_exact_optimum_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         audit(two_variables(), optimum=given)
+
+
+def test_a_pattern_is_expanded_where_the_shell_leaves_it(tmp_path):
+    for name in "ba":
+        write_sdpa(SMALL, tmp_path / f"{name}.dat-s")
+    runs = audit(str(tmp_path / "*.dat-s"), zeta=4, eps=20, theta="1/8").runs
+    assert [Path(run["name"]).stem for run in runs] == ["a", "b"]
