@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +25,7 @@ from certntipm.interfaces.run_options import (
     checked_setting,
     is_word,
 )
-from certntipm.methods.paper.attempt import CAP, INTERRUPTED, Attempt, next_zeta
+from certntipm.methods.paper.attempt import CAP, INTERRUPTED, Attempt, held_interrupt, next_zeta
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.numbers import log2_size
 from certntipm.report.page import BEFORE_LOG, after_log
@@ -78,29 +78,31 @@ def run(
     zetas, witness, note = [setting.zeta], None, verbose_lines() if verbose else None
     while True:
         last, history = zetas[-1] == cap, History() if in_page or html is not None else None
-        try:
-            with one_thread(), nullcontext() if output is None else atomic_writer(output) as stream:
+        writer = nullcontext() if output is None else atomic_writer(output)
+        with suppress(_Rerun), ExitStack() as closing:
+            with one_thread(), writer as stream:
                 stepper = Stepper(replace(setting, zeta=zetas[-1]), backend, bits)
                 if stream and in_page:
                     stream.write(BEFORE_LOG)
                 log = None if stream is None else LogWriter(stream, stepper.setting, bool(iterates))
                 outcome, stopped = _watched(stepper, log, witness, last, history, note)
-                larger = next_zeta(outcome)
+                # The run is over, so a first Ctrl-C could only cost its files.
+                held = closing.enter_context(held_interrupt(second_acts=True))
+                larger, witness = next_zeta(outcome), outcome.witness
                 if larger is not None and not last and stopped != INTERRUPTED:
-                    zetas.append(min(larger, cap))
-                    raise _Rerun
+                    if not held:
+                        zetas.append(min(larger, cap))
+                        raise _Rerun
+                    stopped = INTERRUPTED
                 result = RunResult(outcome, stepper.precision.highest, zetas, larger, stopped)
                 if log:
                     log.close(outcome, {"reason": result.reason, "advice": result.advice})
                 if stream and history and in_page:
                     stream.write(after_log(run_page(result, history, stepper.setting)))
-            break
-        except _Rerun:
-            witness = outcome.witness
-    if html is not None and history is not None:
-        with atomic_writer(html) as stream:
-            stream.write(run_page(result, history, stepper.setting))
-    return result
+            if html is not None and history is not None:
+                with atomic_writer(html) as stream:
+                    stream.write(run_page(result, history, stepper.setting))
+            return result
 
 
 def _watched(

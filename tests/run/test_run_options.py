@@ -1,6 +1,7 @@
 """Formulas for θ, Ctrl-C, the page, warnings and `--verbose`."""
 
 import signal
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -95,6 +96,26 @@ def test_ctrl_c_leaves_a_log_of_the_finished_iterations(command, tmp_path, monke
     claim = verify(SAMPLE, tmp_path / "log.gz").claim
     assert claim["iterations"] == answer["iterations"] and claim["iterations"]["main"] == 4
     assert (claim["status"], claim["lower"], claim["accuracy"]) == ("unknown", "-inf", None)
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_only_a_second_ctrl_c_stops_the_closing_of_a_log(tmp_path, monkeypatch, presses):
+    honest = LogWriter.close
+
+    def interrupted(*arguments):
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        honest(*arguments)
+
+    monkeypatch.setattr(LogWriter, "close", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            run(SAMPLE, zeta=10, eps=300, output=tmp_path / "log", html=tmp_path / "page")
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert len(list(tmp_path.iterdir())) == (2 if presses == 1 else 0)
+    assert presses == 2 or verify(SAMPLE, tmp_path / "log").claim["status"] == "converged"
 
 
 def test_ctrl_c_ends_an_audit(monkeypatch):

@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from types import FrameType
 
 from flint import fmpq
 
@@ -77,28 +79,35 @@ class Attempt:
     def _record(self, iteration: Iteration, checks: list[Check]) -> None:
         """The log and the counts move together, so that they agree wherever the run ends."""
         stored = [write_check(c, self._log is not None or c.verdict != PROVED) for c in checks]
-        with _uninterrupted():
+        with held_interrupt() as held:
             if self._log:
                 self._log.add(iteration, stored)
             self._tally.add(len(iteration.centered), stored)
             if not self._tally.failures:
                 self._point = iteration.end
+        for deliver in held:
+            deliver()
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C takes effect at the end. Only the main thread ever receives it."""
-    handler, caught = signal.getsignal(signal.SIGINT), []
+def held_interrupt(second_acts: bool = False) -> Iterator[list[Callable[[], object]]]:
+    """Holds Ctrl-C back, as a call in the list. Only the main thread ever receives it."""
+    handler, held = signal.getsignal(signal.SIGINT), list[Callable[[], object]]()
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
+        yield held
         return
-    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
+
+    def hold(number: int, frame: FrameType | None) -> None:
+        if not held:
+            held.append(partial(handler, number, frame))
+        elif second_acts:
+            handler(number, frame)
+
+    signal.signal(signal.SIGINT, hold)
     try:
-        yield
+        yield held
     finally:
         signal.signal(signal.SIGINT, handler)
-    if caught:
-        handler(*caught[0])
 
 
 def next_zeta(outcome: Outcome) -> fmpq | None:
