@@ -9,53 +9,23 @@ the folder CERTNTIPM_SHARED. All the rows take about five minutes, most of it in
 import argparse
 import compileall
 import json
-import os
 import re
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
 
-from commands import unpacked
+from commands import ROOT, SDPLIB, Run, measured, unpacked
 from flint import fmpq_poly
 
 from certntipm.model.numbers import decimal_below, parse_rational
 
-ROOT = Path(__file__).resolve().parents[1]
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
+SHARED = SDPLIB.parent
 CASES, BOOTSTRAP = SHARED / "cases" / "polynomial", SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
 MATRICES = "PositiveMatrixWithPrefactorArray"
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    cpu: float
-    megabytes: float
-    output: str
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} ({self.cpu:.2f})"
-
-
-def run(*command: object, package: Path = ROOT) -> Run:
-    environment = os.environ | {"PYTHONPATH": str(package)}
-    start = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), cwd=package, env=environment, stdout=subprocess.PIPE, text=True
-    ) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed:\n{output}")
-    cpu = usage.ru_utime + usage.ru_stime
-    return Run(time.perf_counter() - start, cpu, usage.ru_maxrss / 1024, output)
 
 
 def found(pattern: str, text: str) -> str:
@@ -79,8 +49,8 @@ class Rows:
     def _solved(self, path: Path, value: str, *flags: str, package: Path = ROOT) -> Run:
         """The proved bounds must lie within a unit of the last place of `value`."""
         flags += ("--json", "--output", str(self._folder / "certificate.json"))
-        result = run(sys.executable, "-m", "certntipm", "solve", path, *flags, package=package)
-        claim, unit = json.loads(result.output), Fraction(1, 10 ** len(value.partition(".")[2]))
+        result = measured(sys.executable, "-m", "certntipm", "solve", path, *flags, folder=package)
+        claim, unit = result.answer, Fraction(1, 10 ** len(value.partition(".")[2]))
         near = all(
             abs(Fraction(claim[end]) - Fraction(value)) <= unit for end in ("lower", "upper")
         )
@@ -93,13 +63,14 @@ class Rows:
 
     def _three_point(self, degree: int) -> Path:
         path = self._folder / f"three_point_{degree}.cbf"
-        path.write_text(run(sys.executable, CASES / "three_point.py", 4, "1/2", degree).output)
+        path.write_text(measured(sys.executable, CASES / "three_point.py", 4, "1/2", degree).output)
         return path
 
     def bootstrap(self) -> tuple[Run, Run]:
         xml = self._folder / "bootstrap.xml"
-        run(sys.executable, SHARED / "tools" / "pmp_to_xml.py", BOOTSTRAP, xml)
-        sdpb = run("sdpb", "-s", xml, "--precision", 512, "--maxThreads", 2, "--noFinalCheckpoint")
+        measured(sys.executable, SHARED / "tools" / "pmp_to_xml.py", BOOTSTRAP, xml)
+        flags = "--precision", 512, "--maxThreads", 2, "--noFinalCheckpoint"
+        sdpb = measured("sdpb", "-s", xml, *flags)
         value = found(r"^primalObjective *= (-0\.\d{28})", sdpb.output)
         return sdpb, self._solve(BOOTSTRAP, value)
 
@@ -136,11 +107,10 @@ class Rows:
 
         def timed(package: Path) -> Run:
             script = CASES / "slow_sparse_arrow_unattained.py"
-            result = run(sys.executable, script, 100, package=package)
+            result = measured("env", f"PYTHONPATH={package}", sys.executable, script, 100)
             found(r"^lower +(199\.9{27}|200(?:\.0{27}|$))", result.output)
             found(r"^upper +(200(?:\.0{27}|$))", result.output)
-            seconds = float(found(r"seconds (\S+)", result.output))
-            return Run(seconds, result.cpu, result.megabytes, result.output)
+            return replace(result, seconds=float(found(r"seconds (\S+)", result.output)))
 
         return timed(self._release), timed(ROOT)
 
@@ -176,9 +146,11 @@ def main() -> None:
         for name in arguments.rows or TARGETS:
             measure, reference, target = TARGETS[name]
             theirs, ours = measure(rows)
-            ratio = f"{theirs.seconds / ours.seconds:.3g} ({theirs.cpu / ours.cpu:.3g})"
+            times = [f"{run.seconds:.2f} ({run.cpu_seconds:.2f})" for run in (theirs, ours)]
+            cpu_ratio = theirs.cpu_seconds / ours.cpu_seconds
+            ratio = f"{theirs.seconds / ours.seconds:.3g} ({cpu_ratio:.3g})"
             memory = f"{theirs.megabytes:.0f} and {ours.megabytes:.0f}"
-            cells = name, reference, theirs, ours, ratio, target, memory
+            cells = name, reference, *times, ratio, target, memory
             print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
