@@ -209,7 +209,7 @@ def test_the_example_of_sdpb(shared, name):
 def test_an_output_cannot_replace_a_file_that_a_list_names(tmp_path, name):
     folder = tmp_path / "parts"
     folder.mkdir()
-    (folder / "member.json").write_text(as_json(*CUBIC))
+    (folder / "member.json").write_text(as_json([CUBIC], [0, 1]))
     (folder / "inner.nsv").write_bytes(b"member.json\0")
     (tmp_path / "p.nsv").write_bytes(b"parts/inner.nsv\0")
     before = (folder / name).read_bytes()
