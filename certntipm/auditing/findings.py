@@ -19,6 +19,7 @@ from certntipm.model.numbers import decimal_above, decimal_below
 from certntipm.support.precision import ball_precision
 
 _DIGITS = 8
+_HAIR = 1e-14
 
 
 class Place(NamedTuple):
@@ -95,6 +96,16 @@ class Finding:
         if self.refutation:
             return None
         return self.reasons.get(self.verdict) if self.counts.total() else "no iteration was run"
+
+    @property
+    def is_refuted_by_a_hair(self) -> bool:
+        """Whether its sides differ, but by no more than a few roundings of a float would cause."""
+        if not self.refutation:
+            return False
+        left, right = self.refutation[0].left, self.refutation[0].right
+        with ball_precision(BITS):
+            size = arb(1) if left.is_zero() or right.is_zero() else abs(right)
+            return bool(0 < left - right < size * _HAIR)
 
     def count(self, verdict: str, reason: str | None = None, times: int = 1) -> None:
         self.counts[verdict] += times

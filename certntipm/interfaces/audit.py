@@ -11,7 +11,7 @@ from certntipm.auditing.catalogue import catalogue
 from certntipm.auditing.family import Subject, audited_family, swept_family
 from certntipm.auditing.findings import AuditedRun, Finding
 from certntipm.auditing.known import known_counterexamples
-from certntipm.auditing.statement import Statement
+from certntipm.auditing.statement import PaperStatement, Statement
 from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
 from certntipm.auditing.worst_case.search import search
 from certntipm.checker.run.setting import Setting
@@ -93,7 +93,7 @@ def audit(  # type: ignore[misc]
         raise InputError(f"sweep must be one of {', '.join(SWEEP_SIZES)}, not {excerpt(sweep)}")
     prepare_outputs([html, output], [*sources, *listed(optimum)])
     subjects = subjects_of(sources, optimum, repeated) or audited_family()
-    announce(note for subject in subjects for note in subject.problem.notes)
+    announce(notes := [note for subject in subjects for note in subject.problem.notes])
     method.update(eps=eps, theta=theta, tau=tau)
     configure: Callable[..., Setting] = partial(checked_setting, **method)
 
@@ -115,7 +115,9 @@ def audit(  # type: ignore[misc]
     for family, members in () if sources else swept_family(SWEEP_SIZES[sweep]).items():
         trials += plan([(each.name, setting_of(each)) for each in members], backend, family)
     rows = _measured(trials, mapper)
-    result = AuditResult(runs, rows, searched, known_counterexamples(known))
+    mine = [name for name, each in known.items() if not isinstance(each, PaperStatement)]
+    result = AuditResult(runs, rows, searched, known_counterexamples(known), mine)
+    announce(warning for warning in result.warnings if warning not in notes)
     if output is not None:
         with atomic_writer(output) as stream:
             stream.write(json.dumps(result.to_json()) + "\n")

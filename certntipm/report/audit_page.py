@@ -7,6 +7,7 @@ from certntipm.auditing.findings import AuditedRun
 from certntipm.auditing.sweep import Measurement
 from certntipm.report import audit_plots
 from certntipm.report.audit_result import (
+    BY_A_HAIR,
     PREMISE_WORDS,
     STANDINGS,
     AuditResult,
@@ -34,7 +35,9 @@ def page(result: AuditResult, runs: Sequence[AuditedRun], rows: Sequence[Measure
     own = own_parts(runs[0].setting)
     opening = f"{escaped(method_text(own).capitalize())}." if own else _PAPER
     parts = ["<h1>Audit of a complexity analysis</h1>", f"<p>{opening} {_READING}</p>"]
-    parts += ["<h2>Verdicts</h2>", *_verdicts(shown_claims(result.claims)), "<h2>Runs</h2>"]
+    parts += ["<h2>Verdicts</h2>", *_verdicts(shown_claims(result.claims))]
+    parts += [f"<p>Warning: {escaped(w)}.</p>" for w in result.warnings if w.endswith(BY_A_HAIR)]
+    parts.append("<h2>Runs</h2>")
     asked = [run for run in runs if not run.theorem]
     for index, run in enumerate(asked):
         parts += _run(run, unfolded=index == 0)

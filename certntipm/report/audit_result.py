@@ -1,7 +1,7 @@
 """What `audit` returns."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -26,6 +26,10 @@ PREMISE_WORDS = {
     False: "proved too small",
     None: "not proved to suffice",
 }
+BY_A_HAIR = (
+    "fails by no more than the rounding of a float. If it uses one, such as 0.1 or math.sqrt(q.n), "
+    "what is refuted may not be what you meant: write arb(1) / 10 or q.n.sqrt()"
+)
 THETA_WORDS = {FIXED: "θ = 1/(4n)", IMPROVED: "the theorem's θ", LARGEST: "largest θ"}
 
 
@@ -38,7 +42,9 @@ class AuditResult(Tabulated):
         measurements: Sequence[Measurement],
         searched: Mapping[str, Finding],
         known: Mapping[str, dict[str, Any]],
+        mine: Collection[str] = (),
     ) -> None:
+        """`mine` names the user's own statements."""
         findings: dict[str, Finding] = {}
         for each in (*(run.findings for run in runs), searched):
             for name, finding in each.items():
@@ -48,7 +54,9 @@ class AuditResult(Tabulated):
         self.runs = [run_facts(run) for run in runs if not run.theorem]
         self.theorem_runs = [run_facts(run) for run in runs if run.theorem]
         self.sweep = list(map(asdict, measurements))
+        self._doubts = [name for name in mine if findings[name].is_refuted_by_a_hair]
         self.warnings = [note for run in self.runs for note in run["notes"]]
+        self.warnings += (printable(f"statement {name} {BY_A_HAIR}") for name in self._doubts)
         self.method = "own" if runs[0].setting.is_own else "paper"
         self._format, self._own = format_of(runs[0].setting), own_parts(runs[0].setting)
         self._measurements = measurements
@@ -76,7 +84,8 @@ class AuditResult(Tabulated):
         rows += [("method", method_text(self._own))] if self._own else []
         for name, claim in claims.items():
             lines = [claim["statement"]] if claim["known_false"] and claim["statement"] else []
-            first, *rest = map(printable, [*lines, evidence(claim)])
+            lines += [evidence(claim), *([f"it {BY_A_HAIR}"] if name in self._doubts else [])]
+            first, *rest = map(printable, lines)
             rows.append((printable(name), f"{standing(claim):<11}  {first}"))
             rows += [("", f"{'':<11}  {line}") for line in rest]
         rows += [("run", printable(_run_text(run))) for run in self.runs]

@@ -1,11 +1,12 @@
 """Audits of a user's own method, and exact optima as proof that ζ suffices."""
 
+import math
 from pathlib import Path
 
 import pytest
 from audit_problems import by_hand, pair, two_variables
 
-from certntipm import InputError, Problem, Statement, audit, solve, write_sdpa
+from certntipm import InputError, InputWarning, Problem, Statement, audit, solve, write_sdpa
 from certntipm.auditing.family import hard, planted
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "audit-report-2.json"
@@ -147,3 +148,20 @@ def test_a_pattern_is_expanded_where_the_shell_leaves_it(tmp_path):
         write_sdpa(SMALL, tmp_path / f"{name}.dat-s")
     runs = audit(str(tmp_path / "*.dat-s"), zeta=4, eps=20, theta="1/8").runs
     assert [Path(run["name"]).stem for run in runs] == ["a", "b"]
+
+
+def test_a_refutation_that_a_float_may_have_caused_is_doubted(tmp_path):
+    statements = [  # for n = 3, the float of √n is below the true one
+        Statement("root", lambda q: (q.I.norm, math.sqrt(q.n))),
+        Statement("zero", lambda q: (q.I.norm - math.sqrt(q.n), 0)),
+        Statement("false", lambda q: (q.I.norm, 1.7320508)),
+        Statement("tie", lambda q: (q.n, "<", 3)),
+    ]
+    options = {"zeta": 100, "eps": 25000, "theta": "1/12", "html": tmp_path / "page"}
+    with pytest.warns(InputWarning, match="rounding of a float") as caught:
+        result = audit(planted(3).problem, statements=statements, **options)
+    assert {result.claims[each.name]["verdict"] for each in statements} == {"refuted"}
+    assert [str(each.message) for each in caught] == result.warnings
+    assert [warning.split()[1] for warning in result.warnings] == ["root", "zero"]
+    for text in repr(result), (tmp_path / "page").read_text(encoding="utf-8"):
+        assert text.count("rounding of a float") == 2
