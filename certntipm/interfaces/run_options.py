@@ -72,7 +72,10 @@ def checked_setting(
         own_if_function(proximity),
     )
     if callable(proximity) and not is_centered(Point.first(setting)):
-        raise InputError("the proximity of V = I, where a run starts, must be finite and below tau")
+        raise InputError(
+            "the proximity of V = I, where a run starts, must be finite and below tau. A root or "
+            "a power of a ball around 0 is not finite: use M.norm for the root of a sum of squares"
+        )
     return setting
 
 

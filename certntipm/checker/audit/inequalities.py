@@ -52,6 +52,8 @@ def _inequality(item: Any) -> Inequality:
 
 
 def as_ball(value: Any, what: str) -> arb:
+    if hasattr(type(value), "lambda_max"):
+        raise InputError(f"{what} is a matrix, not a number; take its .norm, .trace or .lambda_max")
     return value if isinstance(value, arb) else arb(to_rational(value, what))
 
 

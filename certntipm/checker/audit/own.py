@@ -15,6 +15,11 @@ from certntipm.support.errors import InputError
 from certntipm.support.precision import ball_precision
 
 _MISTAKES = (ArithmeticError, AttributeError, LookupError, NameError, TypeError, ValueError)
+_ADVICE = {  # by a part of Python's own message
+    "'Fraction'": "a ball takes no Fraction, so write x / 2 or use flint.fmpq",
+    "arb' object cannot be interpreted as an integer": "to count, use len(q.eigenvalues)",
+    "arb' object is not callable": "norm, trace and the like are attributes, with no ()",
+}
 
 
 @contextmanager
@@ -23,7 +28,8 @@ def blamed(what: str) -> Iterator[None]:
     try:
         yield
     except _MISTAKES as error:
-        raise InputError(f"{what}: {error}") from error
+        advice = next((f"; {words}" for key, words in _ADVICE.items() if key in str(error)), "")
+        raise InputError(f"{what}: {error}{advice}") from error
 
 
 def right_side(setting: Setting, V: Any, theta: arb) -> Any:
