@@ -27,7 +27,7 @@ from collections import defaultdict, namedtuple
 from fractions import Fraction
 from functools import cache, cached_property, reduce, total_ordering
 from itertools import combinations, count, islice, pairwise, takewhile, zip_longest
-from math import ceil, gcd, isqrt, lcm, prod
+from math import ceil, factorial, gcd, isqrt, lcm, prod
 from operator import floordiv, mul, truediv
 from random import randrange
 
@@ -41,6 +41,8 @@ INTEGERS = re.compile(r"(-?[0-9]+( -?[0-9]+)*)?")
 LIMITS = {"exponent": 10**5, "dimension": 10**7, "degree": 64, "bits": 10**5, "terms": 10**6}
 LIMITS |= {"modular factors": 24, "digits": 10**6, "field digits": 2000}
 HALF = Fraction(1, 2)
+OTHER_INPUTS = """This program reads plain SDPA sparse files and canonical texts.
+For any other problem, save its text: certntipm.read_problem(path).write("problem.txt")"""
 
 
 class UnsupportedError(Exception):
@@ -399,7 +401,10 @@ class Formula(namedtuple("Formula", "constant terms")):
 @cache
 def functions(bits):
     """{name: function}. Each encloses its values on rational intervals, or raises ValueError."""
-    tiny = Fraction(1, 1 << bits)
+    tiny, small = Fraction(1, 1 << bits), Fraction(1, 1 << bits // 2)
+
+    def is_whole(x):
+        return type(x) is not Interval and x.denominator == 1
 
     def series(tops, bottoms, x):
         """sum x^k prod (a)_k / prod (b)_k, over a in tops and no fewer b in bottoms."""
@@ -426,7 +431,7 @@ def functions(bits):
         return 2 * z * series([HALF], [3 * HALF], z * z) + twos * log_2()
 
     def power(x, y):
-        if type(y) is Interval or y.denominator > 1:
+        if not is_whole(y):
             return exp(y * log(x))
         limit("exponent", abs(y))
         result = Fraction(1)
@@ -455,7 +460,9 @@ def functions(bits):
 
     def zeta(s):
         """By the alternating series, as Cohen, Rodriguez Villegas and Zagier accelerate it."""
-        require(least(s) > 0, "zeta is enclosed only to the right of 0")
+        if most(s) < 0:  # the functional equation
+            return power(2 * pi(), s) / pi() * cos(pi() * (1 - s) / 2) * gamma(1 - s) * zeta(1 - s)
+        require(least(s) > 0, "an argument may be 0")
         n, d, following = bits * 2 // 5, 1, 3
         for _ in range(n):
             d, following = following, 6 * following - d
@@ -479,7 +486,71 @@ def functions(bits):
         return 2 * x / sqrt(pi()) * series([HALF], [1, 3 * HALF], sign * x * x)
 
     def bessel(order, x, sign):
+        """J for the sign -1, and I for 1."""
+        if is_whole(order) and order < 0:
+            return sign ** int(-order) * bessel(-order, x, sign)
         return power(x / 2, order) / gamma(order + 1) * series([], [1, order + 1], sign * x * x / 4)
+
+    def second_bessel(order, x, sign):
+        """Y for the sign -1, and K for 1 (DLMF 10.2.3, 10.27.4; if whole, 10.8.1, 10.31.1)."""
+        require(least(x) > 0, "an argument may be outside the domain")
+        first, factor = bessel(order, x, sign), 1 if sign > 0 else -2 / pi()
+        if not is_whole(order):
+            first *= 1 if sign > 0 else cos(pi() * order)
+            return (
+                factor * pi() / 2 * (bessel(-order, x, sign) - first) / cos(pi() * (order - HALF))
+            )
+        n, y = abs(int(order)), rounded(sign * x * x / 4, bits)
+        head = sum(Fraction(factorial(n - k - 1), factorial(k)) * power(-y, k) for k in range(n))
+        tail, term, weight = 0, Fraction(1), sum(Fraction(1, j + 1) for j in range(n))
+        for k in count(1):  # weight is H(k - 1) + H(n + k - 1), and at most doubles once k > 1
+            if k > 1 and 6 * abs(y) <= k * (n + k) and abs(term) <= 64 * tiny:
+                break
+            tail, term = tail + weight * term, rounded(term * y / (k * (n + k)), bits)
+            weight += Fraction(1, k) + Fraction(1, n + k)
+        tail = around(tail, 2 * weight * abs(term)) * power(x / 2, n) / (2 * factorial(n))
+        rest = (-sign) ** n * (tail - (log(x / 2) + euler()) * bessel(Fraction(n), x, sign))
+        return factor * (sign**n if order < 0 else 1) * (head / power(x / 2, n) / 2 + rest)
+
+    def airy(x, sign):
+        """Ai for the sign -1, and Bi / sqrt 3 for 1 (DLMF 9.4.1, 9.4.3)."""
+        even, odd = (
+            series([], [1, b], x * x * x / 9) / power(Fraction(3), a) / gamma(a)
+            for a, b in [(Fraction(2, 3), Fraction(2, 3)), (Fraction(1, 3), Fraction(4, 3))]
+        )
+        return even + sign * x * odd
+
+    def digamma(s):
+        """log gamma is convex beyond 0, so its slope lies between those of two chords."""
+        limit("terms", abs(s))
+        steps = range(max(ceil(1 - least(s)), 0))
+        t, poles = s + len(steps), sum(rounded(Fraction(1) / (s + k), bits) for k in steps)
+        below, above = (log(gamma(t + h) / gamma(t)) / h for h in (-small, small))
+        return around(below, most(above) - least(below)) - poles
+
+    def lambertw(x):
+        """w e^w grows beyond -1. Newton's method only says where to compare it with x."""
+        require(least(x * exp(Fraction(1))) > -1, "an argument may be outside the domain")
+        w = middle(log(1 + x))
+        for _ in range(bits):
+            step = middle(rounded((w - x * exp(-w)) / (1 + w), bits))
+            if abs(step) < small / 4 or (w := w - step) <= -1:
+                break
+        low, high = (v * exp(v) - x for v in (w - small, w + small))
+        require(w - small > -1 and most(low) < 0 < least(high), "an argument is too wide")
+        return around(w, small)
+
+    def polylog(s, x):
+        """The sum of x^k / k^s, in which the ratio of two terms is at most |x| k / (k - |s|)."""
+        require(abs(x) < 1, "it is enclosed only between -1 and 1")
+        total, x_k, ratio = 0, 1, (1 + abs(x)) / 2
+        limit("terms", (bits + abs(s)) / (1 - ratio))
+        for k in count(1):
+            x_k = rounded(x_k * x, 2 * bits)
+            term = x_k * power(Fraction(k), -s)
+            if abs(x_k) <= tiny and abs(x) * k < ratio * (k - abs(s)):
+                return around(total, abs(term) / (1 - ratio))
+            total += rounded(term, bits)
 
     def catalan():  # Ramanujan's series
         return (
@@ -488,7 +559,7 @@ def functions(bits):
 
     log_2 = cache(lambda: series([HALF], [3 * HALF], Fraction(1, 9)) * 2 / 3)
     pi = cache(lambda: 4 * atan(Fraction(1)))
-    named = (exp, log, atan, cos, gamma, zeta, euler, ei, catalan)
+    named = (exp, log, atan, cos, gamma, zeta, euler, ei, catalan, digamma, lambertw, polylog)
     return {function.__name__: function for function in named} | {
         "pi": pi,
         "mul": mul,
@@ -511,6 +582,10 @@ def functions(bits):
         "ci": lambda x: log(x) + euler() - x * x / 4 * series([1], [2, 2, 3 * HALF], -x * x / 4),
         "besselj": lambda order, x: bessel(order, x, -1),
         "besseli": lambda order, x: bessel(order, x, 1),
+        "bessely": lambda order, x: second_bessel(order, x, -1),
+        "besselk": lambda order, x: second_bessel(order, x, 1),
+        "airy_ai": lambda x: airy(x, -1),
+        "airy_bi": lambda x: airy(x, 1) * sqrt(Fraction(3)),
     }
 
 
@@ -1199,7 +1274,8 @@ def digest_of(P):
     return "sha256:" + hashlib.sha256(canonical_text(P).encode()).hexdigest()
 
 
-ARITIES = {"pi": 0, "euler": 0, "catalan": 0, "mul": 2, "pow": 2, "besselj": 2, "besseli": 2}
+ARITIES = dict.fromkeys(["pi", "euler", "catalan"], 0) | dict.fromkeys(["mul", "pow", "polylog"], 2)
+ARITIES |= {f"bessel{kind}": 2 for kind in "jyik"}
 
 
 def canonical_number(word, field):
@@ -1366,7 +1442,7 @@ def main(arguments):
             read_file(arguments[1]),
         )
     except (*damaged, UnsupportedError) as error:
-        print(f"cannot read the input: {error}", file=sys.stderr)
+        print(f"cannot read the input: {error}", OTHER_INPUTS, sep="\n", file=sys.stderr)
         return 2
     try:
         certificate = json.loads(unzipped(content), object_pairs_hook=unique)

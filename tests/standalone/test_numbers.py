@@ -64,6 +64,7 @@ def enclosed(text, bits=100):
 
 
 SMALL, WIDE, POSITIVE = ["-9/10", "1/7"], ["-41/3", "1/1000", "25"], ["1/1000", "7/5", "100/3"]
+BESSEL = ["0,5/2", "-1/3,9", "1,1/100", "-3,20", "4,1"]
 ARGUMENTS = {
     **dict.fromkeys(["pi", "euler", "catalan"], ("",)),
     **dict.fromkeys(["exp", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh"], WIDE),
@@ -71,19 +72,23 @@ ARGUMENTS = {
     **dict.fromkeys(["erf", "erfc", "erfi", "atanh"], SMALL),
     **dict.fromkeys(["asin", "acos"], (*SMALL, "-1")),
     **dict.fromkeys(["log", "ci", "li"], POSITIVE),
-    **dict.fromkeys(["besselj", "besseli"], ("0,5/2", "-1/3,9")),
+    **dict.fromkeys(["besselj", "besseli", "bessely", "besselk"], BESSEL),
+    **dict.fromkeys(["airy_ai", "airy_bi", "digamma"], WIDE),
+    "lambertw": ["-3678/10000", "0", "1", "100000"],
+    "polylog": ["2,1/3", "-7/2,-3/4"],
     "acosh": ["1", "7/5"],
-    "zeta": ["3", "1/2"],
+    "zeta": ["3", "1/2", "-5/2"],
     "pow": ["2,1/3", "-3/2,-5", "1/9,-7/2"],
     "mul": ["2/3,-5"],
 }
 
 
-@pytest.mark.parametrize("name", TOOLS["functions"](64))
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_an_enclosure_holds_the_value_and_is_narrow(name):
-    assert name in FUNCTIONS
-    with mpmath.workprec(1500):
-        function = getattr(mpmath, {"pow": "power", "mul": "fmul"}.get(name, name))
+    assert TOOLS["functions"](64).keys() == FUNCTIONS.keys()
+    names = {"pow": "power", "mul": "fmul", "airy_ai": "airyai", "airy_bi": "airybi"}
+    with mpmath.workprec(600):
+        function = getattr(mpmath, names.get(name, name))
         for text in ARGUMENTS[name]:
             value = function(*map(mpmath.mpf, text.split(","))) if text else +function
             box = enclosed(f"0+1*{name}({text})" if text else f"0+1*{name}", 20)
@@ -109,9 +114,12 @@ def test_formulas_nest():
         "ci(-1)",
         "exp(1000000000000)",
         "pow(2,1000000000000)",
-        "zeta(-1/2)",
-        "lambertw(1)",
-        "besselk(0,1)",
+        "zeta(0)",
+        "digamma(-2)",
+        "lambertw(-3679/10000)",
+        "besselk(0,0)",
+        "bessely(1,-1)",
+        "polylog(2,-3)",
     ],
 )
 def test_what_cannot_be_enclosed_is_refused_by_name(call):

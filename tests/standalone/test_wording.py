@@ -66,9 +66,14 @@ def test_a_box_a_nearby_problem_and_a_closed_form_are_stated(checked):
     assert "root number 1, from the left, of (-2) + (1)*a^2" in exact and "(1) + (1)*a^1" in exact
 
 
+def test_another_format_is_told_how_to_get_in(checked):
+    code, out = checked("VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\nL+ 1\n", {}, "unknown")
+    assert code == 2 and '.write("problem.txt")' in out
+
+
 def test_a_function_that_it_lacks_is_named(checked):
-    code, out = checked(SCALAR.format("0+1*lambertw(1)"), UPPER, scope={"bits": 9}, upper="1")
-    assert code == 2 and "cannot enclose the function lambertw" in out
+    code, out = checked(SCALAR.format("0+-1*polylog(2,-3)"), UPPER, scope={"bits": 9}, upper="2")
+    assert code == 2 and "cannot enclose 0+-1*polylog(2,-3)" in out
     assert checked(SCALAR.format("0+1*pi"), UPPER, scope={"bits": 9}, upper="3.15")[0] == 0
     assert checked(SCALAR.format("0+1*pi"), UPPER, scope={"bits": 9}, upper="3.14159")[0] == 1
 
