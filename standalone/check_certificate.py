@@ -455,6 +455,8 @@ def functions(bits):
 
     def gamma(s):
         """The integral up to n is a series, and the rest is at most 2 n^(s-1) / e^n."""
+        if is_whole(s) and 0 < s < bits:
+            return Fraction(factorial(int(s) - 1))
         n = Fraction(bits + 2 * ceil(abs(s)))
         return around(series([], [s + 1], n) / s, 2 / n) * power(n, s) / exp(n)
 
