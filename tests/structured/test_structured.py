@@ -14,6 +14,7 @@ import certntipm
 from certntipm import Problem
 from certntipm.checker.ledger import Ledger
 from certntipm.formats.reading import parse_problem
+from certntipm.methods.interior import evidence
 from certntipm.methods.interior.layout import Layout
 from certntipm.methods.solving.checkpoint import Checkpoint
 from certntipm.methods.solving.progress import Monitor
@@ -219,3 +220,9 @@ def test_the_bootstrap_agrees_with_sdpb(shared):
     assert ledger.claim(30).lower.startswith("-0.28388466632834991310779120004")
     assert ledger.settled(30)
     assert GENERAL not in notes
+
+
+def test_no_time_is_kept_back_for_a_gram_matrix_that_the_proof_spares(monkeypatch):
+    monkeypatch.setattr(evidence, "proof_seconds", lambda problem, accuracy: 1e6)
+    result = certntipm.solve(read(chebyshev(12)), 10, time_limit=1e5)
+    assert result.status == "optimal" and result.lower <= -Fraction(1, 2**11) <= result.upper

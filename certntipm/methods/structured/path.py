@@ -60,7 +60,7 @@ class StructuredFollower(PathFollower):
         super().__init__(survey.layout.problem, monitor, layout=survey.layout)
         self._whole = survey.free.problem if survey.free else self.problem
         self._dual = DualWitness(survey.layout, survey.free)
-        self._projector = PrimalWitness(self._whole, self._whole_X, exact)
+        self._projector = self._primal = PrimalWitness(self._whole, self._whole_X, exact)
 
     def follow(self, digits: float, range_bits: float, accept_ray: RayTest | None = None) -> Stop:
         return super().follow(digits, range_bits + self._more_range, accept_ray)
@@ -81,8 +81,12 @@ class StructuredFollower(PathFollower):
 
     def _proof_seconds(self) -> float:
         """Exact sums over the data take a few times as long as it took to lay the data out."""
-        general = super()._proof_seconds()
-        return general and general + max(_PROOF_TO_SETUP * self._survey.seconds - _OVERRUN, 0)
+        if not (seconds := super()._proof_seconds()):
+            return 0
+        gram = evidence.proof_seconds(self.problem, None)  # mostly for a dense Gram matrix
+        if gram > _OVERRUN and self._primal.spares_gram:
+            seconds -= gram
+        return seconds + max(_PROOF_TO_SETUP * self._survey.seconds - _OVERRUN, 0)
 
     def _lacks_interior(self, range_bits: float) -> bool:
         """A sum of squares often has none, and then the sooner its face is sought the better."""

@@ -39,9 +39,13 @@ class PrimalWitness(Projector):
     def _pivots(self) -> Pivots:
         return Pivots(self._whole.A)
 
+    @property
+    def spares_gram(self) -> bool:
+        return self._exact and self._pivots.suffice
+
     def point(self, X: BlockMatrix, radius: fmpq) -> PrimalPoint:
         X, problem = self._complete(X), self._whole
-        if self._exact and self._pivots.suffice:
+        if self.spares_gram:
             changes = self._pivots.solve(primal_residual(problem, X))
             if all(abs(entry[3]) <= radius for entry in changes):
                 changed, moves = {entry[0] for entry in changes}, to_dense(changes, problem.blocks)
