@@ -75,6 +75,25 @@ def test_single_precision_and_lone_prints_are_recognised():
     assert errors(0.70710678) == [pytest.approx(5e-9)]
 
 
+@pytest.mark.parametrize("form", ["{:.6f}", "{:.14f}", "{:.15g}"])
+def test_a_print_that_was_read_into_doubles_shows_its_error(form):
+    roots = [math.sqrt(k) / 40 for k in range(202, 1000, 28)]
+    read = [float(form.format(root)) for root in roots]
+    true, shown = np.abs(np.subtract(read, roots)), np.array(errors(*read))
+    assert (shown >= true).all() and shown.max() < 20 * true.max()
+
+
+def test_a_fixed_format_covers_its_small_numbers():
+    values = ["0.131799", "0.336422", "0.858731", "0.00947", "0.000092"]
+    assert errors(*values) == pytest.approx([5e-7] * 5)
+
+
+def test_single_precision_is_recognised_among_doubles():
+    doubles = np.random.default_rng(0).uniform(0.5, 1, 20)
+    shown = errors(*doubles[:10].astype(np.float32).tolist(), *doubles[10:].tolist(), 0.5)
+    assert min(shown[:10]) > 2.0**-25 and max(shown[10:]) < 2.0**-51
+
+
 def test_the_simplest_number_is_found_only_if_it_is_no_accident():
     def found(value):
         return simplest(to_rational(value, "a number"), 4e-15 * abs(value))

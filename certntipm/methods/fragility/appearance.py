@@ -51,13 +51,13 @@ class Shown(NamedTuple):
 
 def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Shown]:
     """For distinct numbers with these absolute values. Each is judged in the others' company."""
-    readings = list(map(_read, numbers, sizes))
+    readings = _with_long_prints(list(map(_read, numbers, sizes)), sizes)
     if _come_from_exact_arithmetic(readings, sizes):
         return [Shown()] * len(readings)
     looks = {reading.look for reading in readings}
     doubles = Look.COMPUTED in looks
     figures, finest = _decimal_format(readings, sizes)
-    single = not doubles and _are_single(readings)
+    single = _are_single(readings, doubles)
     long = _median([r.figures for r in readings if r.look is Look.LONG] or [0])
 
     def judged(reading: Reading, size: float) -> Shown:
@@ -65,6 +65,8 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
         if figures and _is_printed(reading, figures, finest):
             place = max(10.0 ** (math.floor(math.log10(size)) + 1 - figures), finest)
             return Shown(min(place, last_place) / 2 + DOUBLE * size, 10.0**-figures)
+        if look is Look.BINARY and single and (not doubles or SHORT_BITS < reading.figures <= 25):
+            return Shown(_SINGLE * size, _SINGLE)
         # One double in a hundred is near a decimal of 13 figures by accident.
         accident = look is Look.DECIMAL and reading.figures >= 10 and (bits or doubles)
         if (
@@ -73,8 +75,6 @@ def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Show
             or (look is Look.BINARY and doubles and last_place < 2**-30)
         ):
             return Shown(DOUBLE * size, DOUBLE, True, 0.0 if accident else last_place)
-        if look is Look.BINARY and single:
-            return Shown(_SINGLE * size, _SINGLE)
         if look is Look.LONG:
             precision = max(10.0 ** (1 - long), 1e-250)
             return Shown(precision * size, precision, True)
@@ -116,12 +116,30 @@ def _read_binary(p: int, places: int, size: float) -> Reading:
         )
     if bits < 42 or ((deliberate or places <= SHORT_BITS) and not 50 <= bits <= 55):
         return Reading(Look.BINARY, bits, 2.0**-places)
-    mantissa, exponent = (text := f"{size:.12e}").split("e")
-    if abs(float(text) - size) > 2 * DOUBLE * size:
+    if abs(float(text := f"{size:.12e}") - size) > 2 * DOUBLE * size:
         return Reading(Look.COMPUTED, 17, 2.0**-places, bits)
+    return _read_print(text, bits)
+
+
+def _read_print(text: str, bits: int) -> Reading:
+    """Of the double nearest to a decimal in exponent form."""
+    mantissa, exponent = text.split("e")
     figures = mantissa.replace(".", "").rstrip("0")
     look = Look.TYPED if _is_short(figures) else Look.DECIMAL
     return Reading(look, len(figures), 10.0 ** (int(exponent) + 1 - len(figures)), bits)
+
+
+def _with_long_prints(readings: list[Reading], sizes: Sequence[float]) -> list[Reading]:
+    """One double in ten is a decimal of 15 figures by accident. If most are, they were printed."""
+    doubles = [k for k, r in enumerate(readings) if r.look is Look.COMPUTED and r.bits]
+    sample = [sizes[k] for k in doubles[:: len(doubles) // 32 + 1]]
+    printed = sum(float(f"{size:.14e}") == size for size in sample)
+    if printed < max(4, 0.75 * len(sample)):
+        return readings
+    for k in doubles:
+        if float(text := f"{sizes[k]:.14e}") == sizes[k]:
+            readings[k] = _read_print(text, readings[k].bits)
+    return readings
 
 
 def _is_short(figures: str) -> bool:
@@ -174,7 +192,8 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
     counts = sorted(reading.figures for reading, _ in decimals)
     figures = counts[3 * len(counts) // 4]
     places = sorted(reading.last_place for reading, _ in decimals)
-    if figures < 6 + bool(decimals[0][0].bits) or (figures < 10 and _median(places) > 2e-5):
+    few_doubles = len(decimals) < 3 and bool(decimals[0][0].bits)
+    if figures < 6 + few_doubles or (figures < 10 and _median(places) > 2e-5):
         return 0, 0.0
     if len(decimals) < 3 and (figures < 13 or decimals[0][0].bits):
         recognised = (_is_rounded_root(size, reading.last_place) for reading, size in decimals)
@@ -186,7 +205,7 @@ def _decimal_format(readings: Sequence[Reading], sizes: Sequence[float]) -> tupl
 def _is_printed(reading: Reading, figures: int, finest: float) -> bool:
     """A small number of a fixed-point format has few figures, but all the places."""
     if reading.look in (Look.EXACT, Look.TYPED):
-        in_place = reading.figures > 2 and 0 < reading.last_place <= 10 * finest
+        in_place = reading.figures > 1 and 0 < reading.last_place < 11 * finest
         return in_place or figures - 1 <= reading.figures <= figures
     return reading.look is Look.DECIMAL
 
@@ -197,10 +216,13 @@ def _is_rounded_root(size: float, last_place: float) -> bool:
     return abs(square - square.limit_denominator(100)) <= size * last_place
 
 
-def _are_single(readings: Sequence[Reading]) -> bool:
-    """Whether many numbers fill the 24 bits of single precision, and no more."""
+def _are_single(readings: Sequence[Reading], among_doubles: bool) -> bool:
+    """Whether several numbers fill the 24 bits of single precision, and no more."""
     bits = [r.figures for r in readings if r.look is Look.BINARY and r.figures > SHORT_BITS]
-    return len(bits) >= 6 and 4 * bits.count(24) >= len(bits) and 22 <= _median(bits) <= 24
+    if len(bits) >= 4 and _median(bits) >= 21 and 23 <= max(bits) <= 24:
+        return True
+    full = 4 * bits.count(24) >= len(bits)
+    return not among_doubles and len(bits) >= 6 and full and 22 <= _median(bits) <= 24
 
 
 def simplest(number: fmpq, error: float) -> fmpq | None:
