@@ -142,3 +142,12 @@ def test_free_variables_with_pi_in_their_columns():
     assert result.proved
     assert float(pi**4 / 384) < result.lower < 0.26
     assert verdicts(model, result.certificate) == (True, True)
+
+
+def test_a_coefficient_that_is_zero_in_disguise_gives_no_bound():
+    model = Model()
+    t = model.variable("t")
+    model.require(Eq(t * (cos(1) ** 2 + sin(1) ** 2 - 1), 1, evaluate=False))
+    model.minimize(t)
+    result = solve(model, 5)
+    assert result.status == "unknown" and "only enclosed" in result.reason

@@ -36,6 +36,8 @@ class FreeEquations:
     def correction(self, y: Vector) -> Correction | None:
         if broken := self._equations.broken():
             raise Obstacle(Cause.DEPENDENT, rows=[self._pairs[k][:2] for k in broken])
+        if not all(self._equations.box.centre.A[k] for k in self._equations.kept):
+            return None  # its formulas cancel, and only their rounding made it an equation
         errors = self._equations.errors(_as_matrix(y))
         self._shape = self._shape or _as_matrix(self._cheapest_shape(errors))
         return self._equations.fit(errors, self._shape).correction
