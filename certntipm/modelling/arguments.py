@@ -23,7 +23,9 @@ def scalar_of(value: Any) -> sympy.Expr:
         scalar = None
     if isinstance(scalar, sympy.Poly):
         return scalar.as_expr()
-    if getattr(scalar, "shape", None) == (1, 1):
+    if isinstance(scalar, sympy.MatrixBase | sympy.MatrixExpr | sympy.NDimArray) and (
+        scalar.shape == (1, 1)
+    ):
         return scalar_of(scalar[0, 0])
     if isinstance(scalar, sympy.Tuple) and all(power.is_Integer for power in scalar):
         raise InputError(

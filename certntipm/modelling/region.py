@@ -45,6 +45,11 @@ class Region:
         self.inequalities: list[Polynomial] = []
         self.equations: list[Polynomial] = []
         for condition in _conditions(where):
+            if isinstance(condition, sympy.StrictLessThan | sympy.StrictGreaterThan):
+                raise InputError(
+                    f"the condition {excerpt(condition)} is strict; write >= or <=, "
+                    "which proves the constraint on the boundary too"
+                )
             relational = isinstance(condition, bool | np.bool_ | Boolean)
             if relational and not isinstance(condition, sympy.Symbol):
                 larger, smaller, equal = sides_of(condition)
