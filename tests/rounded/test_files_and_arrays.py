@@ -7,6 +7,8 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+import sympy
+from flint import arb
 from second_checker import verdicts
 
 from certntipm import InputWarning, Problem, certify, read_problem, solve, verify
@@ -193,3 +195,27 @@ def test_no_false_alarm_on_sdplib(shared, name):
 
 def test_the_published_value_of_hinf1_is_the_one_that_was_meant(shared):
     repaired(shared / "sdplib" / "hinf1.dat-s", 2.0326, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("cost", "data_error"), [(1, "1e-20"), (sympy.sqrt(2), None), (arb(1, 1e-3), None)]
+)
+def test_rounding_is_seen_beside_other_kinds_of_data(cost, data_error):
+    problem = Problem([1, cost], [[1, 0], [0, 1], [1, 1]], [0.1, 0.2, 0.3], blocks=[-2])
+    with pytest.warns(InputWarning, match="dependent only up to rounding.*does not cover"):
+        result = solve(problem, data_error=data_error)
+    assert (result.status, result.fragile) == ("primal_infeasible", True)
+
+
+def test_a_box_that_holds_the_rounding_is_fragile_only_if_a_bound_is_missing():
+    with pytest.warns(InputWarning, match="may leave no feasible point"):
+        assert solve(with_a_sum(repr(0.3 + 0.6)), data_error="1e-8").fragile
+    singular = turned(rotation(0, 3), [1, 2, 0])
+    result = solve(Problem(np.eye(3), [singular], [1]), data_error="1e-8")
+    assert (result.status, result.fragile) == ("optimal", False)
+
+
+def test_a_float_does_not_make_an_exact_irrational_face_fragile():
+    v = sympy.Matrix([1, sympy.sqrt(2)])
+    result = solve(Problem([[0.1, 0], [0, 0.7]], [v * v.T, sympy.eye(2)], [0, 3]), 10)
+    assert not result.fragile and float(result.lower) == pytest.approx(0.9)

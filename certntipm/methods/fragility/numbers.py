@@ -22,6 +22,9 @@ def looks_short(problem: Problem) -> bool:
     """Whether no number of the input shows rounding. An input that takes no floats has none."""
     if getattr(getattr(problem.origin, "naming", None), "refuses_floats", False):
         return True
+    numbers = stated_numbers(problem)
     if problem.make_literal and not set(map(type, stated_numbers(problem))) <= {fmpq}:
         return True  # irrational numbers, which cancelled in the conversion, are meant exactly
-    return not any(map(SHORT_BITS.__lt__, map(fmpq.height_bits, stated_numbers(problem))))
+    if not problem.is_rational:
+        numbers = (number for number in numbers if isinstance(number, fmpq))
+    return not any(map(SHORT_BITS.__lt__, map(fmpq.height_bits, numbers)))

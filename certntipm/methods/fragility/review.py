@@ -2,17 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
+
+from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.methods.fragility.diagnosis import Diagnosis, Finding, evident_findings
 from certntipm.methods.fragility.statement import Statement, statement_of
-from certntipm.methods.fragility.wording import fragile_warning, repaired_warning
+from certntipm.methods.fragility.table import floats
+from certntipm.methods.fragility.wording import (
+    fragile_warning,
+    repaired_warning,
+    unrepaired_warning,
+)
 from certntipm.methods.solving.answer import Answer
 from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopped
+from certntipm.model.interval import rational_near
+from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
 
 _SOUND = 1e-5  # a relative doubt
+_STAND_IN_BITS = 12
 
 
 @dataclass
@@ -65,6 +76,33 @@ class Review:
             return self._literal
         warning = repaired_warning(self.statement, findings, distance, best.doubt)
         return _marked(Answer(best.ledger, self.digits, best.reason), warning)
+
+
+def with_evident_warning(problem: Problem, data_error: fmpq | None, answer: Answer) -> Answer:
+    """For uncertain or irrational data, in which the rational numbers may still be rounded.
+
+    A whole claim for a box that holds their rounding needs no warning.
+    """
+    if not problem.is_rational:
+        problem = problem.with_data(problem.data.mapped(_stand_in))
+    statement, findings = statement_of(problem), list[Finding]()
+    until_stopped(lambda: findings.extend(evident_findings(statement)))
+    if not findings:
+        return answer
+    table, ledger = statement.table, answer.ledger
+    covered = bool((table.rounding.errors <= floats([data_error or fmpq(0)]) * table.sizes).all())
+    if covered and (ledger.ray or (ledger.lower and ledger.upper)):
+        return answer
+    return _marked(answer, unrepaired_warning(statement, findings, covered))
+
+
+def _stand_in(number: Any) -> fmpq:
+    """An irrational number or an interval is meant, so a short number takes its place."""
+    near = rational_near(number, 4 * _STAND_IN_BITS)
+    if isinstance(number, fmpq) or not near:
+        return near
+    unit = dyadic(1, log2_size(near) - _STAND_IN_BITS)
+    return (near / unit).round() * unit
 
 
 def _marked(answer: Answer, warning: str) -> Answer:

@@ -33,6 +33,19 @@ def fragile_warning(
     )
 
 
+def unrepaired_warning(statement: Statement, findings: Sequence[Finding], covered: bool) -> str:
+    """For uncertain or irrational data. `covered`: the box holds the rounding."""
+    consequence = (
+        "Such errors may leave no feasible point or no finite value"
+        if covered
+        else "The claim does not cover that rounding, and may be far from the answer that was meant"
+    )
+    return (
+        f"{_causes(statement, findings)}. {consequence}. Either {_EXACT_DATA}, or use --rounded "
+        "(rounded=True), which needs rational numbers with no intervals or data error"
+    )
+
+
 def repaired_warning(
     statement: Statement, findings: Sequence[Finding], distance: fmpq, doubt: float
 ) -> str:
@@ -63,6 +76,11 @@ def _cause(statement: Statement, finding: Finding) -> str:
             )
         case Cause.DEPENDENT:
             return f"the equations of {names} are dependent only up to rounding"
+        case Cause.SINGULAR if finding.is_dual and statement.columns_are_variables:
+            return (
+                f"the coefficients of {names} form a matrix that is singular and semidefinite "
+                "only up to rounding"
+            )
         case Cause.SINGULAR:
             return f"a matrix in {names} is singular and semidefinite only up to rounding"
         case Cause.MARGIN if finding.is_dual and statement.columns_are_variables:

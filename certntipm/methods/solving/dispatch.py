@@ -23,11 +23,12 @@ def search(problem: Problem, goal: Goal, monitor: Monitor, start: Solution | Non
     if needs_box(problem, goal):
         from certntipm.methods.boxes.search import enclose
 
-        return enclose(problem, goal, monitor, start)
+        return _screened(problem, goal, enclose(problem, goal, monitor, start))
     if not problem.is_rational:
         from certntipm.methods.algebraic.search import solve_in_field
 
-        return sharpened(solve_in_field(problem, digits, monitor), goal, monitor)
+        answer = sharpened(solve_in_field(problem, digits, monitor), goal, monitor)
+        return _screened(problem, goal, answer)
     from certntipm.methods.solving.search import improve
 
     def first() -> Answer:
@@ -35,6 +36,14 @@ def search(problem: Problem, goal: Goal, monitor: Monitor, start: Solution | Non
         return Answer(ledger, digits, improve(ledger, digits, monitor))
 
     return completed(problem, first, digits, goal, monitor)
+
+
+def _screened(problem: Problem, goal: Goal, answer: Answer) -> Answer:
+    if looks_short(problem):
+        return answer
+    from certntipm.methods.fragility.review import with_evident_warning
+
+    return with_evident_warning(problem, goal.data_error, answer)
 
 
 def completed(
