@@ -15,8 +15,9 @@ from cvxpy.reductions import Dgp2Dcp, EvalParams, FlipObjective
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
 
-from certntipm.formats.cvxpy_data import Account
+from certntipm.formats.cvxpy_data import ACCOUNT, Account
 from certntipm.interfaces.cvxpy_names import stated_rows, variable_names, with_added_rows
+from certntipm.interfaces.cvxpy_objective import OBJECTIVE, objective_of
 
 _ROUNDING = 1e-14  # relative changes up to this are not worth a warning
 _OTHER_CONES: dict[type, tuple[str, Any]] = {
@@ -26,8 +27,8 @@ _OTHER_CONES: dict[type, tuple[str, Any]] = {
 }
 
 
-def account_of(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) -> Account:
-    """To be called while CVXPY applies its reductions. `constraints` are those of the data."""
+def additions(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) -> dict[str, Any]:
+    """To the data, while CVXPY applies its reductions. `constraints` are those of the data."""
     model, chain, inverses = _caller(solver)
     compiled = {key for inverse in inverses for key in getattr(inverse, "id_map", ())}
     if not compiled.issuperset(variable.id for variable in model.variables()):
@@ -43,7 +44,10 @@ def account_of(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any])
     names = with_added_rows(data, constraints, names, variables)
     notes = tuple(dict.fromkeys(_changes(model, parameters_evaluated=EvalParams in kinds)))
     maximises, is_exact = FlipObjective in kinds, _is_exact_bisection()
-    return Account(maximises, places, variables, names, groups, notes, is_exact)
+    return {
+        ACCOUNT: Account(maximises, places, variables, names, groups, notes, is_exact),
+        OBJECTIVE: None if notes else objective_of(model.objective.expr, places),
+    }
 
 
 def _frames() -> Iterator[FrameType]:

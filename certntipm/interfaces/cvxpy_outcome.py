@@ -14,6 +14,7 @@ from flint import fmpq
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, PrimalRay
 from certntipm.formats.cvxpy_data import read_cvxpy
+from certntipm.interfaces.cvxpy_objective import OBJECTIVE, TOLERABLE
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.handover.central import central_point
 from certntipm.methods.handover.face import on_its_face
@@ -61,6 +62,25 @@ class Interpretation:
         return self._plain(answer)
 
     def _plain(self, answer: Answer) -> Outcome:
+        """With a point at which CVXPY finds the value that was proved, or else with a warning."""
+        outcome, objective = self._with_points(answer), self._data.get(OBJECTIVE)
+        if objective is None or outcome.status != settings.OPTIMAL:
+            return outcome
+        result, x, ledger = outcome.result, outcome.x, answer.ledger
+        bounds = as_double(result.lower), as_double(result.upper)
+        if objective.error(x, *bounds) <= TOLERABLE:
+            return outcome
+        if ledger.problem.is_rational and (central := self._central(answer)):
+            x = objective.inside(x, _doubles(central[1]), *bounds)
+            if objective.error(x, *bounds) <= TOLERABLE:
+                return replace(outcome, x=x)
+        result.warnings.append(
+            "CVXPY cannot evaluate the objective at the optimal point in doubles, as on the edge "
+            f"of an atom's domain: ignore problem.value, for the optimum is {bounds[0]:.15g}"
+        )
+        return replace(outcome, status=settings.OPTIMAL_INACCURATE)
+
+    def _with_points(self, answer: Answer) -> Outcome:
         result, ledger = CvxpyResult(answer), answer.ledger
         x, duals = result._vectors
         if ledger.ray:
@@ -203,6 +223,11 @@ def _has_plain_ray(ledger: Ledger) -> bool:
     """Whether a ray lies in the cone itself, and not just on a face of it."""
     ray = ledger.ray
     return ray is not None and (isinstance(ray, PrimalRay) or not ray.steps)
+
+
+def as_double(value: Any) -> float:
+    limit = sys.float_info.max
+    return float(max(-limit, min(value, limit)))
 
 
 def _doubles(values: Vector | None, scaled: bool = False) -> Any:

@@ -28,8 +28,8 @@ from cvxpy.reductions.solvers import utilities  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
-from certntipm.interfaces.cvxpy_model import account_of, refusal  # noqa: E402
-from certntipm.interfaces.cvxpy_outcome import Interpretation, Outcome  # noqa: E402
+from certntipm.interfaces.cvxpy_model import additions, refusal  # noqa: E402
+from certntipm.interfaces.cvxpy_outcome import Interpretation, Outcome, as_double  # noqa: E402
 
 _OPTIONS = (
     "digits",
@@ -76,8 +76,8 @@ class CvxpySolver(ConicSolver):
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, inverse = super().apply(problem)
-        account = account_of(self, data, inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR])
-        return {**data, "offset": float(inverse[settings.OFFSET]), ACCOUNT: account}, inverse
+        added = additions(self, data, inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR])
+        return {**data, "offset": float(inverse[settings.OFFSET]), **added}, inverse
 
     def solve_via_data(
         self,
@@ -120,7 +120,7 @@ class CvxpySolver(ConicSolver):
         # CVXPY expects the value of the minimisation that it passed.
         value = -result.lower if result._names.account.maximises else result.upper
         variables = {inverse_data[self.VAR_ID]: outcome.x}
-        return Solution(outcome.status, _double(value), variables, duals, attributes)
+        return Solution(outcome.status, as_double(value), variables, duals, attributes)
 
 
 def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -148,11 +148,6 @@ def _solved(data: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
         if is_exact and answer.fragile:
             answer = replace(answer, fragile=False, warnings=[])
         return Interpretation(answer, data, goal, unsaved(monitor)).outcome()
-
-
-def _double(value: Any) -> float:
-    limit = sys.float_info.max
-    return float(max(-limit, min(value, limit)))
 
 
 def _callers_level() -> int:

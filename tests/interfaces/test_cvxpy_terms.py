@@ -156,3 +156,33 @@ def test_verbose_shows_the_search_and_closed_form_the_value(capsys):
     assert len(capsys.readouterr().err.splitlines()) > 4
     assert model.solver_stats.extra_stats.closed_form == sympy.sqrt(2)
     np.testing.assert_allclose(x.value, 0.5**0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_optimal_design_with_a_singular_information_matrix(seed):
+    """The other experiments are too weak to help, so all weight goes to the first (Elfving)."""
+    A, w = np.random.default_rng(seed).normal(size=(5, 3)), cp.Variable(5, nonneg=True)
+    A[1:] /= 10
+    variance = cp.matrix_frac(A[0], A.T @ cp.diag(w) @ A)
+    model, _ = solved(cp.Minimize(variance), [cp.sum(w) == 1])
+    assert model.status == "optimal" and model.value == pytest.approx(1, abs=2e-6)
+    assert w.value == pytest.approx([1, 0, 0, 0, 0], abs=1e-5)
+
+
+def test_an_objective_that_is_zero_over_zero_at_the_optimum():
+    x, y = cp.Variable(complex=True), cp.Variable()
+    objective = cp.Maximize(1 - cp.quad_over_lin(cp.imag(x), y) - y - cp.abs(cp.real(x) - 2))
+    model, _ = solved(objective)
+    assert model.status == "optimal" and model.value == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate", "ignore:the problem is fragile")
+def test_an_objective_that_no_point_can_show_gets_a_warning():
+    """For P = AAᵀ of low rank, the least of xᵀP⁺x − 2bᵀx is −|Aᵀb|²."""
+    rng, x = np.random.default_rng(0), cp.Variable(4)
+    A, b = rng.normal(size=(4, 2)), rng.normal(size=4)
+    with pytest.warns(certntipm.InputWarning, match="ignore problem.value, for the optimum is"):
+        form = cp.matrix_frac(x, A @ A.T + 0 * cp.Variable())
+        model, result = solved(cp.Minimize(form - 2 * b @ x))
+    assert model.status == "optimal_inaccurate"
+    assert float(result.lower) == pytest.approx(-np.sum((b @ A) ** 2))
