@@ -10,8 +10,8 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.atoms import EXP_ATOMS, POWCONE_ATOMS, POWCONE_ND_ATOMS, QuadForm
 from cvxpy.atoms.quad_form import decomp_quad
-from cvxpy.constraints import ExpCone, PowCone3D, PowConeND
-from cvxpy.reductions import Dgp2Dcp, EvalParams, FlipObjective
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND
+from cvxpy.reductions import Dcp2Cone, Dgp2Dcp, EvalParams, FlipObjective
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
 
@@ -119,6 +119,8 @@ def _changes(model: Any, parameters_evaluated: bool) -> Iterator[str]:
             change = _dropped_real_part(node)
         elif isinstance(node, QuadForm):
             change = _dropped_eigenvalues(node)
+        elif isinstance(node, cvxpy.perspective):
+            change = _merged_cones(node.f)
         elif (error := getattr(node, "approx_error", 0)) > _ROUNDING:
             change = f"replaced the exponents of {name} by fractions that are {error:.0e} off"
         elif type(node) in APPROX_CONE_CONVERSIONS or getattr(node, "quad_approx", False):
@@ -152,6 +154,14 @@ def _dropped_eigenvalues(form: Any) -> str | None:
     if error <= _ROUNDING * matrix.shape[0] * size:
         return None
     return f"changed the matrix of a quad_form by a relative {error / size:.0e} in factoring it"
+
+
+def _merged_cones(function: Any) -> str | None:
+    sense = cvxpy.Minimize if function.is_convex() else cvxpy.Maximize
+    conic, _ = Dcp2Cone().apply(cvxpy.Problem(sense(function)))
+    if not any(isinstance(each, SOC) and each.num_cones() > 1 for each in conic.constraints):
+        return None
+    return "merged the cones of a vector atom inside perspective (apply the atom to each entry)"
 
 
 def refusal(form: Any, supported: Sequence[type]) -> str:

@@ -47,7 +47,7 @@ class Objective:
                 imaginary = 1j * signed[places.imag.astype(int)] if variable.is_complex() else 0
                 variable._value = value + imaginary
             with np.errstate(all="ignore"):
-                return float(np.real(self.expression.value).item())
+                return float(np.asarray(self.expression.value).real.item())
         except ValueError:  # as NumPy's for a singular matrix
             return math.nan
         finally:

@@ -26,6 +26,7 @@ from cvxpy.constraints import SOC, NonNeg, SvecPSD, Zero  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import utilities  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
 from certntipm.interfaces.cvxpy_model import additions, refusal  # noqa: E402
@@ -72,6 +73,8 @@ class CvxpySolver(ConicSolver):
     def can_solve(self, problem_form: Any) -> bool:
         if not super().can_solve(problem_form):
             raise cvxpy.SolverError(refusal(problem_form, self.SUPPORTED_CONSTRAINTS))
+        if cvxpy.perspective in problem_form._problem.atoms():  # its conversion asks for us by name
+            SOLVER_MAP_CONIC.setdefault(self.name(), CvxpySolver())
         return True
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:

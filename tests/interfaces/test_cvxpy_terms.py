@@ -186,3 +186,18 @@ def test_an_objective_that_no_point_can_show_gets_a_warning():
         model, result = solved(cp.Minimize(form - 2 * b @ x))
     assert model.status == "optimal_inaccurate"
     assert float(result.lower) == pytest.approx(-np.sum((b @ A) ** 2))
+
+
+def test_a_perspective_is_solved_and_its_merged_cones_are_reported():
+    """s·Σ(x/s)³ is 91/4 at x = (3, 4) and s = 2."""
+    x, s = cp.Variable(2), cp.Variable(nonneg=True)
+    _, result = solved(cp.Minimize(cp.perspective(x[0] ** 3 + x[1] ** 3, s)), [s == 2, x == [3, 4]])
+    assert result.lower <= 22.75 <= result.upper and not result.warnings
+    with pytest.warns(certntipm.InputWarning, match="merged the cones"):
+        solved(cp.Minimize(cp.perspective(cp.sum(x**3), s)), [s == 2, x == [3, 4]])
+
+
+def test_an_objective_whose_value_is_a_plain_float():
+    x = cp.Variable(2)
+    model, _ = solved(cp.Maximize(cp.pnorm(x, -1)), [x <= [0, 1]])
+    assert model.status == "optimal" and model.value == pytest.approx(0, abs=1e-9)
