@@ -35,7 +35,9 @@ def test_numbers_that_look_exact(values):
     assert not any(errors(*values))
 
 
-@pytest.mark.parametrize("form", ["{!r}", "{:.17g}", "{:.18e}", "{:.15g}", "{:.6g}", "{:.8f}"])
+@pytest.mark.parametrize(
+    "form", ["{!r}", "{:.17g}", "{:.18e}", "{:.30g}", "{:.50f}", "{:.15g}", "{:.6g}", "{:.8f}"]
+)
 def test_a_print_shows_its_true_error_and_little_more(form):
     rng = np.random.default_rng(0)
     roots = [mpmath.sqrt(int(k)) / 40 for k in rng.integers(2, 1000, 30) * 4 + 2]

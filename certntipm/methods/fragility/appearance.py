@@ -98,10 +98,12 @@ def _read(number: fmpq, size: float) -> Reading:
     places = max(twos, fives)
     figures = (fmpq(p, q) * fmpq(10) ** places).p.str()
     count, last_place = len(figures), 10.0**-places
-    if 16 <= count <= 21:
-        printed = abs(Fraction(p, q) - Fraction(size)) * 2 * 10**places <= 1
-        if printed or not _is_short(figures):
-            return Reading(Look.COMPUTED, count)
+    printed = count >= 16 and abs(Fraction(p, q) - Fraction(size)) * 2 * 10**places <= 1
+    if printed and count > 21:  # more figures of a double, which make it no more precise
+        top, bottom = size.as_integer_ratio()
+        return _read_binary(top, bottom.bit_length() - 1, size)
+    if 16 <= count <= 21 and (printed or not _is_short(figures)):
+        return Reading(Look.COMPUTED, count)
     if _is_short(figures):
         return Reading(Look.EXACT, count, last_place)
     return Reading(Look.DECIMAL if count < 16 else Look.LONG, count, last_place)
