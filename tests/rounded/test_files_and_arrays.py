@@ -219,3 +219,14 @@ def test_a_float_does_not_make_an_exact_irrational_face_fragile():
     v = sympy.Matrix([1, sympy.sqrt(2)])
     result = solve(Problem([[0.1, 0], [0, 0.7]], [v * v.T, sympy.eye(2)], [0, 3]), 10)
     assert not result.fragile and float(result.lower) == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize("seed", [1, 17, 26, 38])
+def test_more_equations_than_unknowns_printed_to_six_places(seed):
+    rng = np.random.default_rng(seed)
+    C, *A = (M + M.T for M in rng.normal(size=(9, 3, 3)))
+    X = (root := rng.normal(size=(3, 3))) @ root.T
+    printed = np.vectorize("{:.6f}".format)
+    problem = Problem(printed(C), list(printed(A)), printed([np.sum(M * X) for M in A]))
+    result = quietly(solve, problem, 6, rounded=True)
+    assert result.status == "optimal" and abs(result.lower - np.sum(C * X)) < 1e-3

@@ -77,7 +77,8 @@ def _system(view: View, wanted: Mask, noise: Mask) -> _System | None:
     if not wanted.any() or wanted.sum() * max(used.sum(), wanted.sum()) > _MOST_ENTRIES:
         return None
     matrix = np.zeros((wanted.sum(), used.sum()))
-    matrix[(np.cumsum(wanted) - 1)[r], (np.cumsum(used) - 1)[c]] = values
+    sign = -1 if view.is_dual else 1  # as in the exact rows of `ConicProgram.dual`
+    matrix[(np.cumsum(wanted) - 1)[r], (np.cumsum(used) - 1)[c]] = sign * values
     places = np.flatnonzero(wanted), np.flatnonzero(used)
     return _System(matrix, *places, row_scales[wanted], column_scales[used])
 
