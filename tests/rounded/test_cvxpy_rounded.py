@@ -125,3 +125,12 @@ def test_a_data_error_turns_the_repair_off():
     assert model.status == "optimal" and model.value == pytest.approx(1 / 3, abs=1e-5)
     with pytest.raises(certntipm.InputError, match="either"):
         solved(model, data_error="1e-6", rounded=True)
+
+
+@pytest.mark.parametrize("seed", [12, 13])
+def test_collinear_columns_that_were_rounded_to_fixed_places(seed):
+    rng, x = np.random.default_rng(seed), cp.Variable(5)
+    left, right, b = rng.normal(size=(12, 3)), rng.normal(size=(3, 5)), rng.normal(size=12)
+    model = cp.Problem(cp.Minimize(cp.norm((left @ right).round(8) @ x - b.round(8))))
+    solved(model)
+    assert model.value == pytest.approx(np.linalg.lstsq(left, b, rcond=None)[1][0] ** 0.5, abs=1e-6)

@@ -20,6 +20,7 @@ _CLEARLY_INDEPENDENT = 1e-8  # the least eigenvalue of the Gram matrix of rows o
 _OWN_ENTRY = 1e-3
 _MOST_ENTRIES = 30_000_000
 _SHORT_WEIGHT = 1000
+_FEWER_FIGURES = 32  # the most times the precision that they count for
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def dependence(view: View, exact: Rows) -> Dependence | None:
     system = _system(view, view.rows.of_kind(Kind.ZERO), rounding.noise)
     if system is None or not (rounded := view.row_errors[system.rows] > 0).any():
         return None
-    tolerance = 4 * rounding.allowance * rounding.precision
+    tolerance = 4 * rounding.allowance * _precision(view, system)
     basis, others = _basis(system.matrix, rounded, max(tolerance, 64 * DOUBLE))
     if not others:
         return None
@@ -120,6 +121,17 @@ def dependence(view: View, exact: Rows) -> Dependence | None:
             new[indices[k]] = {j: value - off for j, value, off in triples if value != off}
             involved |= {k, *np.array(basis, int)[shares > _OWN_ENTRY].tolist()}
     return Dependence(new, sorted(indices[k] for k in involved), redundant) if new else None
+
+
+def _precision(view: View, system: _System) -> float:
+    """Of the scaled system. A print to fixed places leaves its small numbers fewer figures."""
+    rounding = view.table.rounding
+    if not rounding.is_printed:
+        return rounding.precision
+    rows, columns = np.zeros(len(view.rows)), np.zeros(len(view.columns))
+    rows[system.rows], columns[system.columns] = 1 / system.row_scales, 1 / system.column_scales
+    worst = (rounding.errors * rows[view.rows.places] * columns[view.columns.places]).max()
+    return float(np.clip(worst / 2, rounding.precision, _FEWER_FIGURES * rounding.precision))
 
 
 def _basis(matrix: Floats, rounded: Mask, tolerance: float) -> tuple[list[int], list[int]]:

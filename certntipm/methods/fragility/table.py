@@ -87,9 +87,13 @@ class Rounding:
     noise: Mask  # the numbers that seem to stand for zero
 
     @property
+    def is_printed(self) -> bool:
+        return self.precision > 100 * DOUBLE
+
+    @property
     def allowance(self) -> float:
         """How many of its errors a margin must exceed. Computing adds errors; printing does not."""
-        return 2.0 if self.precision > 100 * DOUBLE else 16.0
+        return 2.0 if self.is_printed else 16.0
 
 
 class Table:
