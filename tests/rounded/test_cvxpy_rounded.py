@@ -134,3 +134,13 @@ def test_collinear_columns_that_were_rounded_to_fixed_places(seed):
     model = cp.Problem(cp.Minimize(cp.norm((left @ right).round(8) @ x - b.round(8))))
     solved(model)
     assert model.value == pytest.approx(np.linalg.lstsq(left, b, rcond=None)[1][0] ** 0.5, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_multiple_of_a_singular_matrix_that_was_printed(seed):
+    """On the common range of the two matrices, their ratio is at most 0.9/0.01."""
+    U, t = models.rotation(np.random.default_rng(seed), 4), cp.Variable()
+    A, B = ((U @ np.diag([a, 1 - a, 0, 0]) @ U.T).round(9) for a in (0.9, 0.01))
+    model = cp.Problem(cp.Minimize(t), [t * B >> A])
+    solved(model)
+    assert model.value == pytest.approx(90, rel=1e-3)

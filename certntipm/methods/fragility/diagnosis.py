@@ -148,7 +148,11 @@ class Diagnosis:
             if margin * _ORDINARY > table.sizes @ weights:
                 continue
             terms = self.errors * weights
-            if terms.any() and margin <= table.rounding.allowance * terms.sum():
+            reach = table.rounding.allowance * terms.sum()
+            near = table.rounding.is_printed and reach < margin <= _HUGE * reach
+            if near and singular_equations(view.other, of_ray=True):
+                reach *= _HUGE  # a variable can grow far along such a matrix, and its errors too
+            if terms.any() and margin <= reach:
                 involved = _culprits(view, table.sizes * weights)
                 yield Finding(Cause.MARGIN, view.is_dual, involved)
                 return

@@ -55,15 +55,17 @@ def _constant_parts(entries: Indices) -> Iterator[Indices]:
             yield entries[np.ix_(chosen, chosen)]
 
 
-def singular_equations(view: View) -> list[int]:
-    """The equalities M•X = 0 with such an M."""
+def singular_equations(view: View, of_ray: bool = False) -> list[int]:
+    """The equalities M•X = 0 with such an M. For a ray, every constant counts as 0."""
     rows, columns, table = view.rows, view.columns, view.table
     candidates = rows.of_kind(Kind.ZERO)
-    candidates[rows.places[columns.places == 0]] = False
+    if not of_ray:
+        candidates[rows.places[columns.places == 0]] = False
     if not candidates.any():
         return []
     variables, i, j, weights = _matrix_entries(view)
     outside, signs = np.ones(len(columns), bool), np.zeros(len(columns))
+    outside[0] = False
     outside[variables], signs[variables[i == j]] = False, np.sign(weights[i == j])
     diagonal = signs[columns.places] * np.sign(table.values)
     trace, count = rows.sums(diagonal), rows.sums(np.abs(diagonal))
