@@ -103,3 +103,10 @@ def test_the_simplest_number_is_found_only_if_it_is_no_accident():
     assert (found(0.8 * 0.8), found(-1 / 7)) == (fmpq(16, 25), fmpq(-1, 7))
     assert found(1.234567e-9) == fmpq(1234567, 10**15)
     assert not any(map(found, np.random.default_rng(0).normal(size=200).tolist()))
+
+
+def test_doubles_that_cancellation_has_shortened_are_still_rounded():
+    lengths = [53, 53, 52, 50, 48, 47, 46, 45, 44, 43]
+    tops = [(math.isqrt((k + 2) * 10**40) % 2**53) | 2**52 for k in range(len(lengths))]
+    values = [(top >> 53 - bits | 1) / 2**bits for top, bits in zip(tops, lengths, strict=True)]
+    assert all(errors(*values))

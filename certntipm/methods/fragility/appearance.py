@@ -162,7 +162,9 @@ def _come_from_exact_arithmetic(readings: Sequence[Reading], sizes: Sequence[flo
             return False
         return len(bits) < 3 or not _is_bunched(bits, 6, 2 / 3)
     if 2 * len(bits) > len(long):
-        return not _is_bunched(bits, 4, 2 / 3)
+        # Cancellation shortens some doubles, but the longest still end where doubles do.
+        fill_doubles = sorted(bits)[-2] >= 52 and max(bits) <= _DOUBLES_BITS
+        return not (fill_doubles or _is_bunched(bits, 4, 2 / 3))
     places = [round(math.log10(r.last_place)) for r in long if r.last_place and not r.bits]
     figures = [r.figures for r in long]
     return not (
