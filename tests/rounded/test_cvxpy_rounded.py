@@ -144,3 +144,14 @@ def test_a_large_multiple_of_a_singular_matrix_that_was_printed(seed):
     model = cp.Problem(cp.Minimize(t), [t * B >> A])
     solved(model)
     assert model.value == pytest.approx(90, rel=1e-3)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e-11])
+def test_tiny_entries_that_are_symmetric_up_to_the_rounding_of_large_ones(size):
+    """As a rotation leaves them in a matrix that is nearly a multiple of the identity."""
+    small = 2**0.5 * size
+    state = np.array([[0.3**0.5, small], [small + 3e-17 * 3**0.5, 0.31**0.5]])
+    X = cp.Variable((2, 2), PSD=True)
+    model = cp.Problem(cp.Minimize(cp.trace(X)), [state == X])
+    solved(model)
+    assert model.value == pytest.approx(np.trace(state))

@@ -85,6 +85,7 @@ class Rounding:
     errors: Floats  # of each number; 0 if it looks exact
     precision: float  # the coarsest relative error
     noise: Mask  # the numbers that seem to stand for zero
+    utmost: Floats  # the errors, if a small number is what is left of far larger ones
 
     @property
     def is_printed(self) -> bool:
@@ -123,7 +124,8 @@ class Table:
         cancelled = np.minimum(precisions * self._surroundings, widest) * computed
         errors = np.maximum(np.maximum(errors, cancelled), noise * self.sizes)
         in_range = (self.sizes > 1 / _RANGE) & (self.sizes < _RANGE)
-        return Rounding(errors * in_range, float(precisions.max(initial=0)), noise)
+        utmost = np.maximum(errors, precisions * self._surroundings * computed) * in_range
+        return Rounding(errors * in_range, float(precisions.max(initial=0)), noise, utmost)
 
     @cached_property
     def natural_value(self) -> float:
@@ -218,8 +220,8 @@ class View:
 
     @cached_property
     def row_errors(self) -> Floats:
-        """How far rounding moves each row, at a point of natural size."""
-        return self.row_sums(self.table.rounding.errors, self.natural_point)
+        """How far rounding can move each row, at a point of natural size."""
+        return self.row_sums(self.table.rounding.utmost, self.natural_point)
 
     @cached_property
     def repeats(self) -> tuple[Indices, Floats]:
