@@ -23,9 +23,8 @@ PAGE = """\
 # What is proved for SDPLIB
 
 Written by `python benchmarks/sdplib_table.py`, which runs `solve` for {digits} digits (for 7
-on maxG60 and thetaG51), and then `verify` on each certificate. Times are seconds of CPU for the
-whole command, with one BLAS thread on an AMD EPYC that other work kept busy; an idle machine needs
-less. Memory is the peak of `solve`.
+on maxG60 and thetaG51), and then `verify` on each certificate. Times are those of the whole
+command, on the machine of [the benchmarks](benchmarks.md). Memory is the peak of `solve`.
 
 Of {total} problems: {summary}.
 
@@ -69,7 +68,7 @@ def run(path: Path, flags: list[str]) -> dict:
             sys.exit(f"{path.stem}: the certificate was rejected")
         witness, size = json.loads(certificate.read_text())["witness"], certificate.stat().st_size
     problem = read_problem(path)
-    times = [f"{each.cpu_seconds:.1f}" for each in (solved, verified)]
+    times = [f"{each.seconds:.1f}" for each in (solved, verified)]
     return solved.answer | {
         "shape": [problem.m, problem.n],
         "steps": sum(len(piece["steps"]) for piece in witness.values()),
