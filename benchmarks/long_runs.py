@@ -12,7 +12,7 @@ from pathlib import Path
 
 from commands import SDPLIB, certntipm
 
-LIMITS = ["control7:10", "qap9:2", "theta5:6", "thetaG11:8", "maxG32:4", "gpp500-1:6"]
+LIMITS = ["control7:3", "qap9:1", "theta5:4", "thetaG11:8", "maxG32:4", "gpp500-1:3"]
 CROWDED = ["arch0", "control5"]
 
 

@@ -3,7 +3,7 @@
     python benchmarks/polynomial.py [--release FOLDER_OR_REVISION] [ROW ...]
 
 Every run is a whole command at 30 digits, with the proof and its certificate. The inputs are in
-the folder CERTNTIPM_SHARED. All the rows take about five minutes, most of it in the references.
+the folder CERTNTIPM_SHARED. All the rows take about seven minutes, most of it in the references.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from certntipm.model.numbers import decimal_below, parse_rational
 
 SHARED = SDPLIB.parent
 CASES, BOOTSTRAP = SHARED / "cases" / "polynomial", SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
+LONG = 15  # seconds
 MATRICES = "PositiveMatrixWithPrefactorArray"
 
 
@@ -33,6 +34,13 @@ def found(pattern: str, text: str) -> str:
     if match is None:
         sys.exit(f"expected {pattern!r} in:\n{text}")
     return match[1]
+
+
+def typical(command: Callable[[], Run]) -> Run:
+    """The median of three runs, unless one is long enough to average out the machine's noise."""
+    first = command()
+    runs = [first] if first.seconds > LONG else [first, command(), command()]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 class Rows:
@@ -49,7 +57,8 @@ class Rows:
     def _solved(self, path: Path, value: str, *flags: str, package: Path = ROOT) -> Run:
         """The proved bounds must lie within a unit of the last place of `value`."""
         flags += ("--json", "--output", str(self._folder / "certificate.json"))
-        result = measured(sys.executable, "-m", "certntipm", "solve", path, *flags, folder=package)
+        command = sys.executable, "-m", "certntipm", "solve", path, *flags
+        result = typical(lambda: measured(*command, folder=package))
         claim, unit = result.answer, Fraction(1, 10 ** len(value.partition(".")[2]))
         near = all(
             abs(Fraction(claim[end]) - Fraction(value)) <= unit for end in ("lower", "upper")
@@ -112,7 +121,7 @@ class Rows:
             found(r"^upper +(200(?:\.0{27}|$))", result.output)
             return replace(result, seconds=float(found(r"seconds (\S+)", result.output)))
 
-        return timed(self._release), timed(ROOT)
+        return typical(lambda: timed(self._release)), typical(lambda: timed(ROOT))
 
     def rosenbrock(self) -> tuple[Run, Run]:
         """Only our side finds the exact pair as well."""

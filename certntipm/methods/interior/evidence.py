@@ -10,14 +10,13 @@ from certntipm.checker.bounds import homogeneous
 from certntipm.checker.witness import DualRay, PrimalRay, Ray
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
+from certntipm.methods.interior.layout import Layout
 from certntipm.methods.interior.newton import Newton, Stacks, diagonal, symmetric
 from certntipm.methods.interior.projection import Projector
 from certntipm.methods.interior.step import Move, Step
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic
-from certntipm.model.problem import Problem
 
-_DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
 _CLEAR_BITS = 42
 _MARGIN_BITS = 20  # between the least eigenvalue of X and the radius, and again to the residual
 
@@ -74,11 +73,11 @@ def with_least(newton: Newton, scaled: Stacks) -> tuple[list[Wide], float]:
     return [Wide.from_floats(X, newton.bits) for X in scaled], math.log2(max(least, 2.0**-60))
 
 
-def proof_seconds(problem: Problem, accuracy: float | None) -> float:
+def proof_seconds(layout: Layout, accuracy: float | None) -> float:
     """A guess at the time that making and checking both points takes. None is for a factored X."""
-    entries = sum(size * size for size in problem.blocks if size > 0)
+    entries = sum(size * size for size in layout.problem.blocks if size > 0)
     dense = 0 if accuracy is None else 2e-6 * entries * (1 + max(accuracy, 0) / 30)
-    return dense + 5e-7 * entries + 2e-7 * min(problem.m, _DENSE_GRAM) ** 2
+    return dense + 5e-7 * entries + 2e-7 * layout.gram_order**2
 
 
 def finds_ray(step: Step, last_move: Move, accept: Callable[[Ray], bool]) -> bool:

@@ -18,9 +18,7 @@ class OutOfMemory(Exception):
 def require_room(problem: Problem, *, on_spheres: bool = False) -> None:
     """Refuse a problem for which even the iterations in floats, and their proof, do not fit."""
     arrays = _BLOCK_ARRAYS_ON_SPHERES if on_spheres else _BLOCK_ARRAYS
-    entangled = problem.table.peeled(range(problem.m))[1]
-    gram = problem.m if 4 * len(entangled) >= problem.m else len(entangled)
-    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * gram**2)
+    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * gram_order(problem) ** 2)
     blocks = 8 * arrays * _entries(problem)
     advice = (
         "Most of that grows as the square of the number of constraints: state the dual problem "
@@ -31,6 +29,12 @@ def require_room(problem: Problem, *, on_spheres: bool = False) -> None:
     )
     what = f"a problem with {problem.m} constraints and a block of {max(problem.blocks)} rows"
     require_memory(schur + blocks, what, advice)
+
+
+def gram_order(problem: Problem) -> int:
+    """Of the Gram matrix that `checker.conditioning` is likely to need."""
+    _, entangled = problem.table.peeled(range(problem.m))
+    return problem.m if 4 * len(entangled) >= problem.m else len(entangled)
 
 
 def check_room(problem: Problem, bits: int) -> None:

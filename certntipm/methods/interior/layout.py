@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.linalg.wide import Wide
+from certntipm.methods.interior.footprint import gram_order
 from certntipm.methods.interior.group import Data, Group
 from certntipm.methods.interior.scaling import Scaling
 from certntipm.methods.interior.schur import Assembly
@@ -20,6 +21,7 @@ from certntipm.support.cached import cached_property
 
 EXACT_BITS = 10**9
 _LARGE = 2 * 10**6
+_DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
 
 
@@ -106,6 +108,10 @@ class Layout:
 
     def adjoint(self, y: Wide) -> list[Wide]:
         return [group.adjoint(y) for group in self.groups]
+
+    @cached_property
+    def gram_order(self) -> int:
+        return min(gram_order(self.problem), _DENSE_GRAM)
 
     @cached_property
     def _assemblies(self) -> list[Assembly | None]:

@@ -217,9 +217,9 @@ class PathFollower:
     def _proof_seconds(self) -> float:
         """The time to keep back for proving the points, if there are any."""
         if self._optimum:
-            return evidence.proof_seconds(self.problem, None)
+            return evidence.proof_seconds(self._layout, None)
         seconds = self._iteration_seconds + evidence.proof_seconds(
-            self.problem, self._best.accuracy
+            self._layout, self._best.accuracy
         )
         return seconds * (self.position.primal_feasible or self.position.dual_feasible)
 

@@ -83,7 +83,7 @@ class StructuredFollower(PathFollower):
         """Exact sums over the data take a few times as long as it took to lay the data out."""
         if not (seconds := super()._proof_seconds()):
             return 0
-        gram = evidence.proof_seconds(self.problem, None)  # mostly for a dense Gram matrix
+        gram = evidence.proof_seconds(self._layout, None)  # mostly for a dense Gram matrix
         if gram > _OVERRUN and self._primal.spares_gram:
             seconds -= gram
         return seconds + max(_PROOF_TO_SETUP * self._survey.seconds - _OVERRUN, 0)
