@@ -6,6 +6,7 @@ A name is a problem of SDPLIB, or a path.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 from commands import SDPLIB, certntipm
 
 LIMITS = ["control7:3", "qap9:1", "theta5:4", "thetaG11:8", "maxG32:4", "gpp500-1:3"]
-CROWDED = ["arch0", "control5"]
+CROWDED = ["arch0", "control5", "control7"]
 
 
 def path_of(name: str) -> Path:
@@ -29,6 +30,13 @@ def limits(items: list[str]) -> None:
         print(f"| {Path(name).stem} |", " | ".join(map(str, cells)), "|", flush=True)
 
 
+def _against_one_thread(name: str) -> float:
+    os.environ.pop("OPENBLAS_NUM_THREADS", None)
+    default = certntipm("solve", path_of(name)).seconds
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    return default / certntipm("solve", path_of(name)).seconds
+
+
 def crowded() -> None:
     spin = [
         sys.executable,
@@ -38,11 +46,8 @@ def crowded() -> None:
     others = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
     try:
         for name in CROWDED:
-            os.environ.pop("OPENBLAS_NUM_THREADS", None)
-            default = certntipm("solve", path_of(name)).seconds
-            os.environ["OPENBLAS_NUM_THREADS"] = "1"
-            single = certntipm("solve", path_of(name)).seconds
-            print(f"{name}, every core busy: {default / single:.2f} times one thread", flush=True)
+            ratio = statistics.median(_against_one_thread(name) for _ in range(5))
+            print(f"{name}, every core busy: {ratio:.2f} times one thread", flush=True)
     finally:
         for process in others:
             process.kill()

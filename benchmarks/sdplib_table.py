@@ -24,7 +24,8 @@ PAGE = """\
 
 Written by `python benchmarks/sdplib_table.py`, which runs `solve` for {digits} digits (for 7
 on maxG60 and thetaG51), and then `verify` on each certificate. Times are those of the whole
-command, on the machine of [the benchmarks](benchmarks.md). Memory is the peak of `solve`.
+command, on the machine of [the benchmarks](benchmarks.md). Memory is the peak of `solve`, or
+that of the script itself if that is more, as it can be below 100 MB.
 
 Of {total} problems: {summary}.
 
