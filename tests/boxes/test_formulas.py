@@ -151,3 +151,12 @@ def test_a_coefficient_that_is_zero_in_disguise_gives_no_bound():
     model.minimize(t)
     result = solve(model, 5)
     assert result.status == "unknown" and "only enclosed" in result.reason
+
+
+@pytest.mark.parametrize("number", [0.1, Rational(10**9 + 7, 10**9 + 9)])
+@pytest.mark.parametrize("formula", [pi, exp(-200), sqrt(2) * pi])
+def test_a_formula_may_stand_beside_a_long_number(formula, number):
+    """The optimum is the trace times the least eigenvalue."""
+    result = solve(Problem([[formula, 1], [1, formula]], [IDENTITY], [number]), 10)
+    assert result.status == "optimal" and not result.fragile
+    assert encloses(result, (formula - 1) * Rational(number))

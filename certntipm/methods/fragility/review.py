@@ -17,11 +17,13 @@ from certntipm.methods.fragility.wording import (
 )
 from certntipm.methods.solving.answer import Answer
 from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopped
+from certntipm.model.formula import Formula
 from certntipm.model.interval import rational_near
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
 
+_FORMULA_BITS = 128
 _SOUND = 1e-5  # a relative doubt
 _STAND_IN_BITS = 12
 
@@ -98,6 +100,8 @@ def with_evident_warning(problem: Problem, data_error: fmpq | None, answer: Answ
 
 def _stand_in(number: Any) -> fmpq:
     """An irrational number or an interval is meant, so a short number takes its place."""
+    if isinstance(number, Formula):
+        number = number.enclosure(_FORMULA_BITS)
     near = rational_near(number, 4 * _STAND_IN_BITS)
     if isinstance(number, fmpq) or not near:
         return near
