@@ -14,10 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from commands import unpacked
-
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
+from commands import ROOT, SHARED, unpacked
 
 # It takes one iteration of Figure 1, with all its checks, for each line that it reads.
 _SIDE = """

@@ -10,9 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from certntipm import read_problem, run
+from commands import SHARED
 
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parent.parent.parent / "shared"))
+from certntipm import read_problem, run
 
 
 def compare_speed(path: Path) -> None:

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SDPLIB = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared")) / "sdplib"
+SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
+SDPLIB = SHARED / "sdplib"
 
 
 @dataclass

@@ -3,10 +3,10 @@
 Usage: python benchmarks/fragility.py [NAME ...]
 """
 
-import os
 import sys
 import time
-from pathlib import Path
+
+from commands import SHARED
 
 from certntipm import read_problem
 from certntipm.checker.ledger import Ledger
@@ -16,7 +16,6 @@ from certntipm.methods.solving.progress import Monitor
 from certntipm.methods.solving.search import improve
 from certntipm.support.threads import one_thread
 
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parent.parent.parent / "shared"))
 NAMES = (
     "mcp100 gpp100 qap5 theta1 arch0 truss1 truss2 truss3 truss5 truss7 control1 control2 control3 "
     "infp1 infd1 hinf1 hinf2 hinf3 hinf4 hinf5 hinf6 hinf7"

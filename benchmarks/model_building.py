@@ -4,14 +4,12 @@ It is measured against cases/polynomial/three_point.py in the folder CERTNTIPM_S
 the same program as CBF by hand. Each time is the CPU time of a whole process, imports included.
 """
 
-import os
 import resource
 import subprocess
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
+from commands import ROOT, SHARED
+
 BUILD = """
 import runpy, sys
 three_point = runpy.run_path(sys.argv[1])["three_point"]

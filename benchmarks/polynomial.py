@@ -18,12 +18,11 @@ from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
 
-from commands import ROOT, SDPLIB, Run, measured, unpacked
+from commands import ROOT, SHARED, Run, measured, unpacked
 from flint import fmpq_poly
 
 from certntipm.model.numbers import decimal_below, parse_rational
 
-SHARED = SDPLIB.parent
 CASES, BOOTSTRAP = SHARED / "cases" / "polynomial", SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
 LONG = 15  # seconds
 MATRICES = "PositiveMatrixWithPrefactorArray"

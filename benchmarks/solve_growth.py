@@ -14,7 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
-SDPLIB = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parents[2] / "shared")) / "sdplib"
+from commands import SDPLIB
+
 SOLVE = [sys.executable, "-m", "certntipm", "solve"]
 RANDOM = {f"{count} blocks of size 4": (count, 4, 40, 4) for count in (100, 1000, 10_000)}
 RANDOM |= {f"{count} nonzeros, n = m = 60": (1, 60, 60, count) for count in (1000, 10**4, 10**5)}

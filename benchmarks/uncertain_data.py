@@ -5,15 +5,13 @@ here in floats, apart from the search's own estimate. The exit status is 1 if ar
 """
 
 import argparse
-import os
 import sys
 from fractions import Fraction
-from pathlib import Path
+
+from commands import SHARED
 
 from certntipm import Problem, read_problem, solve, verify
 
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("CERTNTIPM_SHARED", ROOT.parent / "shared"))
 MOST_FOR_ARCH0 = 2000  # times the error
 
 

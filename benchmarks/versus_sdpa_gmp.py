@@ -7,7 +7,6 @@ The problems are SDPLIB's, from the folder in CERTNTIPM_SHARED. SDPA-GMP takes a
 """
 
 import csv
-import os
 import statistics
 import sys
 import tempfile
@@ -20,10 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import sdpap
+from commands import SDPLIB
 
 from certntipm import solve, verify
 
-SDPLIB = Path(os.environ.get("CERTNTIPM_SHARED", Path(__file__).parents[2] / "shared")) / "sdplib"
 LARGE = ["control2", "control3", "theta1", "theta2", "truss5", "mcp100", "mcp124-1", "arch0"]
 SMALL = ["truss1", "truss2", "truss3", "truss7", "control1", "hinf2"]
 GROWTH = ["control2", "mcp100"]
