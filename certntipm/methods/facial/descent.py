@@ -30,11 +30,8 @@ class Descent:
         keep_free: bool = False,
     ) -> None:
         """With `keep_free` it takes only steps for (P) that the data shows, and may do nothing."""
-        self._chain, self._monitor, self._keep_free = (
-            Chain(ledger, first, start),
-            monitor,
-            keep_free,
-        )
+        self._chain = Chain(ledger, first, start)
+        self._monitor, self._keep_free = monitor, keep_free
         self._bottom: Bottom | None = None
         self.stop: Stop | None = None
 

@@ -18,6 +18,7 @@ from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import dyadic
 
 _CLEAR_BITS = 42
+_DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
 _MARGIN_BITS = 20  # between the least eigenvalue of X and the radius, and again to the residual
 
 
@@ -77,7 +78,7 @@ def proof_seconds(layout: Layout, accuracy: float | None) -> float:
     """A guess at the time that making and checking both points takes. None is for a factored X."""
     entries = sum(size * size for size in layout.problem.blocks if size > 0)
     dense = 0 if accuracy is None else 2e-6 * entries * (1 + max(accuracy, 0) / 30)
-    return dense + 5e-7 * entries + 2e-7 * layout.gram_order**2
+    return dense + 5e-7 * entries + 2e-7 * min(layout.gram_order, _DENSE_GRAM) ** 2
 
 
 def finds_ray(step: Step, last_move: Move, accept: Callable[[Ray], bool]) -> bool:

@@ -1,6 +1,7 @@
 """The memory that the interior-point method needs. The counts of arrays are from measurements."""
 
 from certntipm.linalg.limbs import LIMB_BITS
+from certntipm.methods.interior.layout import Layout
 from certntipm.model.problem import Problem
 from certntipm.support.memory import fits_in_memory, require_memory
 
@@ -15,10 +16,11 @@ class OutOfMemory(Exception):
     """Higher precision would not fit."""
 
 
-def require_room(problem: Problem, *, on_spheres: bool = False) -> None:
+def require_room(layout: Layout, *, on_spheres: bool = False) -> None:
     """Refuse a problem for which even the iterations in floats, and their proof, do not fit."""
+    problem = layout.problem
     arrays = _BLOCK_ARRAYS_ON_SPHERES if on_spheres else _BLOCK_ARRAYS
-    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * gram_order(problem) ** 2)
+    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * layout.gram_order**2)
     blocks = 8 * arrays * _entries(problem)
     advice = (
         "Most of that grows as the square of the number of constraints: state the dual problem "
@@ -29,12 +31,6 @@ def require_room(problem: Problem, *, on_spheres: bool = False) -> None:
     )
     what = f"a problem with {problem.m} constraints and a block of {max(problem.blocks)} rows"
     require_memory(schur + blocks, what, advice)
-
-
-def gram_order(problem: Problem) -> int:
-    """Of the Gram matrix that `checker.conditioning` is likely to need."""
-    _, entangled = problem.table.peeled(range(problem.m))
-    return problem.m if 4 * len(entangled) >= problem.m else len(entangled)
 
 
 def check_room(problem: Problem, bits: int) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.linalg.wide import Wide
-from certntipm.methods.interior.footprint import gram_order
 from certntipm.methods.interior.group import Data, Group
 from certntipm.methods.interior.scaling import Scaling
 from certntipm.methods.interior.schur import Assembly
@@ -21,7 +20,6 @@ from certntipm.support.cached import cached_property
 
 EXACT_BITS = 10**9
 _LARGE = 2 * 10**6
-_DENSE_GRAM = 10_000  # constraints; more are only solved where they fall apart
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
 
 
@@ -111,7 +109,10 @@ class Layout:
 
     @cached_property
     def gram_order(self) -> int:
-        return min(gram_order(self.problem), _DENSE_GRAM)
+        """Of the Gram matrix that `checker.conditioning` is likely to need."""
+        m = self.problem.m
+        _, entangled = self.problem.table.peeled(range(m))
+        return m if 4 * len(entangled) >= m else len(entangled)
 
     @cached_property
     def _assemblies(self) -> list[Assembly | None]:

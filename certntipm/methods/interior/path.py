@@ -66,7 +66,7 @@ class PathFollower:
         saving = monitor.checkpoint and max(problem.blocks) <= _LARGEST_SAVED
         self._on_spheres = self.hands_over and not (start or saving) and lies_on_spheres(layout)
         if self.hands_over:
-            require_room(problem, on_spheres=self._on_spheres)
+            require_room(layout, on_spheres=self._on_spheres)
         self._projector = Projector(problem)
         self._snapshot = monitor.checkpoint.load(problem) if monitor.checkpoint else None
         if self._snapshot:
@@ -168,7 +168,7 @@ class PathFollower:
         self._optimum = from_spheres(self._layout, goal, self.monitor)
         self._on_spheres = False
         if self._optimum is None:
-            require_room(self.problem)
+            require_room(self._layout)
 
     def _refine(self, optimum: NearOptimum) -> None:
         try:
