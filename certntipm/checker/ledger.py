@@ -1,7 +1,7 @@
 """The only maker of claims: it checks evidence and keeps the best of what passes."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -28,6 +28,7 @@ from certntipm.model.numbers import (
     parse_rational,
 )
 from certntipm.model.problem import Problem
+from certntipm.support.cached import cached_property
 
 _SPARE_DIGITS = 5  # printed beyond those on which the bounds agree
 _LEAST_DIGITS = 17
@@ -47,6 +48,11 @@ class Claim:
     closed_form: Any = None  # the value as a number of the field, if it is exact but irrational
     data_error: str | None = None
     distance: str | None = None
+
+
+class Distance(NamedTuple):
+    bound: fmpq  # on the change to any entry of the literal form
+    of_input: bool  # the input's own numbers can make those changes, and move no further
 
 
 def agreeing_digits(lower: fmpq, upper: fmpq) -> int | None:
@@ -73,6 +79,15 @@ class Ledger:
     def number_field(self) -> NumberField | None:
         """The field in which the evidence lies."""
         return self.scope.field or self.input.number_field
+
+    @cached_property
+    def distance(self) -> Distance | None:
+        """From the input to the nearby problem, if the claim is about one."""
+        changes, of_entries = self.scope.changes, self.scope.distance
+        if changes is None or of_entries is None:
+            return None
+        own = self.input.input_distance(changes)
+        return Distance(max(own or 0, of_entries), own is not None)
 
     def add(self, piece: Piece) -> None:
         """Check a piece, and keep it if it improves on what is known. Raises `Rejected`."""
@@ -127,11 +142,11 @@ class Ledger:
 
     def claim(self, digits: int) -> Claim:
         """The strongest claim; it is `optimal` if the printed bounds agree to `digits`."""
-        error, distance = self.scope.data_error, self.scope.distance
+        error, distance = self.scope.data_error, self.distance
         return replace(
             self._unscoped_claim(digits),
             data_error=None if error is None else exact_text(error),
-            distance=None if distance is None else decimal_above(distance, 2),
+            distance=None if distance is None else decimal_above(distance.bound, 2),
         )
 
     def _unscoped_claim(self, digits: int) -> Claim:

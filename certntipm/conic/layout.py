@@ -45,6 +45,12 @@ class Layout:
     def blocks(self) -> list[int]:
         return self.sizes + ([-self.scalars] if self.scalars else [])
 
+    def indices(self) -> Iterator[int]:
+        """The rows that have a place."""
+        yield from self._terms
+        for cone in self._matrix_blocks:
+            yield from cone.indices()
+
     def terms(self, index: int) -> list[Term]:
         if index in self._terms:
             return self._terms[index]

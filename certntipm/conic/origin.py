@@ -1,16 +1,18 @@
 """The way back from a converted problem to the conic program, for points and for names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from certntipm.conic.changes import Preimage
 from certntipm.conic.elimination import Step
 from certntipm.conic.layout import Layout
 from certntipm.conic.numbers import approximated
 from certntipm.conic.program import CONSTANT, OBJECTIVE, Row, evaluate
-from certntipm.model.matrix import BlockMatrix, Vector
+from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
+from certntipm.model.problem import Data
 
 # Names the input's variables, given x and λ by index. A missing index is zero.
 # It may also have a method `label(source: Source) -> str`, which names one index in a message.
@@ -61,6 +63,23 @@ class ConicOrigin:
         for step in reversed(self.steps):
             multipliers[step.index] = approximated(-evaluate(step.factors, multipliers))
         return multipliers
+
+    def distance(self, changes: Data) -> fmpq | None:
+        """See `Problem.input_distance`. A model's numbers are not those of its conic program."""
+        if hasattr(self.naming, "constrained_variable"):
+            return None
+        preimage = Preimage(self.layout, self.columns, self.shifts)
+        if (moved := preimage.changes(changes)) is None:
+            return None
+        return max(
+            abs(change) / (2 if change and preimage.counts_twice(*place, self.dualised) else 1)
+            for place, change in moved.items()
+        )
+
+    def diagonal_units(self, places: Iterable[tuple[int, int]]) -> Iterator[SparseMatrix]:
+        """See `Problem.diagonal_units`."""
+        preimage = Preimage(self.layout, self.columns, self.shifts)
+        return (preimage.unit(*place) for place in places)
 
     def source_of_constraint(self, i: int) -> Source | None:
         """What A_i•X = b_i and y_i stand for. None for the link between pieces of a long cone."""

@@ -32,7 +32,7 @@ class Account:
     constraints: Sequence[str]  # for each of CVXPY's rows, the name of its constraint
     groups: Sequence[int]  # for each of CVXPY's rows, the first that was computed along with it
     notes: tuple[str, ...]  # where CVXPY has changed the model
-    is_exact: bool  # the only long numbers are points that CVXPY's bisection chose
+    is_exact: bool  # the only long number is a point that a bisection chose
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class CvxpyNames:
     rows: list[int]  # the index of each of CVXPY's rows
     off_diagonal: frozenset[int]  # a multiplier there is twice the dual matrix's entry
     account: Account
+
+    @property
+    def has_exact_numbers(self) -> bool:
+        return self.account.is_exact
 
     def label(self, source: Source) -> str:
         if source.is_variable:

@@ -11,7 +11,7 @@ order of the blocks and equations, which the hash of a problem fixes.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
@@ -79,6 +79,38 @@ class PolynomialProgram:
 class PolynomialOrigin:
     """z_k is the difference of rows 2k and 2k + 1 of the last block."""
 
+    last: int
+    normalization: Vector
+    is_normalized: bool  # by the file, and not by default
+
+    def distance(self, changes: Data) -> fmpq | None:
+        """See `Problem.input_distance`. As n·z = 1, a constant δ in a matrix is the term δ·n·z."""
+        count = len(self.normalization)
+        forms = []
+        for matrix in (changes.C, *changes.A):
+            firsts = {row // 2: v for k, row, _, v in matrix if k == self.last and not row % 2}
+            forms.append([firsts.get(k, _ZERO) for k in range(count)])
+            if _linear_form(forms[-1], self.last) != tuple(matrix):
+                return None
+        *constants, scale = _ZERO, *changes.b
+        if scale <= -1:
+            return None
+        n = [
+            (n_k + e) / (1 + scale) for n_k, e in zip(self.normalization, forms.pop(), strict=True)
+        ]
+        moved = [abs(new - old) for new, old in zip(n, self.normalization, strict=True)]
+        if any(moved) and not self.is_normalized:
+            return None
+        for form, constant in zip(forms, constants, strict=True):
+            moved += (abs(e - constant * n_k) for e, n_k in zip(form, n, strict=True))
+        return max(moved)
+
+    def diagonal_units(self, places: Iterable[tuple[int, int]]) -> Iterator[SparseMatrix]:
+        """See `Problem.diagonal_units`. The squares hold no number of the file."""
+        for block, row in places:
+            unit = [_ZERO] * (row // 2) + [_ONE]
+            yield _linear_form(unit, block) if block == self.last else ()
+
     def z(self, X: BlockMatrix) -> Vector:
         pairs = X[-1].values()
         return tuple(pairs[0::2] - pairs[1::2])
@@ -112,7 +144,7 @@ def to_problem(program: PolynomialProgram, name: str) -> Problem:
         [*A, _linear_form(n, last)],
         [_ZERO] * len(A) + [_ONE],
         Convention(sign=-1),
-        PolynomialOrigin(),
+        PolynomialOrigin(last, tuple(n), program.normalization is not None),
         program.notes,
         free=tuple((last, 2 * k, 2 * k + 1) for k in range(count)),
         remarks=(_PRIMAL,),

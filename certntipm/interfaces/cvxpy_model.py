@@ -16,10 +16,12 @@ from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
 
 from certntipm.formats.cvxpy_data import ACCOUNT, Account
+from certntipm.interfaces.cvxpy_bisection import Bisection
 from certntipm.interfaces.cvxpy_names import stated_rows, variable_names, with_added_rows
 from certntipm.interfaces.cvxpy_objective import OBJECTIVE, objective_of
 
 _ROUNDING = 1e-14  # relative changes up to this are not worth a warning
+INTEGERS = "CERTNTIPM cannot solve this model, which is mixed-integer, as FiniteSet makes it"
 _OTHER_CONES: dict[type, tuple[str, Any]] = {
     ExpCone: ("the exponential cone (ExpCone)", EXP_ATOMS),
     PowCone3D: ("a power cone (PowCone3D)", POWCONE_ATOMS),
@@ -27,7 +29,9 @@ _OTHER_CONES: dict[type, tuple[str, Any]] = {
 }
 
 
-def additions(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) -> dict[str, Any]:
+def additions(
+    solver: Any, data: Mapping[str, Any], constraints: Sequence[Any], bisection: Bisection
+) -> dict[str, Any]:
     """To the data, while CVXPY applies its reductions. `constraints` are those of the data."""
     model, chain, inverses = _caller(solver)
     compiled = {key for inverse in inverses for key in getattr(inverse, "id_map", ())}
@@ -43,7 +47,7 @@ def additions(solver: Any, data: Mapping[str, Any], constraints: Sequence[Any]) 
     names, groups = stated_rows(model, chain, inverses, constraints)
     names = with_added_rows(data, constraints, names, variables)
     notes = tuple(dict.fromkeys(_changes(model, parameters_evaluated=EvalParams in kinds)))
-    maximises, is_exact = FlipObjective in kinds, _is_exact_bisection()
+    maximises, is_exact = FlipObjective in kinds, bisection.leaves_nothing_rounded(model)
     return {
         ACCOUNT: Account(maximises, places, variables, names, groups, notes, is_exact),
         OBJECTIVE: None if notes else objective_of(model.objective.expr, places),
@@ -54,17 +58,6 @@ def _frames() -> Iterator[FrameType]:
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
         yield frame
-
-
-def _is_exact_bisection() -> bool:
-    """With qcp=True CVXPY may come within the last bit of the optimum, on purpose."""
-    for frame in _frames():
-        if frame.f_code is cvxpy.Problem._solve.__code__ and frame.f_locals["qcp"]:
-            model = frame.f_locals["self"]
-            values = (leaf.value for leaf in (*model.constants(), *model.parameters()))
-            arrays = (value.data if hasattr(value, "tocoo") else value for value in values)
-            return not any(np.any(np.real(2**16 * np.asarray(array)) % 1) for array in arrays)
-    return False
 
 
 def _caller(solver: Any) -> tuple[Any, Any, list[Any]]:

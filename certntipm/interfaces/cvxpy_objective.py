@@ -15,7 +15,6 @@ from cvxpy.atoms.suppfunc import SuppFuncAtom
 from cvxpy.transforms.partial_optimize import PartialProblem
 
 OBJECTIVE = "certntipm_objective"  # its key in the data
-TOLERABLE = 2e-6  # relative error of the value
 _STEPS = tuple(10.0**-k for k in range(14, 5, -1))
 _GOOD = 1e-10
 _WITH_SIDE_EFFECTS = PartialProblem, SuppFuncAtom, perspective  # to evaluate them sets variables
@@ -28,9 +27,7 @@ class Objective:
 
     def error(self, x: Any, lower: float, upper: float) -> float:
         """How far its value at the stacked variables is outside the bounds, relatively."""
-        value = self._value(x)
-        miss = max(lower - value, value - upper, 0) / max(1, abs(lower))
-        return miss if math.isfinite(value) else math.inf
+        return miss(self._value(x), lower, upper)
 
     def inside(self, x: Any, centre: Any, lower: float, upper: float) -> Any:
         """Of the points from `x` a little way towards `centre`, the one with the best value."""
@@ -53,6 +50,12 @@ class Objective:
         finally:
             for variable, value in saved:
                 variable._value = value
+
+
+def miss(value: float, lower: float, upper: float) -> float:
+    """How far the value is outside the bounds, relative to them or to 1."""
+    outside = max(lower - value, value - upper, 0) / max(1, abs(lower))
+    return outside if math.isfinite(value) else math.inf
 
 
 def objective_of(expression: Any, places: Mapping[int, Any]) -> Objective | None:

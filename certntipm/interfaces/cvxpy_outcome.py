@@ -14,7 +14,8 @@ from flint import fmpq
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, PrimalRay
 from certntipm.formats.cvxpy_data import read_cvxpy
-from certntipm.interfaces.cvxpy_objective import OBJECTIVE, TOLERABLE
+from certntipm.interfaces.cvxpy_objective import OBJECTIVE, miss
+from certntipm.interfaces.cvxpy_points import TOLERANCE, linear_value, point_warning
 from certntipm.methods.facial.sides import Side
 from certntipm.methods.handover.central import central_point
 from certntipm.methods.handover.face import on_its_face
@@ -62,21 +63,39 @@ class Interpretation:
         return self._plain(answer)
 
     def _plain(self, answer: Answer) -> Outcome:
-        """With a point at which CVXPY finds the value that was proved, or else with a warning."""
-        outcome, objective = self._with_points(answer), self._data.get(OBJECTIVE)
-        if objective is None or outcome.status != settings.OPTIMAL:
-            return outcome
-        result, x, ledger = outcome.result, outcome.x, answer.ledger
+        """With a point that is of use in doubles, or else with a warning."""
+        outcome = self._with_points(answer)
+        if outcome.status == settings.OPTIMAL:
+            outcome = self._with_value(outcome, answer)
+        if outcome.x is not None and (warning := point_warning(self._data, outcome.x)):
+            outcome.result.warnings.append(warning)
+        return outcome
+
+    def _with_value(self, outcome: Outcome, answer: Answer) -> Outcome:
+        """With a point at which CVXPY finds the value that was proved, if there is one."""
+        result, x, objective = outcome.result, outcome.x, self._data.get(OBJECTIVE)
         bounds = as_double(result.lower), as_double(result.upper)
-        if objective.error(x, *bounds) <= TOLERABLE:
-            return outcome
-        if ledger.problem.is_rational and (central := self._central(answer)):
-            x = objective.inside(x, _doubles(central[1]), *bounds)
-            if objective.error(x, *bounds) <= TOLERABLE:
-                return replace(outcome, x=x)
+        if objective is None:
+            value = linear_value(self._data, x)
+            if miss(value, *bounds) <= TOLERANCE:
+                return outcome
+            cause = (
+                f"at the point in the variables the objective is {value:.10g}, outside the bounds"
+            )
+        else:
+            if objective.error(x, *bounds) <= TOLERANCE:
+                return outcome
+            if answer.ledger.problem.is_rational and (central := self._central(answer)):
+                x = objective.inside(x, _doubles(central[1]), *bounds)
+                if objective.error(x, *bounds) <= TOLERANCE:
+                    return replace(outcome, x=x)
+            cause = (
+                "CVXPY cannot evaluate the objective at the optimal point in doubles, as on the "
+                "edge of an atom's domain or at a huge point"
+            )
+        whose = "" if result.distance is None else ", for the nearby problem,"
         result.warnings.append(
-            "CVXPY cannot evaluate the objective at the optimal point in doubles, as on the edge "
-            f"of an atom's domain: ignore problem.value, for the optimum is {bounds[0]:.15g}"
+            f"{cause}: ignore problem.value, for the optimum is{whose} {bounds[0]:.15g}"
         )
         return replace(outcome, status=settings.OPTIMAL_INACCURATE)
 
@@ -138,7 +157,7 @@ class Interpretation:
         """An infeasible dual leaves open whether the model is unbounded, infeasible or neither."""
         answer, feasibility = self._answer, self._feasibility()
         warnings = [*answer.warnings, *feasibility.warnings]
-        fragile = answer.fragile or feasibility.fragile
+        fragile = max(answer.fragile, feasibility.fragile, key=[False, None, True].index)
         if feasibility.ledger.infeasible_status() == "primal_infeasible":
             return self._plain(replace(feasibility, warnings=warnings, fragile=fragile))
         result = CvxpyResult(replace(answer, warnings=warnings, fragile=fragile))

@@ -4,7 +4,6 @@ import sys
 import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from certntipm.formats.cvxpy_data import ACCOUNT, read_cvxpy
@@ -29,7 +28,8 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # n
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
-from certntipm.interfaces.cvxpy_model import additions, refusal  # noqa: E402
+from certntipm.interfaces.cvxpy_bisection import Bisection  # noqa: E402
+from certntipm.interfaces.cvxpy_model import INTEGERS, additions, refusal  # noqa: E402
 from certntipm.interfaces.cvxpy_outcome import Interpretation, Outcome, as_double  # noqa: E402
 
 _OPTIONS = (
@@ -60,6 +60,7 @@ class CvxpySolver(ConicSolver):
     def __init__(self, **options: Any) -> None:
         super().__init__()
         self._options = _checked(options)
+        self._bisection = Bisection()
 
     def name(self) -> str:
         return "CERTNTIPM"
@@ -78,8 +79,11 @@ class CvxpySolver(ConicSolver):
         return True
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        if problem.is_mixed_integer():  # CVXPY adds some of them after it has asked `can_solve`.
+            raise cvxpy.SolverError(INTEGERS)
         data, inverse = super().apply(problem)
-        added = additions(self, data, inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR])
+        constraints = inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR]
+        added = additions(self, data, constraints, self._bisection)
         return {**data, "offset": float(inverse[settings.OFFSET]), **added}, inverse
 
     def solve_via_data(
@@ -134,8 +138,8 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _solved(data: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
-    get, is_exact = options.get, data[ACCOUNT].is_exact
-    rounded = get("rounded", not get("data_error")) and not is_exact
+    get = options.get
+    rounded = get("rounded", not get("data_error"))
     goal = checked_goal(get("digits"), get("exact"), get("closed_form"), get("data_error"), rounded)
     seconds, digits = checked_seconds(get("time_limit")), goal.digits or DEFAULT_DIGITS
     prepare_outputs([get("checkpoint"), get("output")], [])
@@ -148,8 +152,6 @@ def _solved(data: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
         if (path := get("checkpoint")) is not None:
             monitor.checkpoint = Checkpoint(path, problem)
         answer = search(problem, goal, monitor)
-        if is_exact and answer.fragile:
-            answer = replace(answer, fragile=False, warnings=[])
         return Interpretation(answer, data, goal, unsaved(monitor)).outcome()
 
 

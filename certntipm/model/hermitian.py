@@ -5,13 +5,17 @@ written as [[Re X, −Im X], [Im X, Re X]], and the mean of any real feasible X 
 has that form. So both optimal values stay as they are.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from certntipm.model.matrix import Block, BlockMatrix, Vector
+from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector
+
+if TYPE_CHECKING:
+    from certntipm.model.problem import Data
 
 Triangle = dict[tuple[int, int], Any]  # the nonzeros with row ≤ column
 
@@ -27,7 +31,32 @@ def doubled(real: Triangle, imaginary: Mapping[tuple[int, int], Any], size: int)
 
 @dataclass(frozen=True)
 class HermitianOrigin:
-    hermitian: frozenset[int]  # the blocks that were doubled
+    hermitian: Mapping[int, int]  # the blocks that were doubled, with their sizes before that
+
+    def distance(self, changes: "Data") -> fmpq | None:
+        """See `Problem.input_distance`. A complex number moves by at most |real| + |imaginary|."""
+        moved = [fmpq(0), *map(abs, changes.b)]
+        for matrix in (changes.C, *changes.A):
+            blocks: dict[int, Triangle] = defaultdict(dict)
+            for block, row, column, change in matrix:
+                blocks[block][row, column] = change
+            for block, entries in blocks.items():
+                if (n := self.hermitian.get(block)) is None:
+                    moved += map(abs, entries.values())
+                    continue
+                real = {(i, j): 2 * v for (i, j), v in entries.items() if j < n}
+                imaginary = {(i, j - n): -2 * v for (i, j), v in entries.items() if i < j - n}
+                if doubled(real, imaginary, n) != entries:
+                    return None
+                moved += (abs(real.get(k, 0)) + abs(imaginary.get(k, 0)) for k in real | imaginary)
+        return max(moved)
+
+    def diagonal_units(self, places: Iterable[tuple[int, int]]) -> Iterator[SparseMatrix]:
+        """See `Problem.diagonal_units`."""
+        for block, row in places:
+            n = self.hermitian.get(block)
+            rows = [row] if n is None else [row % n, row % n + n]
+            yield tuple((block, i, i, fmpq(1)) for i in rows)
 
     def variables(
         self, X: BlockMatrix | None, y: Vector | None, S: BlockMatrix | None, ray: bool = False

@@ -109,7 +109,7 @@ class Problem:
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
         sizes, C, A, b, hermitian = entries_from_arrays(C, A, b, blocks)
-        origin = HermitianOrigin(hermitian) if hermitian else None
+        origin = HermitianOrigin({k: sizes[k] // 2 for k in hermitian}) if hermitian else None
         self.__dict__.update(vars(Problem.from_entries(sizes, C, A, b, origin=origin)))
 
     @classmethod
@@ -159,6 +159,24 @@ class Problem:
     def literal(self) -> "Problem":
         """The form in which an error in the input's numbers is an error in single entries."""
         return self if self.make_literal is None else self.make_literal()
+
+    def input_distance(self, changes: Data) -> fmpq | None:
+        """How far the input's own numbers must move, to add the changes to this literal form.
+
+        None if no change of them would, as when only one row of an equality changes.
+        """
+        if (distance := getattr(self.origin, "distance", None)) is not None:
+            return distance(changes)
+        return max(map(abs, changes.numbers()))
+
+    def diagonal_units(self, places: Iterable[tuple[int, int]]) -> Iterator[SparseMatrix]:
+        """For each block and row, how one number of the input moves that entry of the diagonal.
+
+        It is empty if the entry belongs to the conversion.
+        """
+        if (units := getattr(self.origin, "diagonal_units", None)) is not None:
+            return units(places)
+        return (((block, row, row, fmpq(1)),) for block, row in places)
 
     def named(self, digest: object) -> "Problem":
         """The form of the input that has this hash, if any may have."""

@@ -35,7 +35,7 @@ class Objective:
 class Assembly:
     """Later changes to the model do not reach it."""
 
-    refuses_floats = True  # so numbers that look rounded, as long binary fractions do, are not
+    has_exact_numbers = True  # A model takes no floats, so long binary fractions are meant.
 
     def __init__(
         self, variables: Variables, constraints: Sequence[Constraint], objective: Objective

@@ -135,7 +135,7 @@ class ModelValues:
             raise InputError("exact squares need exact data that is rational or algebraic")
         X, y, _ = self._points
         if dualised and any(primal_residual(ledger.problem, X)):
-            if not isinstance(side[1], PrimalPoint) or not ledger.problem.is_rational:
+            if not isinstance(side[1], PrimalPoint):
                 raise InputError("the squares need an exact point: solve with closed_form=True")
             from certntipm.methods.rounding.points import exactly_feasible
 

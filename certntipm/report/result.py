@@ -47,7 +47,7 @@ class Result(ModelValues, Tabulated):
         self._answer, self._ledger = answer, answer.ledger
         self._claim = answer.ledger.claim(answer.digits)
         self.reason = answer.reason  # why less than was asked is proved
-        self.fragile = answer.fragile  # a diagnosis, not a claim
+        self.fragile = answer.fragile  # a diagnosis, not a claim; None if it was cut short
         self.warnings = list(dict.fromkeys([*answer.ledger.input.notes, *answer.warnings]))
 
     @property
@@ -214,12 +214,14 @@ class Result(ModelValues, Tabulated):
             rows.append(("guess", f"{self.guess} (not proved)"))
         if self.fragile:
             rows.append(("fragile", "yes: rounding in the input could change its answer"))
+        elif self.fragile is None:
+            rows.append(("fragile", "not known: the search ended too soon to tell"))
         return rows + ([("stopped", self.reason)] if self.reason else [])
 
 
 def unread() -> Answer:
     """When the time limit passes before the input is read."""
-    return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input")
+    return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input", None)
 
 
 def _mp_blocks(matrix: Sequence[Block] | None) -> list[Any] | None:

@@ -121,7 +121,7 @@ class _Search:
 
     def answer(self, stopped: str | None) -> Answer:
         if self._ledger is None:  # not even the literal form is there, so nothing can be named
-            return Answer(Ledger(Problem.from_entries((), (), (), ())), self._digits, stopped)
+            return Answer(Ledger(Problem.from_entries((), (), (), ())), self._digits, stopped, None)
         ledger, attempt, goal = self._ledger, self._attempt, self._goal
         digits = self._digits
         if attempt and self._wide and goal.digits is None:

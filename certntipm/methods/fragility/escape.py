@@ -10,7 +10,7 @@ from certntipm.checker.scope import Scope
 from certntipm.checker.witness import DualRay, PrimalPoint, PrimalRay, Ray
 from certntipm.methods.rounding.points import exactly_feasible
 from certntipm.model.matrix import SparseMatrix
-from certntipm.model.operators import combination, free_columns
+from certntipm.model.operators import combination, free_columns, inner
 from certntipm.model.problem import Data, Problem
 
 _Escape = tuple[list[SparseMatrix], Ray]  # what to add to each A_i, and the ray that results
@@ -40,7 +40,11 @@ def _of_dual(ledger: Ledger) -> _Escape | None:
     if ledger.lower is None or ledger.lower[0] <= 0:
         return None
     y = ledger.lower[1].y
-    j = max(range(len(y)), key=lambda i: abs(y[i]))
+    origin = ledger.input.origin
+    is_stated = getattr(origin, "source_of_constraint", lambda _: True)
+    j = max(filter(is_stated, range(len(y))), key=lambda i: abs(y[i]), default=None)
+    if j is None or not y[j]:
+        return None
     additions: list[SparseMatrix] = [()] * len(y)
     additions[j] = combination([-1 / y[j]], [ledger.problem.C])
     return additions, DualRay(y)
@@ -53,9 +57,8 @@ def _of_primal(ledger: Ledger) -> _Escape | None:
         return None
     X, paired = exactly_feasible(problem, upper[1]), free_columns(ledger.input)
     places = [(k, i) for k, block in enumerate(X) for i in range(block.size)]
-    size, k, i = max((((k, i) not in paired) * X[k].at(i, i), k, i) for k, i in places)
+    units = ledger.input.diagonal_units(place for place in places if place not in paired)
+    size, E = max(((inner(E, X), E) for E in units), key=lambda pair: abs(pair[0]), default=(0, ()))
     if not size:
         return None
-    return [((k, i, i, -b_i / size),) if b_i else () for b_i in problem.b], PrimalRay(
-        PrimalPoint(X)
-    )
+    return [combination([-b_i / size], [E]) for b_i in problem.b], PrimalRay(PrimalPoint(X))

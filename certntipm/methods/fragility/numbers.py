@@ -19,8 +19,8 @@ def stated_numbers(problem: Problem) -> Iterator[fmpq]:
 
 
 def looks_short(problem: Problem) -> bool:
-    """Whether no number of the input shows rounding. An input that takes no floats has none."""
-    if getattr(getattr(problem.origin, "naming", None), "refuses_floats", False):
+    """Whether no number of the input shows rounding. Some inputs know that theirs are exact."""
+    if getattr(getattr(problem.origin, "naming", None), "has_exact_numbers", False):
         return True
     numbers = stated_numbers(problem)
     if problem.make_literal and not set(map(type, stated_numbers(problem))) <= {fmpq}:

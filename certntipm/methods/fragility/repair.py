@@ -66,7 +66,7 @@ class Attempt:
 
     @property
     def doubt(self) -> float:
-        """An estimate of the relative distance from the value that was meant."""
+        """How good the repair looks, to first order. It ranks attempts, and bounds nothing."""
         return max(self.change / _CANCELLING, 2 * self.shift)
 
 
@@ -77,7 +77,16 @@ class Repair:
         self._errors: Floats | None = None
         self._redundant: tuple[set[int], set[int]] = set(), set()  # rows and columns
         self.best: Attempt | None = None
+        self._unwidened: Attempt | None = None
         self.stopped: str | None = None  # by the time limit or an interrupt
+
+    @property
+    def is_restoration(self) -> bool:
+        """Whether the best attempt only put short fractions in place of their roundings."""
+        best, errors = self.best, self._errors
+        return (
+            best is not None and best is self._unwidened and errors is not None and not errors.any()
+        )
 
     def run(self, findings: list[Finding]) -> None:
         table = self._table
@@ -91,6 +100,7 @@ class Repair:
         still_singular = not short and any(f.cause is Cause.SINGULAR for f in findings)
         if self._base is not self._statement.program and not still_singular:
             attempt = self._attempt(self._base, "with its exact relations restored")
+            self._unwidened = attempt
             if self.stopped:
                 return
             thin = {finding.is_dual for finding in attempt.findings}

@@ -1,5 +1,6 @@
 """What `solve` and `certify` do about rounded data."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,7 @@ from certntipm.methods.fragility.table import floats
 from certntipm.methods.fragility.wording import (
     fragile_warning,
     repaired_warning,
+    unexamined_warning,
     unrepaired_warning,
 )
 from certntipm.methods.solving.answer import Answer
@@ -22,10 +24,13 @@ from certntipm.model.interval import rational_near
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
+from certntipm.support.clock import time_limited
 
 _FORMULA_BITS = 128
 _SOUND = 1e-5  # a relative doubt
 _STAND_IN_BITS = 12
+_LEAST_SECONDS = 2.0
+_TELLING_DIGITS = 8  # Points that prove so many are near enough to the optimum for a diagnosis.
 
 
 @dataclass
@@ -55,7 +60,8 @@ class Review:
             diagnosis = Diagnosis(self.statement, literal.ledger)
             findings = diagnosis.findings(searched=self.both_sides and not stopped)
             if not findings:
-                return literal
+                early = stopped and not literal.ledger.settled(_TELLING_DIGITS)
+                return _unexamined(self.statement, literal, literal.reason if early else None)
         if rounded:
             return self._repaired(findings)
         return _marked(self._literal, fragile_warning(self.statement, findings, rounded=False))
@@ -63,11 +69,12 @@ class Review:
     def _repaired(self, findings: list[Finding]) -> Answer:
         from certntipm.methods.fragility.repair import USELESS, Repair
 
-        repair = Repair(self.statement, self.digits, self.monitor)
+        repair, started = Repair(self.statement, self.digits, self.monitor), time.monotonic()
         stopped = until_stopped(lambda: repair.run(findings)) or repair.stopped
         best = repair.best
-        distance = best.ledger.scope.distance if best else None
-        if best is None or not distance or (best.change > USELESS and not was_stopped(best.reason)):
+        changes = best.ledger.scope.changes if best else None
+        moved = changes is not None and any(changes.numbers())
+        if best is None or not moved or (best.change > USELESS and not was_stopped(best.reason)):
             if stopped and "_literal" not in vars(self):
                 self._literal = Answer(Ledger(self.problem), self.digits, stopped)
             warning = fragile_warning(self.statement, findings, rounded=True, stopped=stopped)
@@ -76,8 +83,17 @@ class Review:
         overstated = best.doubt < _SOUND and any(finding.change > USELESS for finding in findings)
         if (best.ledger.ray or overstated) and best.agrees_with(self._literal.ledger):
             return self._literal
-        warning = repaired_warning(self.statement, findings, distance, best.doubt)
+        given = None if repair.is_restoration else self._as_given(time.monotonic() - started)
+        warning = repaired_warning(self.statement, findings, best.ledger, given)
         return _marked(Answer(best.ledger, self.digits, best.reason), warning)
+
+    def _as_given(self, seconds: float) -> Ledger:
+        """What is proved of the input, for comparison. It may take as long as the repair did."""
+        if "_literal" not in vars(self):
+            self.monitor.note("rounded: solving the problem as it stands, to compare")
+            with time_limited(max(seconds, _LEAST_SECONDS)):
+                until_stopped(lambda: self._literal.reason)
+        return self._literal.ledger if "_literal" in vars(self) else Ledger(self.problem)
 
 
 def with_evident_warning(problem: Problem, data_error: fmpq | None, answer: Answer) -> Answer:
@@ -88,9 +104,9 @@ def with_evident_warning(problem: Problem, data_error: fmpq | None, answer: Answ
     if not problem.is_rational:
         problem = problem.with_data(problem.data.mapped(_stand_in))
     statement, findings = statement_of(problem), list[Finding]()
-    until_stopped(lambda: findings.extend(evident_findings(statement)))
+    stopped = until_stopped(lambda: findings.extend(evident_findings(statement)))
     if not findings:
-        return answer
+        return _unexamined(statement, answer, stopped)
     table, ledger = statement.table, answer.ledger
     covered = bool((table.rounding.errors <= floats([data_error or fmpq(0)]) * table.sizes).all())
     if covered and (ledger.ray or (ledger.lower and ledger.upper)):
@@ -107,6 +123,14 @@ def _stand_in(number: Any) -> fmpq:
         return near
     unit = dyadic(1, log2_size(near) - _STAND_IN_BITS)
     return (near / unit).round() * unit
+
+
+def _unexamined(statement: Statement, answer: Answer, stopped: str | None) -> Answer:
+    """Points far from the optimum do not show what rounding does to it."""
+    if stopped is None or not statement.table.rounding.precision:
+        return answer
+    warnings = [*answer.warnings, unexamined_warning(statement, stopped)]
+    return replace(answer, fragile=None, warnings=warnings)
 
 
 def _marked(answer: Answer, warning: str) -> Answer:

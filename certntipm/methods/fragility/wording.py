@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from flint import fmpq
-
+from certntipm.checker.ledger import Ledger
 from certntipm.conic.names import listed
 from certntipm.conic.origin import Source
 from certntipm.methods.fragility.diagnosis import Cause, Finding
 from certntipm.methods.fragility.statement import Statement
-from certntipm.model.numbers import decimal_above
+from certntipm.model.numbers import decimal_above, decimal_below
 
 _EXACT_DATA = "give the data exactly, as integers or fractions"
+_SHOWN_DIGITS = 10
 
 
 def fragile_warning(
@@ -46,22 +46,59 @@ def unrepaired_warning(statement: Statement, findings: Sequence[Finding], covere
     )
 
 
+def unexamined_warning(statement: Statement, stopped: str) -> str:
+    return (
+        f"{_appearance(statement)}, and the search ended too soon to tell whether the problem is "
+        f"fragile: {stopped}. The claim is true of the numbers as they were given, but their "
+        "rounding may have moved it far from the answer that was meant"
+    )
+
+
 def repaired_warning(
-    statement: Statement, findings: Sequence[Finding], distance: fmpq, doubt: float
+    statement: Statement, findings: Sequence[Finding], nearby: Ledger, given: Ledger | None
 ) -> str:
+    """`given` is what is proved of the input. It is None if short fractions were the whole repair.
+
+    No estimate of the error is made: where a repair is needed, first-order ones are far too small.
+    """
+    moved = nearby.distance
+    assert moved is not None
+    whose = "" if moved.of_input else " of the converted problem"
     text = (
         f"{_causes(statement, findings)}. So a nearby problem was solved in its place, with no "
-        f"number moved by more than {decimal_above(distance, 2)}."
+        f"number{whose} moved by more than {decimal_above(moved.bound, 2)}."
     )
-    if 1e-12 < doubt < math.inf:
-        text += f" Its value may be about {doubt:.0e} from the one meant, relatively."
+    if given is None:
+        text += " Its numbers are the short fractions that the input's seem to be roundings of."
+    elif (ours := _verdict(nearby)) == (theirs := _verdict(given)):
+        text += f" For both that problem and the input as it stands, {ours}."
+    else:
+        text += (
+            f" For the nearby problem {ours}, and for the input as it stands {theirs}."
+            " The answer that was meant may be far from either."
+        )
     return f"{text} Without --rounded (with rounded=False) the numbers are taken as they stand"
+
+
+def _verdict(ledger: Ledger) -> str:
+    if status := ledger.infeasible_status():
+        return f"the {status.removesuffix('_infeasible')} is infeasible"
+    lower, upper = ledger.enclosure()
+    if lower is None and upper is None:
+        return "nothing was proved"
+    below = "-inf" if lower is None else decimal_below(lower, _SHOWN_DIGITS)
+    above = "inf" if upper is None else decimal_above(upper, _SHOWN_DIGITS)
+    return f"the value is {below}" if below == above else f"the value is in [{below}, {above}]"
+
+
+def _appearance(statement: Statement) -> str:
+    digits = round(-math.log10(statement.table.rounding.precision))
+    return f"the data looks rounded to about {digits} digits"
 
 
 def _causes(statement: Statement, findings: Sequence[Finding]) -> str:
     causes = dict.fromkeys(_cause(statement, finding) for finding in findings)
-    precision = statement.table.rounding.precision
-    shown = f"its data looks rounded to about {round(-math.log10(precision))} digits"
+    shown = _appearance(statement).replace("the data", "its data")
     return f"the problem is fragile: {shown}, and {'; and '.join(causes)}"
 
 

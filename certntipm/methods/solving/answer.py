@@ -26,6 +26,6 @@ class Answer:
     ledger: Ledger
     digits: int  # what `optimal` needs
     reason: str | None = None  # why less than was asked is proved
-    fragile: bool = False
+    fragile: bool | None = False  # None if the search stopped before that could be told
     warnings: list[str] = field(default_factory=list)
     guess: Any = None  # an unproved closed form of the value, in the input's convention

@@ -75,6 +75,10 @@ def sharpened(answer: Answer, goal: Goal, monitor: Monitor) -> Answer:
         from certntipm.methods.rounding.exact import make_exact
 
         answer.reason = make_exact(answer.ledger, monitor)
-    elif goal.exact and not (answer.ledger.lower and answer.ledger.upper):
-        answer.reason = f"{answer.reason}; --closed-form also looks for irrational faces"
+    elif not (answer.ledger.lower and answer.ledger.upper) and (
+        goal.exact or "no rational face" in (answer.reason or "")
+    ):
+        answer.reason = (
+            f"{answer.reason}; --closed-form (closed_form=True) also looks for irrational faces"
+        )
     return answer
