@@ -1,5 +1,6 @@
 """Semidefinite programs in arbitrary precision, with every reported bound proved."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +55,9 @@ if TYPE_CHECKING:
     from certntipm.support.errors import InputError as InputError
     from certntipm.support.errors import InputWarning as InputWarning
     from certntipm.support.limits import limits as limits
+
+if "sympy" in sys.modules:  # It learns to take FLINT's polynomials, as a `Model` does.
+    import_module("certntipm.modelling.symbols")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,6 @@
 """Certificates: writing them, and proving their claims again."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from flint import fmpq
@@ -11,6 +11,7 @@ from certntipm.checker.ledger import Claim, Ledger, agreeing_digits
 from certntipm.checker.scope import Scope
 from certntipm.checker.scope_format import read_scope, write_scope
 from certntipm.checker.witness_format import fits_format_1, read_witness, write_witness
+from certntipm.model.numbers import decimal_above
 from certntipm.model.problem import Problem
 from certntipm.support.errors import excerpt
 from certntipm.support.limits import one_input
@@ -42,6 +43,8 @@ def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     claim = Claim(**read_object(parts["claim"], "the claim", keys))
     problem = problem.named(parts["problem"]) if version == 1 else problem
     scope = Scope() if version == 1 else read_scope(parts["scope"], claim.data_error, problem)
+    if scope.data_error is not None and scope.data_error >= 0:
+        problem = problem.named_box(parts["problem"], scope.data_error)
     named = parts["problem"] == scope.stated(problem).digest
     require(named, "the certificate is for another problem")
     ledger = Ledger(problem, scope)
@@ -52,6 +55,8 @@ def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     consistent = ledger.ray is None or not ledger.assumptions()
     require(consistent, "the ray refutes the assumption that there is an optimal pair")
     require_claim(ledger, claim)
+    if (moved := ledger.distance) and moved.bound > read_number(claim.distance, "the distance"):
+        claim = replace(claim, distance=decimal_above(moved.bound, 2))  # in the input's numbers
     return claim, ledger
 
 

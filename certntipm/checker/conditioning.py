@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.checker.definiteness import is_semidefinite
+from certntipm.checker.guard import read_only
 from certntipm.hints import factors
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import Block, Integers
@@ -34,7 +35,7 @@ def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
         return fmpq(0)
     a, d = np.abs(table.doubled), np.zeros(len(table.row), dtype=object)
     if left:
-        u = int(factors.amplification(gram := _gram(table, left)))
+        u = int(factors.amplification(read_only(gram := _gram(table, left))))
         if not (u > 0 and gram.diagonal().all() and _exceeds(gram, fmpq(1, u * u))):
             return fmpq(0)
         d[table.position[np.isin(table.matrix, left)]] = u

@@ -29,7 +29,10 @@ class Scope:
 
     def stated(self, problem: Problem) -> Problem:
         """The form of the input that a certificate names. Errors belong to the input's numbers."""
-        return problem if self.data_error is None and self.changes is None else problem.literal
+        if self.data_error is not None:
+            require(self.data_error >= 0, "the data error is negative")
+            return problem.boxed(self.data_error)
+        return problem if self.changes is None else problem.literal
 
     def subject(self, problem: Problem) -> Problem:
         """The stated problem as the rules of `bounds` take it: with exact numbers and intervals."""
@@ -45,7 +48,6 @@ class Scope:
             require(alone, "only exact rational data can be changed")
             problem = problem.with_data(_plus(problem.data, self.changes))
         if self.data_error is not None:
-            require(self.data_error >= 0, "the data error is negative")
             sizes = problem.sizes or problem.data.mapped(magnitude)
             errors = sizes.mapped(lambda size: around(fmpq(0), self.data_error * size))
             problem = problem.with_data(_plus(problem.data, errors))

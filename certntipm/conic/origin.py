@@ -36,6 +36,7 @@ class ConicOrigin:
     layout: Layout
     steps: tuple[Step, ...]
     shifts: Mapping[int, int]  # by its start, how far each cone on variables moved in the layout
+    rounded: Callable[[Any], Any] = approximated  # what becomes of a formula on the way back
 
     def variables(
         self, X: BlockMatrix | None, y: Vector | None, S: BlockMatrix | None, ray: bool = False
@@ -54,19 +55,19 @@ class ConicOrigin:
     def _values(self, y: Vector, scale: fmpq) -> Row:
         values = {CONSTANT: scale, **dict(zip(self.columns, y, strict=True))}
         for step in reversed(self.steps):
-            values[step.pivot] = approximated(-evaluate(step.row, values) / step.row[step.pivot])
+            values[step.pivot] = self.rounded(-evaluate(step.row, values) / step.row[step.pivot])
         return values
 
     def _multipliers(self, X: BlockMatrix, scale: fmpq) -> Row:
         """An equality's multiplier is the one that keeps the Lagrangian as the step left it."""
         multipliers = {OBJECTIVE: -scale, **self.layout.multipliers(X)}
         for step in reversed(self.steps):
-            multipliers[step.index] = approximated(-evaluate(step.factors, multipliers))
+            multipliers[step.index] = self.rounded(-evaluate(step.factors, multipliers))
         return multipliers
 
     def distance(self, changes: Data) -> fmpq | None:
-        """See `Problem.input_distance`. A model's numbers are not those of its conic program."""
-        if hasattr(self.naming, "constrained_variable"):
+        """See `Problem.input_distance`."""
+        if getattr(self.naming, "recombines_numbers", False):
             return None
         preimage = Preimage(self.layout, self.columns, self.shifts)
         if (moved := preimage.changes(changes)) is None:

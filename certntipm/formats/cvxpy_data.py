@@ -43,6 +43,7 @@ class CvxpyNames:
     rows: list[int]  # the index of each of CVXPY's rows
     off_diagonal: frozenset[int]  # a multiplier there is twice the dual matrix's entry
     account: Account
+    subject = "the conic program that CVXPY made"  # whose numbers a claim is about
 
     @property
     def has_exact_numbers(self) -> bool:

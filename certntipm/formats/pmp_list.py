@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -17,6 +18,7 @@ Member = tuple[str, bytes]  # a name and a content
 _BUNDLE = b"\0certntipm bundle\0"  # then, for each member: its name, \0, its length, \0, its bytes
 _HEADER = re.compile(rb"([^\0]*)\0([0-9]{1,18})\0")
 _FIRST_NAME = re.compile(rb"[^\0\n]{1,4096}\.(?:json|xml|nsv|m)(?:\.gz)?\0")
+_MOST_OPENINGS = 1000  # Lists that each name the next twice would otherwise never end.
 
 
 def is_list(content: bytes, name: str) -> bool:
@@ -75,14 +77,18 @@ def _unbundled(content: bytes, name: str) -> Iterator[Member]:
 
 
 def _listed(
-    content: bytes, name: str, depth: int = 1, opened: set[str] | None = None
+    content: bytes, name: str, outer: tuple[str, ...] = (), openings: Counter[str] | None = None
 ) -> Iterator[Member]:
-    require_within("nesting", depth, f"{name}: the depth of lists within lists")
-    opened = set() if opened is None else opened
-    if os.path.realpath(name) in opened:
-        raise InputError(f"{name} is a list that is named twice, or names itself")
-    opened.add(os.path.realpath(name))
-    if not (names := _names(content, name)):
+    """As in SDPB, an inner list may be empty, and counts each time that it is named."""
+    require_within("nesting", len(outer) + 1, f"{name}: the depth of lists within lists")
+    check_clock()
+    openings, own = Counter() if openings is None else openings, os.path.realpath(name)
+    openings[own] += 1
+    if own in outer:
+        raise InputError(f"{name} is a list that names itself")
+    if openings[own] > _MOST_OPENINGS:
+        raise InputError(f"{name} is a list that is named more than {_MOST_OPENINGS} times")
+    if not (names := _names(content, name)) and not outer:
         raise InputError(f"{name} is an empty list")
     for item in names:
         path = os.path.join(os.path.dirname(name), item)
@@ -90,7 +96,7 @@ def _listed(
             raise InputError(f"{name} lists {path}, which is not a file; names start at the list")
         member = read_bytes(path)
         if is_list(member, path):
-            yield from _listed(member, path, depth + 1, opened)
+            yield from _listed(member, path, (*outer, own), openings)
         else:
             yield path, member
 

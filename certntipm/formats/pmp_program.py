@@ -111,6 +111,14 @@ class PolynomialOrigin:
             unit = [_ZERO] * (row // 2) + [_ONE]
             yield _linear_form(unit, block) if block == self.last else ()
 
+    def ray_meaning(self, is_direction: bool) -> str:
+        if not is_direction:
+            return "the program may have a finite optimum all the same, as one with no interior can"
+        return (
+            "some direction raises a·z and keeps a feasible z feasible, "
+            "so the program is unbounded if it is feasible"
+        )
+
     def z(self, X: BlockMatrix) -> Vector:
         pairs = X[-1].values()
         return tuple(pairs[0::2] - pairs[1::2])

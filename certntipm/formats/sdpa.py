@@ -8,18 +8,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, chain, islice
 from typing import Any
 
 from flint import fmpq
 
+from certntipm.conic.numbers import Sized, size_part, value_part
 from certntipm.formats.fields import Fields, Line, formula_advice, relaxation_note
 from certntipm.formats.sdpa_header import Header, data_lines, is_entry, read_header
-from certntipm.model.matrix import BlockMatrix, Position, Vector, sparse
-from certntipm.model.problem import SDPA, Problem
+from certntipm.model.matrix import BlockMatrix, Position, Vector, mapped, sparse
+from certntipm.model.problem import SDPA, Data, Problem
 from certntipm.support.errors import InputError, excerpt
 
-Matrices = list[dict[Position, fmpq]]  # F_0, F_1, …
+Matrices = list[dict[Position, Any]]  # F_0, F_1, …; a sum of repeated entries is `Sized`
 
 _SAMPLE_LINES = 100
 # The sections that SCIP-SDP adds, which other readers take for comments. It matches a prefix.
@@ -44,14 +46,32 @@ class SdpaOrigin:
 
 def read_sdpa(text: str, fields: Fields) -> Problem:
     header = read_header(data_lines(text), fields)
-    F_0, *F = map(sparse, _matrices(_Body(text, header), fields))
+    matrices = _matrices(_Body(text, header), fields)
+    F_0, *F = map(sparse, matrices)
+    sizes = None
+    if fields.repeated == "sum" and any(isinstance(e[3], Sized) for M in (F_0, *F) for e in M):
+        of_C, *of_A = (mapped(lambda v: size_part(_sized(v)), M) for M in (F_0, *F))
+        sizes = Data(of_C, tuple(of_A), tuple(map(abs, header.c)))
+        F_0, *F = (mapped(value_part, M) for M in (F_0, *F))
     C = tuple((block, row, column, -value) for block, row, column, value in F_0)
     notes = fields.notes + [
         relaxation_note(fields.name, demand)
         for section, demand in _DEMANDS.items()
         if f"*{section}" in text and re.search(rf"(?m)^[ \t]*\*{section}|\*{section}[ \t]*$", text)
     ]
-    return Problem.from_entries(header.blocks, C, F, header.c, SDPA, SdpaOrigin(), notes)
+    problem = Problem.from_entries(header.blocks, C, F, header.c, SDPA, SdpaOrigin(), notes)
+    if sizes is None or sizes == problem.data.mapped(abs):
+        return problem
+    return problem.replaced(make_box=partial(_with_sizes, problem, sizes))
+
+
+def _sized(value: Any) -> Sized:
+    return value if isinstance(value, Sized) else Sized(value, abs(value))
+
+
+def _with_sizes(problem: Problem, sizes: Data, error: fmpq) -> Problem:
+    """A data error applies to each of the terms of a sum, even if they cancel."""
+    return problem.replaced(sizes=sizes)
 
 
 @dataclass(frozen=True)
@@ -133,6 +153,9 @@ def _sparse(body: _Body, fields: Fields) -> Matrices:
     matrices: Matrices = [{} for _ in range(len(body.header.c) + 1)]
     for line, k, position, word in _entries(body, body.header, fields):
         value, matrix = fields.value(word, line), matrices[k]
+        if position in matrix and fields.repeated == "sum":
+            matrix[position] = _sized(matrix[position]) + _sized(value)
+            continue
         if position in matrix:
             value = fields.merged(matrix[position], value)
             if value is None:

@@ -35,6 +35,13 @@ _REWRITTEN: dict[Any, Callable[..., sympy.Expr]] = {
 }
 
 
+def sympy_call(name: str, arguments: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The way back from a call in a formula."""
+    constants = {text: constant for constant, text in _CONSTANTS.items()}
+    names = {"mul": "Mul", "pow": "Pow"} | {ours: theirs for theirs, ours in _RENAMED.items()}
+    return getattr(sympy, names.get(name, name))(*arguments) if arguments else constants[name]
+
+
 def exact_numbers(values: Sequence[Any], where: str | Callable[[int], str]) -> list[Any]:
     """Each real value as an `fmpq`, `Algebraic`, `Formula` or `Interval`, all over one field.
 
@@ -68,9 +75,19 @@ def real_and_imaginary(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     if _is_plainly_real(value):
         return value, sympy.S.Zero
     parts = value.as_real_imag()
+    for function in value.atoms(sympy.Function):
+        if not _is_plainly_real(function) and any(_has_bare(part, function) for part in parts):
+            raise InputError(f"cannot find the real and imaginary parts of {excerpt(function)}")
     if _is_algebraic(value) and not all(map(_is_algebraic, parts)):
         return sympy.re(value, evaluate=False), sympy.im(value, evaluate=False)
     return parts[0], parts[1]
+
+
+def _has_bare(value: sympy.Expr, part: sympy.Expr) -> bool:
+    """Whether the part occurs other than inside a real or imaginary part, or a modulus."""
+    if isinstance(value, sympy.re | sympy.im | sympy.Abs | sympy.arg):
+        return False
+    return value == part or any(_has_bare(argument, part) for argument in value.args)
 
 
 def _with_real_base(root: sympy.Pow) -> sympy.Expr:

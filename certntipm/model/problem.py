@@ -6,6 +6,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple, Protocol
 from flint import fmpq
 
 from certntipm.model.arrays import entries_from_arrays
+from certntipm.model.coverage import CONVERTED, Coverage
 from certntipm.model.field import Algebraic, NumberField
 from certntipm.model.formula import Formula
 from certntipm.model.hermitian import HermitianOrigin
@@ -20,7 +22,7 @@ from certntipm.model.interval import middle
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, mapped
 from certntipm.model.table import Table
 from certntipm.support.cached import cached_property, uncached_state
-from certntipm.support.errors import excerpt
+from certntipm.support.errors import InputError, excerpt
 from certntipm.support.files import FilePath, atomic_writer
 
 
@@ -104,6 +106,9 @@ class Problem:
     remarks: tuple[str, ...] = field(compare=False, default=())  # how to read a claim about it
     # For a conversion that mixes the input's numbers: makes the form that keeps them apart.
     make_literal: Callable[[], "Problem"] | None = field(compare=False, default=None)
+    # For an input whose numbers even that form recombines: makes the form for a given data error.
+    make_box: Callable[[fmpq], "Problem"] | None = field(compare=False, default=None)
+    coverage: Coverage | None = field(compare=False, default=None)  # of a form that was so made
     # For a conversion that once was another: makes the form that older files name.
     make_former: Callable[[], "Problem"] | None = field(compare=False, default=None)
 
@@ -140,7 +145,7 @@ class Problem:
 
     def with_data(self, data: Data) -> "Problem":
         convention = replace(self.convention, offset=data.offset)
-        other = self.replaced(make_literal=None, make_former=None)
+        other = self.replaced(make_literal=None, make_box=None, make_former=None)
         return other.replaced(C=data.C, A=data.A, b=data.b, convention=convention)
 
     __getstate__ = uncached_state
@@ -159,6 +164,27 @@ class Problem:
     def literal(self) -> "Problem":
         """The form in which an error in the input's numbers is an error in single entries."""
         return self if self.make_literal is None else self.make_literal()
+
+    def boxed(self, error: fmpq) -> "Problem":
+        """The form whose sizes cover this relative error in each of the input's numbers."""
+        if self.make_box is None:
+            return self.literal
+        if error not in self._boxes:
+            self._boxes[error] = self.make_box(error)
+        return self._boxes[error]
+
+    @cached_property
+    def _boxes(self) -> dict[fmpq, "Problem"]:
+        return {}
+
+    def named_box(self, digest: object, error: fmpq) -> "Problem":
+        """A stored certificate may name the literal form, whose box is not that of the input."""
+        if self.make_box is None or digest != self.literal.digest:
+            return self
+        with suppress(InputError):
+            if self.boxed(error).digest == digest:
+                return self
+        return self.literal.replaced(make_literal=None, make_box=None, coverage=CONVERTED)
 
     def input_distance(self, changes: Data) -> fmpq | None:
         """How far the input's own numbers must move, to add the changes to this literal form.

@@ -10,7 +10,8 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly, nmod_poly
 
 from certntipm.model.extension import in_powers_of, joined
 from certntipm.model.field import Algebraic, Exact, NumberField, coordinates, evaluate
-from certntipm.model.from_sympy import exact_numbers
+from certntipm.model.formula import Formula
+from certntipm.model.from_sympy import exact_numbers, sympy_call
 from certntipm.model.minimal import own_field
 from certntipm.support.errors import InputError
 
@@ -21,8 +22,14 @@ _SHORT_COSINES, _SHORT_RADICALS = 20, 40  # characters of a generator that entri
 _X = sympy.Symbol("x")
 
 
-def sympy_number(value: Exact) -> sympy.Expr:
-    """An entry of a solution: a polynomial in the generator of its field."""
+def sympy_number(value: Exact | Formula) -> sympy.Expr:
+    """An entry of a solution: a polynomial in the generator of its field, or a formula."""
+    if isinstance(value, Formula):
+        terms = (
+            sympy_number(weight) * sympy_call(call.name, list(map(sympy_number, call.arguments)))
+            for call, weight in value.terms
+        )
+        return sympy.Add(sympy_number(value.constant), *terms)
     if not isinstance(value, Algebraic):
         return sympy.Rational(int(value.p), int(value.q))
     generator = _readable_root(value.field)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -11,11 +11,13 @@ from flint import fmpq
 from certntipm.conic.conversion import convert
 from certntipm.conic.origin import Source
 from certntipm.conic.program import OBJECTIVE, Cones, ConicProgram, Kind, Row
+from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
-from certntipm.modelling.affine import atom_values, collapsed
-from certntipm.modelling.constraints import Constraint
+from certntipm.modelling.affine import RADIUS, Layers, atom_values, collapsed
+from certntipm.modelling.arguments import blaming
+from certntipm.modelling.constraints import Constraint, Statement
 from certntipm.modelling.fragment import LOCAL, Fragment
-from certntipm.modelling.nonnegativity import Nonnegative
+from certntipm.modelling.meanings import coverage, ray_meaning, relaxation_remarks
 from certntipm.modelling.variables import Variable, Variables
 from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
@@ -23,25 +25,31 @@ from certntipm.support.errors import InputError, excerpt
 _FEW_EQUATIONS = 60  # among so few, fill-in costs less than free pairs do
 _SHORT_COLUMN = 2  # eliminating a variable of no more equations adds no entries
 _SPARSE_ENTRIES = 3  # to a row, up to which the multiples of equations are eliminated too
-_MOST_REMARKS = 6
+_SIZE_BITS = 128
 
 
 @dataclass(frozen=True)
 class Objective:
     fragment: Fragment  # its row OBJECTIVE is to be minimised
     sense: str | None = None  # "minimize", "maximize", or None if there is no objective
+    statement: Statement | None = None
 
 
 class Assembly:
-    """Later changes to the model do not reach it."""
+    """Later changes to the model do not reach it. With an `error`, it is that for a data error."""
 
     has_exact_numbers = True  # A model takes no floats, so long binary fractions are meant.
+    recombines_numbers = True  # The numbers of the program are not those that the user wrote.
 
     def __init__(
-        self, variables: Variables, constraints: Sequence[Constraint], objective: Objective
+        self,
+        variables: Variables,
+        constraints: Sequence[Constraint],
+        objective: Objective,
+        error: fmpq | None = None,
     ) -> None:
         self.variables, self.constraints = variables.copy(), {c.key: c for c in constraints}
-        self.sense = objective.sense
+        self.objective, self.sense, self.error = objective, objective.sense, error
         self.program = ConicProgram(Cones(variables.cones))
         fragments = [*(c.body.fragment for c in constraints), objective.fragment]
         self.atoms = atom_values(row for part in fragments for row in part.rows.values())
@@ -65,16 +73,41 @@ class Assembly:
             entries = collapsed(layers, self.atoms)
             place = OBJECTIVE if index == OBJECTIVE else row + index
             program.rows[place] = {j if j < LOCAL else j + shift: v for j, v in entries.items()}
-            for j in entries if structural else ():
-                if j - LOCAL in structural:
-                    program.sizes[place, j + shift] = fmpq(0)
+            for j, size in self._sizes(entries, layers, structural).items():
+                program.rows[place].setdefault(at := j if j < LOCAL else j + shift, fmpq(0))
+                program.sizes[place, at] = size
         return column, row
 
+    def _sizes(self, entries: Row, layers: Layers, structural: set[int]) -> Row:
+        """Those that are not simply absolute values."""
+        if self.error is None:  # Stored certificates name the literal form that has these.
+            return {j: fmpq(0) for j in entries if j - LOCAL in structural} if structural else {}
+        sizes = {j: _short_above(r / self.error) for j, r in layers.get(RADIUS, {}).items()}
+        return dict.fromkeys(entries, fmpq(0)) | sizes
+
     def converted(self) -> Problem:
-        negated, remarks = self.sense == "maximize", self._remarks()
-        return convert(
-            self.program, self, "the model", negated=negated, remarks=remarks, **self._form()
-        )
+        form = self._form()
+        if self.error is not None:
+            form["literal"] = True
+        negated, remarks = self.sense == "maximize", relaxation_remarks(self)
+        problem = convert(self.program, self, "the model", negated=negated, remarks=remarks, **form)
+        if self.error is None:
+            return problem.replaced(make_box=self._boxed)
+        return problem.replaced(coverage=coverage(self))
+
+    def _boxed(self, error: fmpq) -> Problem:
+        """Each statement is read again, to follow the error from the numbers that it holds."""
+        columns, constraints, objective = self.variables.columns, [], self.objective
+        for constraint in self.constraints.values():
+            with blaming(f"{constraint}, within the data error"):
+                constraints.append(replace(constraint, body=constraint.statement(columns, error)))
+        if objective.statement is not None:
+            with blaming("the objective, within the data error"):
+                objective = replace(objective, fragment=objective.statement(columns, error))
+        return Assembly(self.variables, constraints, objective, error).converted()
+
+    def ray_meaning(self, is_direction: bool) -> str:
+        return ray_meaning(self, is_direction)
 
     def _form(self) -> dict[str, Any]:
         """The options of the conversion. Polynomial constraints keep their structure.
@@ -97,36 +130,12 @@ class Assembly:
         fills = users > 1 or sum(long.values()) > _SPARSE_ENTRIES * len(rows)
         return {"dualised": True, "literal": fills and len(rows) > _FEW_EQUATIONS}
 
-    def _remarks(self) -> list[str]:
-        """What a claim about the conic program says about the question that was asked."""
-        replaced = [c for c in self.constraints.values() if isinstance(c.body, Nonnegative)]
-        if not replaced:
-            return []
-        lines = [
-            f"{constraint} is replaced by a sum-of-squares condition of degree "
-            f"{constraint.body.degree}, which implies it"
-            for constraint in replaced
-        ]
-        if len(lines) > _MOST_REMARKS:
-            low, high = (pick(c.body.degree for c in replaced) for pick in (min, max))
-            lines = [
-                f"{len(lines)} constraints are replaced by sum-of-squares conditions of degree "
-                f"{low if low == high else f'{low} to {high}'}, which imply them"
-            ]
-        only = "is only about the sums of squares"
-        if self.sense is None:
-            met = "a finite upper bound shows that the original constraints can be met"
-            return [*lines, f"{met}; infeasibility {only}"]
-        holds, other = ("lower", "upper") if self.sense == "maximize" else ("upper", "lower")
-        original = f"the {holds} bound holds for the original question too"
-        return [*lines, f"{original}; the {other} bound, or infeasibility, {only}"]
-
     def constraint(self, wanted: Any) -> Constraint:
         """By its handle or its name."""
         if isinstance(wanted, Constraint):
             if wanted.key not in self.constraints:
                 raise InputError(f"{wanted} belongs to another model, or was added after the solve")
-            return wanted
+            return self.constraints[wanted.key]
         for constraint in self.constraints.values() if isinstance(wanted, str) else ():
             if constraint.name == wanted:
                 return constraint
@@ -153,3 +162,11 @@ class Assembly:
         from certntipm.modelling.values import Values
 
         return {} if x is None else Values(self, x).variables()
+
+
+def _short_above(size: fmpq) -> fmpq:
+    """The powers of 1 + error in a radius make long numbers."""
+    if size.height_bits() <= _SIZE_BITS:
+        return size
+    unit = dyadic(1, log2_size(size) - _SIZE_BITS // 2)
+    return (size / unit).ceil() * unit

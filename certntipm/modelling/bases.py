@@ -16,6 +16,7 @@ from itertools import combinations, islice
 from operator import add, ge
 
 from certntipm.modelling.affine import Monomial
+from certntipm.modelling.sizes import require_gram
 from certntipm.support.limits import limit, require_within
 
 Signs = Mapping[Monomial, int]  # of a polynomial's coefficients; 0 where that is not plain
@@ -57,9 +58,28 @@ def monomial_bases(
             classes[parities.of(monomial)].append(monomial)
         blocks += [(k, basis) for basis in classes.values()]
 
+    require_gram(_surely_kept(blocks, support))
     free_terms = zip(multiples, equations, strict=True)
     present = support | {_times(a, b) for basis, h in free_terms for a in basis for b in h}
     return _pruned(blocks, weights, present, degree + 3), multiples
+
+
+def _surely_kept(blocks: Sequence[tuple[int, list[Monomial]]], support: set[Monomial]) -> int:
+    """About how many Gram entries pruning leaves, at least. Pruning a huge basis is itself slow.
+
+    Half the Newton polytope holds the simplex of the constant term and the pure powers.
+    """
+    if not support or any(min(support)):
+        return 0
+    reach = [0] * len(min(support))
+    for monomial in support:
+        if (degree := sum(monomial)) and degree in monomial:
+            reach[monomial.index(degree)] = max(reach[monomial.index(degree)], degree)
+
+    def is_inside(m: Monomial) -> bool:
+        return sum(2 * a / (b or 1) for a, b in zip(m, reach, strict=True)) <= 1
+
+    return sum(sum(map(is_inside, basis)) ** 2 // 2 for _, basis in blocks)
 
 
 def graded(monomial: Monomial) -> tuple[int, Monomial]:

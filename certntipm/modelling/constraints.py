@@ -3,12 +3,14 @@
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import sympy
+from flint import fmpq
 
-from certntipm.conic.program import Cone, Kind
-from certntipm.modelling.arguments import grid_of, is_matrix, scalar_of, sides_of
+from certntipm.conic.program import OBJECTIVE, Cone, Kind
+from certntipm.modelling.arguments import Grid, grid_of, is_matrix, scalar_of, sides_of
 from certntipm.modelling.convex import ConvexReader
 from certntipm.modelling.fragment import Fragment, Shares
 from certntipm.modelling.reading import Reader
@@ -19,6 +21,9 @@ Number = tuple[Any, Any]  # an exact real and imaginary part
 Table = list[list[Number]]
 # The multiplier of each of a fragment's rows.
 Multipliers = Callable[[int], Any]
+Columns = Mapping[Unknown, int]
+# A statement keeps what the user wrote, and builds a constraint's body for a data error or none.
+Statement = Callable[[Columns, fmpq | None], Any]
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class Constraint:
     name: str | None
     number: int  # from 1, in the order of the calls
     body: Any
+    statement: Statement
     key: uuid.UUID = field(default_factory=uuid.uuid4)  # the same in a copy, unlike its id
 
     def __repr__(self) -> str:
@@ -96,37 +102,87 @@ def dual_matrix(cone: Cone, of: Multipliers) -> Table:
     return [[entry(i, j) for j in range(cone.size)] for i in range(cone.size)]
 
 
-def relation(columns: Mapping[Unknown, int], stated: Any) -> Inequality | Equation:
+def relation(stated: Any) -> Statement:
     larger, smaller, equal = sides_of(stated)
     if equal:
-        return equation(columns, larger, smaller, ())
+        return equation(larger, smaller, ())
+    return partial(_inequality, scalar_of(larger), scalar_of(smaller))
+
+
+def _inequality(
+    larger: sympy.Expr, smaller: sympy.Expr, columns: Columns, error: fmpq | None
+) -> Inequality:
     fragment = Fragment()
-    slack = ConvexReader(columns, fragment).concave(
-        (1, scalar_of(larger)), (-1, scalar_of(smaller))
-    )
+    slack = ConvexReader(columns, fragment, error).concave((1, larger), (-1, smaller))
     return Inequality(fragment, fragment.constrain(Kind.NONNEGATIVE, [slack]).start)
 
 
-def equation(
-    columns: Mapping[Unknown, int], left: Any, right: Any, indeterminates: Sequence[sympy.Symbol]
-) -> Equation:
+def objective(stated: Any, sense: str) -> Statement:
+    """It builds a fragment whose row OBJECTIVE is to be minimised."""
+    return partial(_objective, scalar_of(stated), 1 if sense == "maximize" else -1)
+
+
+def _objective(stated: sympy.Expr, sign: int, columns: Columns, error: fmpq | None) -> Fragment:
+    fragment = Fragment()
+    fragment.put(OBJECTIVE, -ConvexReader(columns, fragment, error).concave((sign, stated)))
+    return fragment
+
+
+def equation(left: Any, right: Any, indeterminates: Sequence[sympy.Symbol]) -> Statement:
     """`right` is None for zero, in any shape."""
-    reader, first = Reader(columns, indeterminates), grid_of(left)
+    first = grid_of(left)
     shape = len(first), len(first[0])
     second = [[sympy.S.Zero] * shape[1]] * shape[0] if right is None else grid_of(right)
     if shape != (other := (len(second), len(second[0]))):
         raise InputError(f"its sides have the shapes {shape} and {other}")
-    functions = {}
-    for i in range(shape[0]):
-        for j in range(shape[1]):
-            found = (reader.read(first[i][j]) - reader.read(second[i][j])).coefficients()
+    kept = shape if is_matrix(left) else None
+    return partial(_equation, (first, second), kept, tuple(indeterminates))
+
+
+def _equation(
+    sides: tuple[Grid, Grid],
+    shape: tuple[int, int] | None,
+    indeterminates: tuple[sympy.Symbol, ...],
+    columns: Columns,
+    error: fmpq | None,
+) -> Equation:
+    """Under a data error, entries that are equal may part, so none are merged.
+
+    Only Hermitian sides are taken to stay so. Otherwise most problems would be infeasible.
+    """
+    reader, fragment, functions = Reader(columns, indeterminates, error=error), Fragment(), {}
+    for i, rows in enumerate(zip(*sides, strict=True)):
+        for j, (left, right) in enumerate(zip(*rows, strict=True)):
+            found = (reader.read(left) - reader.read(right)).coefficients()
             for powers, imaginary in sorted(found, key=lambda label: (sum(label[0]), label)):
                 functions[i, j, powers, imaginary] = found[powers, imaginary]
-    fragment = Fragment()
-    shares = fragment.equate(functions)
-    return Equation(fragment, shares, shape if is_matrix(left) else None, tuple(indeterminates))
+    mirrored = []
+    if error is not None and all(_is_hermitian(reader, side) for side in sides):
+        mirrored = [key for key in functions if key[0] > key[1] or (key[0] == key[1] and key[3])]
+    if mirrored:
+        kind = "Hermitian" if any(key[3] for key in functions) else "symmetric"
+        fragment.taken_as_exact.append(f"that both sides are {kind if shape else 'real'}")
+    for key in mirrored:
+        del functions[key]
+    shares = fragment.equate(functions, merges=error is None)
+    for i, j, powers, imaginary in mirrored:
+        if (twin := (j, i, powers, imaginary)) in shares:
+            row, half = shares[twin] = shares[twin][0], fmpq(1, 2)
+            shares[i, j, powers, imaginary] = row, -half if imaginary else half
+    return Equation(fragment, shares, shape, indeterminates)
 
 
-def semidefinite(columns: Mapping[Unknown, int], matrix: Any) -> Semidefinite:
-    fragment = Fragment()
-    return Semidefinite(fragment, fragment.semidefinite(Reader(columns).hermitian(grid_of(matrix))))
+def _is_hermitian(reader: Reader, grid: Grid) -> bool:
+    size = len(grid)
+    pairs = ((grid[i][j], grid[j][i]) for i in range(size) for j in range(i, size))
+    differences = (reader.read(upper) - reader.read(lower).conjugate() for upper, lower in pairs)
+    return size == len(grid[0]) and all(difference.vanishes() for difference in differences)
+
+
+def semidefinite(matrix: Any) -> Statement:
+    return partial(_semidefinite, grid_of(matrix))
+
+
+def _semidefinite(grid: Grid, columns: Columns, error: fmpq | None) -> Semidefinite:
+    fragment, matrix = Fragment(), Reader(columns, error=error).hermitian(grid)
+    return Semidefinite(fragment, fragment.semidefinite(matrix))

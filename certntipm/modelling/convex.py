@@ -10,19 +10,27 @@ import sympy
 from flint import fmpq
 
 from certntipm.conic.program import Kind
-from certntipm.modelling.affine import Affine, NonlinearError, entry_of, sign_of
+from certntipm.model.to_sympy import sympy_number
+from certntipm.modelling.affine import RADIUS, Affine, entry_of, sign_of
 from certntipm.modelling.fragment import LOCAL, Fragment
+from certntipm.modelling.quadratics import (
+    Square,
+    completed_squares,
+    uncertain_squares,
+    written_squares,
+)
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import Norm, Unknown
+from certntipm.modelling.trees import text_of
 from certntipm.support.errors import InputError, excerpt
-
-Square = tuple[sympy.Expr, sympy.Expr]  # weight · |root|²
 
 
 class ConvexReader:
-    def __init__(self, columns: Mapping[Unknown, int], fragment: Fragment) -> None:
-        self._fragment = fragment
-        self._plain, self._reader = Reader(columns), Reader(columns, convex=self._stand_in)
+    def __init__(
+        self, columns: Mapping[Unknown, int], fragment: Fragment, error: fmpq | None
+    ) -> None:
+        self._fragment, self._plain = fragment, Reader(columns, error=error)
+        self._reader = Reader(columns, convex=self._stand_in, error=error)
         self._terms: dict[int, sympy.Expr] = {}  # by the column of its bound
 
     def concave(self, *signed: tuple[int, sympy.Expr]) -> Affine:
@@ -30,7 +38,8 @@ class ConvexReader:
         value = Affine.sum(self._reader.real(part).scaled(sign) for sign, part in signed)
         for layers in value.coefficients().values() if self._terms else ():
             for column, term in self._terms.items():
-                if sign_of(entry_of(layers, column)) > 0:
+                radius = sympy_number(layers.get(RADIUS, {}).get(column, fmpq(0)))
+                if sign_of(entry_of(layers, column) + radius) > 0:
                     side = "below" if isinstance(term, sympy.Min) else "above"
                     raise InputError(
                         f"it is not convex: {excerpt(term)} can only be bounded {side}"
@@ -40,42 +49,60 @@ class ConvexReader:
     def _stand_in(self, term: sympy.Expr) -> Affine | None:
         if isinstance(term, sympy.Max | sympy.Min):
             sign = 1 if isinstance(term, sympy.Max) else -1
-            parts = [self.concave((-sign, part)) for part in sorted(term.args, key=str)]
+            parts = [self.concave((-sign, part)) for part in sorted(term.args, key=text_of)]
             bound = self._bound(term)
             self._fragment.constrain(Kind.NONNEGATIVE, [bound + part for part in parts])
             return bound.scaled(sign)
         if isinstance(term, sympy.Abs):
-            return self._euclidean(term, [(sympy.S.One, term.args[0])])
+            return self._euclidean(term, [self._plain.read(term.args[0])])
         if isinstance(term, Norm):
             kind, matrix = term.args
             if kind.name == "euclidean" or 1 in matrix.shape:
-                return self._euclidean(term, [(sympy.S.One, entry) for entry in matrix])
+                return self._euclidean(term, list(map(self._plain.read, matrix)))
             rows = [list(map(self._plain.read, row)) for row in matrix.tolist()]
             return (self._spectral if kind.name == "spectral" else self._nuclear)(term, rows)
         if term.is_Pow and term.exp == sympy.S.Half:
-            squares = _written_squares(term.base) or _completed_squares(term.base)
-            return self._euclidean(term, squares) if squares else None
+            return self._root(term)
         return None
+
+    def _root(self, term: sympy.Pow) -> Affine | None:
+        plain = self._plain
+        if squares := written_squares(term.base):
+            return self._of_squares(term, squares, plain)
+        if not (squares := completed_squares(term.base)):
+            return None
+        if plain.error is not None:
+            if uncertain := uncertain_squares(term.base, plain.columns, plain.error):
+                return self._quotients(term, uncertain)
+            self._fragment.taken_as_exact.append(f"the numbers under the root {excerpt(term, 60)}")
+        return self._of_squares(term, squares, Reader(plain.columns))
 
     def _bound(self, term: sympy.Expr) -> Affine:
         column = LOCAL + self._fragment.new_variables(Kind.FREE, 1).start
         self._terms[column] = term
         return Affine.of(fmpq(1), column)
 
-    def _euclidean(self, term: sympy.Expr, squares: Sequence[Square]) -> Affine:
-        """A weight d whose root is irrational goes into [[t, d·v], [d·v, d·t]] ⪰ 0 as it is."""
-        roots = [(weight, self._plain.read(root)) for weight, root in squares]
-        parts = [(d, part) for d, z in roots for part in (z.real, z.imaginary) if part.terms]
-        bound, read = self._bound(term), self._plain.read
+    def _of_squares(self, term: sympy.Expr, squares: Sequence[Square], reader: Reader) -> Affine:
+        """A relative error in a weight makes a smaller one in its root."""
+        parts = [(d, part) for d, root in squares for part in _parts([reader.factor(root)])]
         if all(sympy.sqrt(d).is_Rational for d, _ in parts):
-            entries = [read(sympy.sqrt(d)) * part for d, part in parts]
-            if len(entries) == 1:
-                self._fragment.constrain(Kind.NONNEGATIVE, [bound - entries[0], bound + entries[0]])
-            else:
-                self._fragment.constrain(Kind.LORENTZ, [bound, *entries])
+            return self._euclidean(term, [reader.read(sympy.sqrt(d)) * part for d, part in parts])
+        weighted = ((reader.read(d), part) for d, part in parts)
+        return self._quotients(term, [(d, d * part) for d, part in weighted])
+
+    def _euclidean(self, term: sympy.Expr, vector: Sequence[Affine]) -> Affine:
+        bound, entries = self._bound(term), _parts(vector)
+        if len(entries) == 1:
+            self._fragment.constrain(Kind.NONNEGATIVE, [bound - entries[0], bound + entries[0]])
         else:
-            diagonal = _diagonal([read(d) * bound for d, _ in parts])
-            self._bordered([[bound]], [[read(d) * part for d, part in parts]], diagonal)
+            self._fragment.constrain(Kind.LORENTZ, [bound, *entries])
+        return bound
+
+    def _quotients(self, term: sympy.Expr, squares: Sequence[tuple[Affine, Affine]]) -> Affine:
+        """The root of Σ v²/d is at most t if [[t, v], [v, d·t]] ⪰ 0, which needs no root of d."""
+        bound = self._bound(term)
+        diagonal = _diagonal([d * bound for d, _ in squares])
+        self._bordered([[bound]], [[v for _, v in squares]], diagonal)
         return bound
 
     def _spectral(self, term: sympy.Expr, rows: list[list[Affine]]) -> Affine:
@@ -85,7 +112,7 @@ class ConvexReader:
 
     def _nuclear(self, term: sympy.Expr, rows: list[list[Affine]]) -> Affine:
         """It is the least (Tr U + Tr V) / 2 with [[U, M], [M*, V]] ⪰ 0."""
-        is_complex = any(entry.imaginary.terms for row in rows for entry in row)
+        is_complex = any(entry.imaginary for row in rows for entry in row)
         U, V = (self._free_matrix(size, is_complex) for size in (len(rows), len(rows[0])))
         self._bordered(U, rows, V)
         bound = self._bound(term)
@@ -96,7 +123,7 @@ class ConvexReader:
     def _free_matrix(self, size: int, is_complex: bool) -> list[list[Affine]]:
         """Right on and above the diagonal."""
         start = LOCAL + self._fragment.new_variables(Kind.FREE, size**2).start
-        unit = self._plain.read(sympy.I) if is_complex else Affine()
+        unit = self._plain.factor(sympy.I) if is_complex else Affine()
         free = [
             [Affine.of(fmpq(1), start + i * size + j) for j in range(size)] for i in range(size)
         ]
@@ -112,36 +139,10 @@ class ConvexReader:
         self._fragment.semidefinite(upper + [[Affine()] * len(U) + row for row in V])
 
 
+def _parts(vector: Sequence[Affine]) -> list[Affine]:
+    return [part for z in vector for part in (z.real, z.imaginary) if part]
+
+
 def _diagonal(entries: Sequence[Affine]) -> list[list[Affine]]:
     size = len(entries)
     return [[entries[i] if i == j else Affine() for j in range(size)] for i in range(size)]
-
-
-def _written_squares(radicand: sympy.Expr) -> list[Square] | None:
-    """The terms, if each is plainly a positive multiple of a square."""
-    squares = []
-    for term in sorted(sympy.Add.make_args(radicand), key=str):
-        weight, rest = term.as_independent(*radicand.free_symbols, as_Add=False)
-        root = rest.base if rest.is_Pow and rest.exp == 2 else rest if rest == 1 else None
-        if root is None or not (root.is_extended_real and weight.is_positive):
-            return None
-        squares.append((weight, root.args[0] if isinstance(root, sympy.Abs) else root))
-    return squares
-
-
-def _completed_squares(radicand: sympy.Expr) -> list[Square] | None:
-    """The same for any real quadratic that is never negative, by completing the squares."""
-    symbols = sorted(radicand.free_symbols, key=str)
-    rest, squares = sympy.expand(radicand), []
-    if rest.has(sympy.I) or not rest.is_polynomial(*symbols):
-        return None
-    if sympy.total_degree(rest, *symbols) != 2:
-        return None
-    for symbol in symbols:
-        weight, slope = rest.coeff(symbol, 2), rest.coeff(symbol, 1)
-        if sign_of(weight) > 0:
-            squares.append((weight, root := sympy.expand(symbol + slope / (2 * weight))))
-            rest = sympy.expand(sympy.radsimp(sympy.expand(rest - weight * root**2)))
-    if rest.free_symbols or sign_of(rest) < 0:
-        raise NonlinearError(f"{excerpt(radicand)} is not a sum of squares, so its root is no norm")
-    return [*squares, (rest, sympy.S.One)] if sign_of(rest) else squares

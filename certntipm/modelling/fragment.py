@@ -23,6 +23,7 @@ class Fragment:
     constraints: Cones = field(default_factory=Cones)
     rows: dict[int, Layers] = field(default_factory=dict)
     structural: set[Cone] = field(default_factory=set)  # variables whose columns hold no data
+    taken_as_exact: list[str] = field(default_factory=list)  # what a data error does not reach
 
     def new_variables(self, kind: Kind, size: int) -> Cone:
         if kind in (Kind.SYMMETRIC, Kind.HERMITIAN):
@@ -40,7 +41,7 @@ class Fragment:
         """Only the upper triangle is read."""
         size = len(matrix)
         upper = [(i, j, matrix[i][j]) for i in range(size) for j in range(i, size)]
-        imaginary = [(i, j, z.imaginary) for i, j, z in upper if i < j and z.imaginary.terms]
+        imaginary = [(i, j, z.imaginary) for i, j, z in upper if i < j and z.imaginary]
         cone = self.constraints.add(Kind.HERMITIAN if imaginary else Kind.SYMMETRIC, size)
         for i, j, entry in upper:
             self.put(cone.real(i, j), entry.real)
@@ -52,17 +53,17 @@ class Fragment:
         for layers in entry.coefficients().values():
             self.rows[index] = layers
 
-    def equate(self, functions: Mapping[Any, Layers]) -> Shares:
+    def equate(self, functions: Mapping[Any, Layers], merges: bool) -> Shares:
         """Make each function zero, in the given order.
 
-        Those that are equal or opposite, as symmetry makes them, get one row. They share its
-        multiplier evenly, so that the multipliers are symmetric too.
+        If it `merges`, those that are equal or opposite, as symmetry makes them, get one row. They
+        share its multiplier evenly, so that the multipliers are symmetric too.
         """
         start = self.constraints.end
         members: list[list[tuple[Any, int]]] = []
         alike: dict[Any, list[int]] = {}
         for label, layers in functions.items():
-            rivals = alike.setdefault(_fingerprint(layers), [])
+            rivals = alike.setdefault(_fingerprint(layers), []) if merges else []
             for number in rivals:
                 if sign := _relative_sign(self.rows[start + number], layers):
                     members[number].append((label, sign))

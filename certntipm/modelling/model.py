@@ -2,25 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import sympy
 
-from certntipm.conic.program import OBJECTIVE, Kind
+from certntipm.conic.program import Kind
 from certntipm.model.problem import Problem
 from certntipm.modelling import constraints
-from certntipm.modelling.arguments import grid_of, indeterminates_of, listed, scalar_of, sides_of
+from certntipm.modelling.arguments import blaming, grid_of, indeterminates_of, listed, sides_of
 from certntipm.modelling.assembly import Assembly, Objective
-from certntipm.modelling.constraints import Constraint, constraint_label
-from certntipm.modelling.convex import ConvexReader
+from certntipm.modelling.constraints import Constraint, Statement, constraint_label
 from certntipm.modelling.fragment import Fragment
 from certntipm.modelling.nonnegativity import nonnegative
 from certntipm.modelling.symbols import Norm
+from certntipm.modelling.trees import text_of
 from certntipm.modelling.variables import Variables, checked_count
 from certntipm.support.errors import InputError, excerpt
-
-_QUOTED_NODES = 200  # printing a larger expression is slow, and its start says little
 
 
 class Model:
@@ -88,14 +85,12 @@ class Model:
         stated = [item for argument in relations for item in _conjuncts(argument)]
         single = len(relations) == len(stated) == 1 and stated[0] is relations[0]
         names = [name if single or name is None else f"{name}[{k}]" for k in range(len(stated))]
-        build = partial(constraints.relation, self._variables.columns)
-        handles = self._add(build, list(zip(stated, names, strict=True)))
+        handles = self._add(constraints.relation, list(zip(stated, names, strict=True)))
         return handles[0] if single else tuple(handles)
 
     def require_psd(self, matrix: Any, *, name: str | None = None) -> Constraint:
         """The symmetric or Hermitian matrix must be positive semidefinite."""
-        build = partial(constraints.semidefinite, self._variables.columns)
-        return self._add(build, [(matrix, name)])[0]
+        return self._add(constraints.semidefinite, [(matrix, name)])[0]
 
     def require_identity(
         self, identity: Any, indeterminates: Any, *, name: str | None = None
@@ -113,7 +108,7 @@ class Model:
                 left, right, equal = sides_of(stated)
                 if not equal and stated is not sympy.true:
                     raise InputError("an inequality is no identity; use require_nonnegative")
-            return constraints.equation(self._variables.columns, left, right, symbols)
+            return constraints.equation(left, right, symbols)
 
         return self._add(build, [(identity, name)])[0]
 
@@ -138,7 +133,7 @@ class Model:
             symbols = indeterminates_of(indeterminates, self._variables.names)
             if not symbols:
                 raise InputError("it has no indeterminates; use require or require_psd")
-            return nonnegative(self._variables.columns, stated, symbols, where, degree, squares)
+            return nonnegative(stated, symbols, where, degree, squares)
 
         return self._add(build, [(polynomial, name)])[0]
 
@@ -175,18 +170,22 @@ class Model:
 
     @contextmanager
     def _declaring(self, name: Any) -> Iterator[None]:
-        with _blaming(f"variable {excerpt(name)}"):
+        with blaming(f"variable {excerpt(name)}"):
             _require_name(name, self._indeterminates)
             yield
         self._problem = None
 
-    def _add(self, build: Callable[[Any], Any], items: list[tuple[Any, Any]]) -> list[Constraint]:
+    def _add(
+        self, build: Callable[[Any], Statement], items: list[tuple[Any, Any]]
+    ) -> list[Constraint]:
         handles = []
         for number, (stated, name) in enumerate(items, len(self._constraints) + 1):
-            with _blaming(constraint_label(name, number), stated):
+            with blaming(constraint_label(name, number), stated):
                 if name is not None:
                     _require_name(name, self._names)
-                handles.append(Constraint(name, number, build(stated)))
+                statement = build(stated)
+                body = statement(self._variables.columns, None)
+                handles.append(Constraint(name, number, body, statement))
         for handle in handles:
             self._indeterminates |= {x.name for x in getattr(handle.body, "indeterminates", ())}
         self._names |= {handle.name for handle in handles if handle.name}
@@ -195,11 +194,10 @@ class Model:
         return handles
 
     def _aim(self, objective: Any, sense: str) -> None:
-        fragment, sign = Fragment(), 1 if sense == "maximize" else -1
-        with _blaming("the objective", objective):
-            reader = ConvexReader(self._variables.columns, fragment)
-            fragment.put(OBJECTIVE, -reader.concave((sign, scalar_of(objective))))
-        self._objective, self._problem = Objective(fragment, sense), None
+        with blaming("the objective", objective):
+            statement = constraints.objective(objective, sense)
+            fragment = statement(self._variables.columns, None)
+        self._objective, self._problem = Objective(fragment, sense, statement), None
 
 
 def _kind(nonnegative: bool, is_complex: bool) -> Kind:
@@ -217,17 +215,5 @@ def _require_name(name: Any, taken: set[str]) -> None:
 
 def _conjuncts(argument: Any) -> list[Any]:
     if isinstance(argument, sympy.And):
-        return sorted(argument.args, key=str)
+        return sorted(argument.args, key=text_of)
     return [argument] if isinstance(argument, sympy.MatrixBase) else listed(argument)
-
-
-@contextmanager
-def _blaming(place: str, stated: Any = None) -> Iterator[None]:
-    """Put the place, and a short statement itself, before the message of any error inside."""
-    try:
-        yield
-    except InputError as error:
-        nodes = sympy.preorder_traversal(stated) if isinstance(stated, sympy.Basic) else None
-        short = nodes is not None and all(k < _QUOTED_NODES for k, _ in enumerate(nodes))
-        quoted = f" ({' '.join(excerpt(stated, 60).split())})" if short else ""
-        raise type(error)(f"{place}{quoted}: {error}") from None

@@ -7,23 +7,26 @@ first becomes the real [[R, −J], [J, R]].
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy
+from flint import fmpq
+from sympy.logic.boolalg import BooleanAtom
 
 from certntipm.conic.program import CONSTANT, Cone, Kind
-from certntipm.modelling.affine import ONE, Affine, Monomial
-from certntipm.modelling.arguments import Grid, grid_of, is_matrix, listed, scalar_of, sides_of
+from certntipm.modelling.affine import ONE, RADIUS, Affine, Layers, Monomial
+from certntipm.modelling.arguments import Grid, grid_of, scalar_of, sides_of
 from certntipm.modelling.bases import Signs, graded, monomial_bases
-from certntipm.modelling.constraints import Multipliers, Table
+from certntipm.modelling.constraints import Columns, Multipliers, Statement, Table
 from certntipm.modelling.fragment import LOCAL, Fragment, Shares
+from certntipm.modelling.given_squares import StatedBlock, Weighted, given_blocks, stated_blocks
 from certntipm.modelling.reading import Reader
-from certntipm.modelling.region import Polynomial, Region
-from certntipm.modelling.symbols import Unknown, monomial_of
+from certntipm.modelling.region import Condition, Polynomial, Region, conditions_of
+from certntipm.modelling.sizes import require_gram
+from certntipm.modelling.symbols import monomial_of
 from certntipm.modelling.variables import checked_count
-from certntipm.support.errors import InputError, excerpt
-
-Weighted = tuple[Polynomial, list[Affine]]  # a multiplier w and a basis z
+from certntipm.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Nonnegative:
     degree: int
     grams: list[tuple[Cone, list[Weighted]]]  # several bases may share one Gram matrix
     multiples: list[tuple[Cone, Polynomial, list[Affine]]]  # λ's coefficients, h, and λ's basis
+    shift: Layers | None  # what the variables add, if they change only a scalar's constant term
 
     def multiplier(self, of: Multipliers) -> dict[sympy.Expr, Any]:
         """The moments: a number or a matrix for each monomial."""
@@ -65,27 +69,43 @@ def places_of(powers: Sequence[int]) -> tuple[int, ...]:
 
 
 def nonnegative(
-    columns: Mapping[Unknown, int],
-    stated: Any,
-    indeterminates: tuple[sympy.Symbol, ...],
-    where: Any,
-    degree: Any,
-    squares: Any,
-) -> Nonnegative:
-    if isinstance(stated, sympy.Rel):
-        larger, smaller, equal = sides_of(stated)
+    stated: Any, indeterminates: tuple[sympy.Symbol, ...], where: Any, degree: Any, squares: Any
+) -> Statement:
+    smaller = sympy.S.Zero
+    if isinstance(stated, bool | sympy.Rel | BooleanAtom):
+        stated, smaller, equal = sides_of(stated)
         if equal:
             raise InputError("an equation is no inequality; use require_identity")
-        stated = scalar_of(larger) - scalar_of(smaller)
-    grid, count = grid_of(stated), len(indeterminates)
-    reader, target = _quadratic_form(columns, grid, indeterminates)
-    size, region = reader.ring.nvars() - count, Region(reader, where)
-    given = None if squares is None else _given_blocks(reader, region, squares, len(grid))
+        stated, smaller = scalar_of(stated), scalar_of(smaller)
+    degree = None if degree is None else checked_count(degree, "the degree", 0)
+    blocks = None if squares is None else stated_blocks(squares)
+    conditions = conditions_of(where)
+    return partial(_built, grid_of(stated), smaller, indeterminates, conditions, degree, blocks)
+
+
+def _built(
+    larger: Grid,
+    smaller: sympy.Expr,
+    indeterminates: tuple[sympy.Symbol, ...],
+    conditions: Sequence[Condition],
+    degree: int | None,
+    squares: Sequence[StatedBlock] | None,
+    columns: Columns,
+    error: fmpq | None,
+) -> Nonnegative:
+    grid, count = larger if smaller == 0 else [[larger[0][0] - smaller]], len(indeterminates)
+    if error is None or smaller == 0:
+        reader, target = _quadratic_form(columns, grid, indeterminates, error)
+    else:  # In their difference, SymPy has merged the numbers of the two sides.
+        reader = Reader(columns, indeterminates, error=error)
+        target = (reader.read(larger[0][0]) - reader.read(smaller)).real
+    size, region = reader.ring.nvars() - count, Region(reader, conditions)
+    given = None if squares is None else given_blocks(reader, region, squares, len(grid))
     support = target.support()
     least = max(_degree(support, count), region.degree, _blocks_degree(given or [], count))
     if degree is None:
         degree = least if region.is_interval or given is not None else least + least % 2
-    elif (degree := checked_count(degree, "the degree", 0)) < least:
+    elif degree < least:
         raise InputError(f"the degree must be at least {least}, not {degree}")
 
     weights = region.weights(degree) if given is None else []
@@ -99,6 +119,9 @@ def nonnegative(
         return [Affine.of(reader.ring.term(exp_vec=m)) for m in monomials]
 
     fragment, parts, grams, multiples = Fragment(), [target], [], []
+    sizes = [(w, len(z)) for block in given or () for w, z in block]
+    sizes += [(weights[k], len(basis)) for k, basis in bases]
+    require_gram(sum(len(w.value.support()) * n * n // 2 for w, n in sizes))
     for block in given or [[(weights[k], terms(basis))] for k, basis in bases]:
         cone = fragment.new_variables(Kind.SYMMETRIC, len(block[0][1]))
         grams.append((cone, block))
@@ -109,24 +132,27 @@ def nonnegative(
         if basis := terms(monomials):
             cone = fragment.new_variables(Kind.FREE, len(basis))
             multiples.append((cone, h, basis))
-            parts += [_in_column(-h.value * z, cone.start + k) for k, z in enumerate(basis)]
+            parts += [(-h.value * z).in_column(LOCAL + cone.start + k) for k, z in enumerate(basis)]
     found = Affine.sum(parts).coefficients()
     order = sorted(found, key=lambda label: graded(label[0]))
-    shares = fragment.equate({label: found[label] for label in order})
-    return Nonnegative(fragment, shares, grid, indeterminates, size, degree, grams, multiples)
+    shares = fragment.equate({label: found[label] for label in order}, merges=error is None)
+    return Nonnegative(
+        fragment, shares, grid, indeterminates, size, degree, grams, multiples, _shift(target, size)
+    )
 
 
 def _quadratic_form(
-    columns: Mapping[Unknown, int], grid: Grid, symbols: Sequence[sympy.Symbol]
+    columns: Columns, grid: Grid, symbols: Sequence[sympy.Symbol], error: fmpq | None
 ) -> tuple[Reader, Affine]:
     """The scalar that is to be nonnegative, and a reader with its ring."""
     if len(grid) == len(grid[0]) == 1:
-        reader = Reader(columns, symbols)
+        reader = Reader(columns, symbols, error=error)
         return reader, reader.real(grid[0][0])
     n = len(grid)
-    entries = (reader := Reader(columns, symbols, n)).hermitian(grid)
-    if is_complex := not all(entry.imaginary.vanishes() for row in entries for entry in row):
-        entries = (reader := Reader(columns, symbols, 2 * n)).hermitian(grid)
+    entries = (reader := Reader(columns, symbols, n, error=error)).hermitian(grid)
+    turned = (entry.imaginary for i, row in enumerate(entries) for entry in row[i + 1 :])
+    if is_complex := any(part.radii or not part.vanishes() for part in turned):
+        entries = (reader := Reader(columns, symbols, 2 * n, error=error)).hermitian(grid)
     y, parts = reader.ring.gens()[len(symbols) :], []
     for i, row in enumerate(entries):
         for j, entry in enumerate(row):
@@ -137,41 +163,11 @@ def _quadratic_form(
     return reader, Affine.sum(parts)
 
 
-def _given_blocks(reader: Reader, region: Region, squares: Any, n: int) -> list[list[Weighted]]:
-    """Each item is a pair (multiplier, basis), or a list of pairs that share one Gram matrix."""
-    blocks, seen = [], set()
-    for item in listed(squares):
-        shared = isinstance(item, list | tuple) and all(isinstance(p, list | tuple) for p in item)
-        block = []
-        for pair in item if shared else [item]:
-            if not isinstance(pair, list | tuple) or len(pair) != 2 or not is_matrix(pair[1]):
-                raise InputError(f"expected (multiplier, list) in `squares`, not {excerpt(pair)}")
-            shown = scalar_of(pair[0])
-            weight = Polynomial(reader.fixed(shown, "a multiplier"), shown)
-            if shown not in seen:
-                region.require_nonnegative(weight)
-            seen.add(shown)
-            block.append((weight, [z for e in listed(pair[1]) for z in _element(reader, e, n)]))
-        if len({len(basis) for _, basis in block}) > 1:
-            raise InputError("bases that share a Gram matrix must be equally long")
-        if block and block[0][1]:
-            blocks.append(block)
-    return blocks
-
-
-def _element(reader: Reader, element: Any, n: int) -> list[Affine]:
-    """For a matrix, a polynomial stands for its multiples of all the unit vectors."""
-    y = reader.ring.gens()[len(reader.indeterminates) :]
-    if not y or not is_matrix(element):
-        value = reader.fixed(scalar_of(element), "a basis")
-        return [value.scaled(unit) for unit in y] or [value]
-    entries = [reader.fixed(entry, "a basis") for row in grid_of(element) for entry in row]
-    if len(entries) != n:
-        raise InputError(f"a vector of a basis has {len(entries)} entries, and not {n}")
-    return [
-        Affine.sum(entry.scaled(unit) for entry, unit in zip(entries, y[start:], strict=False))
-        for start in range(0, len(y), n)
-    ]
+def _shift(target: Affine, size: int) -> Layers | None:
+    parts = Affine(term for term in target.terms.items() if term[0][0] != CONSTANT)
+    if size or any(map(any, parts.support())):
+        return None
+    return next(iter(parts.coefficients().values()), None)
 
 
 def _degree(support: set[Monomial], count: int) -> int:
@@ -191,15 +187,10 @@ def _gram_support(blocks: list[list[Weighted]]) -> set[Monomial]:
 def _signs(weight: Affine) -> Signs:
     signs = dict.fromkeys(weight.support(), 0)
     for (monomial, _), layers in weight.coefficients().items():
-        if layers.keys() == {ONE}:
+        radius = layers.get(RADIUS, {}).get(CONSTANT, 0)
+        if layers.keys() - {RADIUS} == {ONE} and abs(layers[ONE][CONSTANT]) > radius:
             signs[monomial] = 1 if layers[ONE][CONSTANT] > 0 else -1
     return signs
-
-
-def _in_column(polynomial: Affine, index: int) -> Affine:
-    """The polynomial times one of the fragment's own variables."""
-    terms = polynomial.terms.items()
-    return Affine(((LOCAL + index, atom, False), value) for (_, atom, _), value in terms)
 
 
 def _minus_gram(cone: Cone, block: list[Weighted]) -> Affine:
@@ -209,7 +200,7 @@ def _minus_gram(cone: Cone, block: list[Weighted]) -> Affine:
             once = -weight.value * left
             twice = once.scaled(2)
             parts += [
-                _in_column((twice if j > i else once) * basis[j], cone.real(i, j))
+                ((twice if j > i else once) * basis[j]).in_column(LOCAL + cone.real(i, j))
                 for j in range(i, len(basis))
             ]
     return Affine.sum(parts)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,14 @@ from certntipm.conic.program import CONSTANT
 from certntipm.model.from_sympy import exact_numbers, real_and_imaginary
 from certntipm.modelling.affine import ONE, Affine, NonlinearError, ring_of
 from certntipm.modelling.arguments import Grid
-from certntipm.modelling.symbols import FlintPolynomial, Unknown
+from certntipm.modelling.sizes import require_power, require_product, require_ring
+from certntipm.modelling.symbols import FlintPolynomial, Norm, Unknown
+from certntipm.modelling.trees import leaves, parts_first
+from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
-from certntipm.support.limits import require_within
+from certntipm.support.limits import limit, require_within
+
+_DEEP = 40
 
 
 class Reader:
@@ -23,6 +27,10 @@ class Reader:
 
     `extra` more generators of the ring follow the indeterminates. `convex` may give an affine
     stand-in for a term that is not affine.
+
+    With an `error`, the radii cover that relative error in each number of the expression. A term
+    with no rational factor has the factor 1, which SymPy drops. An irrational such as exp(3) is
+    one number.
     """
 
     def __init__(
@@ -31,17 +39,38 @@ class Reader:
         indeterminates: Sequence[sympy.Symbol] = (),
         extra: int = 0,
         convex: Callable[[sympy.Expr], Affine | None] | None = None,
+        error: fmpq | None = None,
     ) -> None:
+        require_ring(len(indeterminates) + extra)
         self.columns, self.indeterminates, self._convex = columns, tuple(indeterminates), convex
         self.ring = ring_of(len(indeterminates) + extra)
         self.one = self.ring.constant(1) if self.ring.nvars() else fmpq(1)
         self._generators = dict(zip(indeterminates, self.ring.gens(), strict=False))
         self._known: dict[sympy.Expr, Affine] = {}
+        self.error, self._depth, self._stand_ins = error, 0, 0
 
     def read(self, expression: sympy.Expr) -> Affine:
-        found = self._known.get(expression)
-        if found is None:
-            found = self._known[expression] = self._read(expression)
+        value = self.factor(expression)
+        return value if self.error is None or expression.is_Add else value.widened(self.error)
+
+    def factor(self, expression: sympy.Expr) -> Affine:
+        """Like `read`, but with no error in its own rational factor."""
+        if (found := self._known.get(expression)) is not None:
+            return found
+        earlier = self._stand_ins
+        self._depth += 1
+        try:
+            if self._depth == _DEEP:  # From the leaves up, the rest needs no recursion.
+                for part in parts_first(expression):
+                    found = self.factor(part)
+            else:
+                found = self._read(expression)
+        finally:
+            self._depth -= 1
+        assert found is not None
+        # Two norms that look alike differ once their numbers are in error.
+        if self.error is None or self._stand_ins == earlier:
+            self._known[expression] = found
         return found
 
     def real(self, expression: sympy.Expr) -> Affine:
@@ -79,20 +108,24 @@ class Reader:
         if term.is_Add:
             return Affine.sum(map(self.read, term.args))
         if term.is_Mul:
-            factors = list(map(self.read, term.args))
+            factors = list(map(self.factor, term.args))
             if sum(not factor.is_constant for factor in factors) > 1:
                 raise NonlinearError(f"{excerpt(term)} is not linear in the variables")
-            return reduce(mul, sorted(factors, key=lambda factor: not factor.is_constant))
+            return reduce(_product, sorted(factors, key=lambda factor: not factor.is_constant))
         if term.is_Pow and term.exp.is_Integer and term.exp > 0:
             return self._power(term)
         if isinstance(term, FlintPolynomial):
             generators = (self._generator(symbol) for symbol in term.args[1:])
-            return Affine.of(term.polynomial.compose(*generators, ctx=self.ring))
-        if not term.free_symbols:
-            return self._number(term)
+            return self._uncertain(Affine.of(term.polynomial.compose(*generators, ctx=self.ring)))
+        if not term.free_symbols and not term.has(Norm):
+            number = self._number(term)
+            return number if term is sympy.I else self._uncertain(number.centre)
         if isinstance(term, sympy.re | sympy.im | sympy.conjugate):
             return self._part(term)
         return self._other(term)
+
+    def _uncertain(self, value: Affine) -> Affine:
+        return value if self.error is None else value.widened(self.error)
 
     def _symbol(self, symbol: sympy.Symbol) -> Affine:
         if symbol in self.columns:
@@ -114,7 +147,7 @@ class Reader:
         )
 
     def _part(self, term: sympy.Expr) -> Affine:
-        inner = self.read(term.args[0])
+        inner = self.factor(term.args[0])
         for symbol in self.indeterminates:
             if not symbol.is_real and term.has(symbol):
                 raise NonlinearError(
@@ -125,16 +158,20 @@ class Reader:
         return parts.get(type(term), inner.conjugate())
 
     def _power(self, term: sympy.Pow) -> Affine:
-        base, exponent = self.read(term.base), int(term.exp)
+        base, exponent = self.factor(term.base), int(term.exp)
         if exponent > 1 and not base.is_constant:
             raise NonlinearError(
                 f"{excerpt(term)} is not linear in the variables; "
                 "write a convex bound with a norm or with require_psd"
             )
-        require_within("exponent", exponent, f"the exponent of {excerpt(term.base)}")
+        if exponent > limit("exponent"):
+            require_within("exponent", exponent, f"the exponent of {excerpt(term.base)}")
+        if exponent > 2:
+            require_power(base, exponent, f"a power with the exponent {exponent}")
         power = base
         for bit in bin(exponent)[3:]:
-            power = power * power * base if bit == "1" else power * power
+            check_clock()
+            power = _product(power, power) * base if bit == "1" else _product(power, power)
         return power
 
     def _number(self, number: sympy.Expr) -> Affine:
@@ -152,14 +189,26 @@ class Reader:
 
     def _other(self, term: sympy.Expr) -> Affine:
         refuse_floats(term)
+        if not term.free_symbols and not (evaluated := term.doit()).has(Norm):
+            return self.factor(evaluated)
         if self._convex is not None and (stand_in := self._convex(term)) is not None:
+            self._stand_ins += 1
             return stand_in
         if (evaluated := term.doit()) != term:  # a sum, a trace or a derivative
-            return self.read(evaluated)
-        symbols = sorted(term.free_symbols, key=str)
+            return self.factor(evaluated)
+        if not (symbols := sorted(term.free_symbols, key=str)):
+            raise InputError(
+                f"{excerpt(term)} holds the norm of an irrational matrix, which can only be a "
+                "convex term of an inequality or of the objective"
+            )
         if all(self._symbol(symbol).is_constant for symbol in symbols):
             raise NonlinearError(f"{excerpt(term)} is not a polynomial")
         raise NonlinearError(f"{excerpt(term)} is not linear in the variables")
+
+
+def _product(left: Affine, right: Affine) -> Affine:
+    require_product(left, right)
+    return left * right
 
 
 @lru_cache(maxsize=1 << 12)
@@ -168,7 +217,7 @@ def _value(atom: sympy.Expr) -> Any:
 
 
 def refuse_floats(expression: sympy.Basic) -> None:
-    for number in sorted(expression.atoms(sympy.Float)):
+    for number in sorted(set().union(*(leaf.atoms(sympy.Float) for leaf in leaves(expression)))):
         raise InputError(
             f"{float(number)!r} is a float, which may not be the number that is meant; "
             "write an integer, or a fraction such as sympy.Rational(1, 3)"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from flint import fmpq
 
 from certntipm.conic.program import Cone
 from certntipm.model.field import Exact, coordinates
+from certntipm.model.formula import Formula
 from certntipm.model.to_sympy import sympy_number
 from certntipm.modelling.affine import Affine
 from certntipm.modelling.arguments import grid_of
@@ -18,6 +20,8 @@ from certntipm.modelling.constraints import Constraint
 from certntipm.modelling.nonnegativity import Nonnegative, places_of
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import FlintPolynomial, Unknown, monomial_of
+from certntipm.modelling.trees import is_printable
+from certntipm.modelling.typesetting import typeset_identity
 from certntipm.modelling.values import Values
 from certntipm.support.errors import InputError
 
@@ -57,38 +61,42 @@ class Squares:
     def identity(self) -> sympy.Eq:
         return sympy.Eq(self.polynomial, self.expression, evaluate=False)
 
-    def _parts(self) -> list[sympy.Expr]:
+    def _factors(self) -> list[tuple[Any, ...]]:
         if self.polynomial.is_Matrix:
-            squares = [_product(w, g, root, _adjoint(root)) for w, g, root in self.terms]
+            squares: list[Any] = [(w, g, root, _adjoint(root)) for w, g, root in self.terms]
         else:
-            squares = [_product(w, g, root**2) for w, g, root in self.terms]
-        return squares + [_product(factor, h) for factor, h in self.multiples]
+            squares = [(w, g, root**2) for w, g, root in self.terms]
+        return [*squares, *self.multiples]
+
+    def _parts(self) -> list[sympy.Expr]:
+        return [_product(*factors) for factors in self._factors()]
 
     def latex(self) -> str:
         """For an `align*` environment, with a line for each term."""
-        left, *parts = self._printed(sympy.latex)
-        lines = [f"{left} &= {parts[0]}"]
-        lines += [rf"&\quad {'' if part[0] == '-' else '+ '}{part}" for part in parts[1:]]
-        return " \\\\\n".join(lines)
+        with _printing():
+            return typeset_identity(self.polynomial, self._factors())
 
     def _repr_latex_(self) -> str:
         return f"$$\\begin{{aligned}}{self.latex()}\\end{{aligned}}$$"
 
     def __repr__(self) -> str:
         try:
-            left, *parts = self._printed(sympy.sstr)
+            with _printing():
+                left, *parts = map(sympy.sstr, (self.polynomial, *(self._parts() or [0])))
         except InputError as error:
             return f"<{len(self.terms)} squares: {error}>"
         return f"{left}\n  = " + "\n  + ".join(parts).replace("\n  + -", "\n  - ")
 
-    def _printed(self, printer: Callable[[Any], str]) -> list[str]:
-        try:
-            return [printer(part) for part in (self.polynomial, *(self._parts() or [0]))]
-        except ValueError:
-            raise InputError(
-                "their numbers are too long for Python to print; solve with closed_form=True or "
-                "fewer digits, or call sys.set_int_max_str_digits(0)"
-            ) from None
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    try:
+        yield
+    except ValueError:
+        raise InputError(
+            "their numbers are too long for Python to print; solve with closed_form=True or "
+            "fewer digits, or call sys.set_int_max_str_digits(0)"
+        ) from None
 
 
 def _adjoint(column: sympy.MatrixBase) -> sympy.MatrixBase:
@@ -112,7 +120,9 @@ def squares_of(constraint: Constraint, values: Values) -> Squares:
     terms, multiples = [], []
 
     def at(index: int) -> Exact:
-        return values.point.get(start + index, fmpq(0))
+        if isinstance(number := values.point.get(start + index, fmpq(0)), Formula):
+            raise InputError("exact squares need exact data that is rational or algebraic")
+        return number
 
     for cone, block in body.grams:
         for pivot, row in _decomposed(cone, at):
@@ -221,7 +231,9 @@ def _shaped(entries: dict[tuple[int, ...], sympy.Expr], n: int, size: int, colum
 
 
 def _left_side(stated: sympy.Expr, values: Values) -> sympy.Expr:
-    """As the user wrote it, unless it is put together from many variables."""
+    """As the user wrote it, unless it is put together from many variables or shared parts."""
+    if not is_printable(stated):
+        return values.substituted(stated)
     unknowns = stated.atoms(Unknown)
     if len(unknowns) > 1 or stated.has(FlintPolynomial):
         return values.substituted(stated)

@@ -21,6 +21,7 @@ from certntipm.modelling.arguments import grid_of, is_matrix
 from certntipm.modelling.constraints import Constraint, dual_matrix
 from certntipm.modelling.reading import Reader, refuse_floats
 from certntipm.modelling.symbols import Unknown, monomial_of
+from certntipm.modelling.trees import free_symbols
 from certntipm.modelling.variables import Variable
 from certntipm.support.errors import InputError, excerpt
 
@@ -61,9 +62,9 @@ class Values:
     def substituted(self, expression: sympy.Expr) -> sympy.Expr:
         """With the point put in, unrounded. An affine expression is evaluated in the field."""
         refuse_floats(expression)
-        variables = self.model.variables
-        unknowns = {s for s in expression.free_symbols if isinstance(s, Unknown)}
-        others = sorted(expression.free_symbols - unknowns, key=str)
+        variables, symbols = self.model.variables, free_symbols(expression)
+        unknowns = {s for s in symbols if isinstance(s, Unknown)}
+        others = sorted(symbols - unknowns, key=str)
         for symbol in (s for s in others if s.name in variables.names):
             raise InputError(f"{symbol} has the name of a variable, but is another symbol")
         reader = Reader(variables.columns, others)
@@ -131,7 +132,8 @@ class Values:
         for index, row in self.model.program.rows.items():
             weight = fmpq(not ray) if index == OBJECTIVE else -self.point.get(index, _ZERO)
             for column in (j for j in row if cone.start <= j < cone.end):
-                entry = _near(row[column]) if isinstance(row[column], Formula) else row[column]
+                rounds = isinstance(row[column], Formula) and not self.exact
+                entry = _near(row[column]) if rounds else row[column]
                 costs[column] = weight * self.embed(entry) + costs.get(column, _ZERO)
         if cone.kind is not Kind.NONNEGATIVE:
             return self._shown(dual_matrix(cone, lambda column: costs.get(column, _ZERO)))

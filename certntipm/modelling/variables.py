@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
+from flint import fmpz
 
 from certntipm.conic.program import Cone, Cones, Kind
+from certntipm.modelling.sizes import require_variables
 from certntipm.modelling.symbols import Unknown
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import require_within
@@ -32,6 +34,7 @@ class Variables:
         """A scalar, a column or a general matrix, by the length of the shape."""
         rows, columns = (*shape, 1, 1)[:2]
         require_within("dimension", rows * columns, "the number of its entries")
+        require_variables(rows * columns)
         places = [(i, j)[: len(shape)] for i in range(rows) for j in range(columns)]
         parts = [_parts(name, place, is_complex) for place in places]
         symbols = [symbol for entry in parts for symbol in entry]
@@ -42,6 +45,7 @@ class Variables:
     def add_square(self, name: str, size: int, psd: bool, hermitian: bool) -> Any:
         require_within("block_size", size, "its size")
         require_within("dimension", size**2, "the number of its entries")
+        require_variables(size**2 // 2)
         layout = Cone(Kind.HERMITIAN if hermitian else Kind.SYMMETRIC, size, 0)
         symbols: dict[int, Unknown] = {}
         entries = {}
@@ -76,6 +80,10 @@ def _joined(parts: list[Unknown], sign: int = 1) -> sympy.Expr:
 
 
 def checked_count(value: Any, what: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral | fmpz)
+        or int(value) < least
+    ):
         raise InputError(f"{what} must be a whole number from {least} on, not {excerpt(value)}")
     return int(value)

@@ -6,9 +6,9 @@ from typing import Any
 
 from certntipm.checker.ledger import Claim, Ledger
 from certntipm.formats.sdpa import SdpaOrigin
-from certntipm.model.interval import Interval
 from certntipm.model.numbers import parse_rational, to_fraction
 from certntipm.model.problem import Problem
+from certntipm.report.scope import remarks, scope_rows
 from certntipm.report.table import Row
 
 MEANINGS = {
@@ -48,23 +48,11 @@ def statement_rows(claim: Claim, ledger: Ledger) -> list[Row]:
     rows, problem = claim_rows(claim), ledger.input
     if claim.closed_form is not None:
         rows.append(("closed form", str(closed_form(claim, ledger))))
-    if claim.data_error is not None:
-        error = f"each nonzero of the input off by a relative {claim.data_error} or less"
-        rows.append(("holds for", f"every problem with {error}"))
-    if Interval in problem.kinds:
-        rows.append(("holds for", "every problem with its numbers in the given intervals"))
-    if claim.distance is not None:
-        change = f"no number of the input moved by more than {claim.distance}"
-        rows.append(("holds for", f"a nearby problem, NOT the input: {change}"))
+    rows += scope_rows(claim, ledger)
     for name, value in claim.assumptions.items():
         quantity = _assumed_names(problem)[name]
         rows.append(("assuming", f"an optimal pair with zero gap has {quantity} <= {value}"))
-    return rows + [("meaning", remark) for remark in _remarks(claim, problem)]
-
-
-def _remarks(claim: Claim, problem: Problem) -> list[str]:
-    prefix = "" if claim.distance is None else "were the nearby problem the input: "
-    return [prefix + remark for remark in problem.remarks]
+    return rows + [("meaning", remark) for remark in remarks(claim, ledger)]
 
 
 def _assumed_names(problem: Problem) -> dict[str, str]:
@@ -91,4 +79,4 @@ def claim_json(claim: Claim, ledger: Ledger) -> dict[str, Any]:
         form: str | None = str(closed_form(claim, ledger))
     else:
         form = claim.exact and str(ledger.enclosure()[0])
-    return {**vars(claim), "closed_form": form, "remarks": _remarks(claim, ledger.input)}
+    return {**vars(claim), "closed_form": form, "remarks": remarks(claim, ledger)}

@@ -8,6 +8,7 @@ from certntipm.checker.ledger import Ledger
 from certntipm.model.interval import Enclosed, rational_near
 from certntipm.model.matrix import BlockMatrix
 from certntipm.model.numbers import decimal_below
+from certntipm.report.scope import is_direction
 from certntipm.report.table import Row
 
 Point = Callable[[], BlockMatrix | None]  # X, which is costly to form for other problems
@@ -42,7 +43,7 @@ def solution_rows(ledger: Ledger, point: Point) -> list[Row]:
 
 def _solution(ledger: Ledger, point: Point) -> list[Enclosed]:
     read_z = getattr(ledger.input.origin, "z", None)
-    if read_z is None or (X := point()) is None:
+    if read_z is None or (ledger.ray and not is_direction(ledger)) or (X := point()) is None:
         return []
     return list(read_z(X))
 

@@ -27,6 +27,7 @@ from certntipm.report.claims import (
 )
 from certntipm.report.model_result import ModelValues
 from certntipm.report.pmp_result import solution_json, solution_rows
+from certntipm.report.scope import is_direction, ray_meaning
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property
 from certntipm.support.errors import InputError
@@ -44,8 +45,8 @@ class Result(ModelValues, Tabulated):
     """
 
     def __init__(self, answer: Answer) -> None:
-        self._answer, self._ledger = answer, answer.ledger
-        self._claim = answer.ledger.claim(answer.digits)
+        self._answer, self._ledger = answer, _with_direction(answer.ledger)
+        self._claim = self._ledger.claim(answer.digits)
         self.reason = answer.reason  # why less than was asked is proved
         self.fragile = answer.fragile  # a diagnosis, not a claim; None if it was cut short
         self.warnings = list(dict.fromkeys([*answer.ledger.input.notes, *answer.warnings]))
@@ -178,6 +179,12 @@ class Result(ModelValues, Tabulated):
             return self._model_variables
         if self.problem.origin is None:
             return {"X": self.X, "y": self.y, "S": self.S}
+        if (
+            self._ledger.ray
+            and not is_direction(self._ledger)
+            and hasattr(self.problem.origin, "z")
+        ):
+            return {"z": None}
         return self.problem.origin.variables(*self._points, ray=self._ledger.ray is not None)
 
     @property
@@ -222,6 +229,16 @@ class Result(ModelValues, Tabulated):
 def unread() -> Answer:
     """When the time limit passes before the input is read."""
     return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input", None)
+
+
+def _with_direction(ledger: Ledger) -> Ledger:
+    """A ray on a face shows less than a direction does, and can often be turned into one."""
+    is_wanted = ledger.infeasible_status() == "dual_infeasible" and ray_meaning(ledger) is not None
+    if not is_wanted or is_direction(ledger):
+        return ledger
+    from certntipm.methods.handover.farkas import with_plain_ray
+
+    return with_plain_ray(ledger) or ledger
 
 
 def _mp_blocks(matrix: Sequence[Block] | None) -> list[Any] | None:

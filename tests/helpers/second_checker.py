@@ -4,13 +4,15 @@ import copy
 import json
 import runpy
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from certntipm import Problem, verify
+from certntipm import InputError, Problem, verify
 from certntipm.interfaces.inputs import as_problem
+from certntipm.model.numbers import parse_rational
 
 SCRIPT = Path(__file__).resolve().parents[2] / "standalone" / "check_certificate.py"
 
@@ -27,7 +29,11 @@ def second_verdict(problem, certificate):
     claim, scope = (certificate.get(key) for key in ("claim", "scope"))
     literal = isinstance(claim, dict) and claim.get("data_error") is not None
     literal = literal or (isinstance(scope, dict) and "changes" in scope)
-    text = (problem.literal if literal else problem).canonical_text
+    form = problem.literal if literal else problem
+    if literal and problem.make_box and certificate.get("problem") != form.digest:
+        with suppress(InputError, TypeError, ValueError, ZeroDivisionError):
+            form = problem.boxed(abs(parse_rational(claim["data_error"], "the data error")))
+    text = form.canonical_text
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)  # as the script does
     try:

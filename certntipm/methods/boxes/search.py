@@ -40,7 +40,7 @@ def _as_start(problem: Problem, goal: Goal, start: Solution | None) -> Start | N
     """The literal form of a converted problem may have other points than the usual one."""
     if start is None or start.X is None or start.y is None:
         return None
-    form = problem if goal.data_error is None else problem.literal
+    form = problem if goal.data_error is None else problem.boxed(goal.data_error)
     same = form is problem or (form.blocks, form.data) == (problem.blocks, problem.data)
     return (start.X, start.y) if same else None
 
