@@ -15,15 +15,20 @@ _HOMES = {
     "InputError": "support.errors",
     "InputWarning": "support.errors",
     "Model": "modelling.model",
+    "Optimum": "report.theorem_result",
     "Problem": "model.problem",
     "Result": "report.result",
     "RunResult": "report.run_result",
     "Statement": "auditing.statement",
+    "Theorem": "report.theorem_result",
     "Verification": "report.verification",
     "audit": "interfaces.audit",
     "batch": "interfaces.batch",
     "certify": "interfaces.certify",
     "limits": "support.limits",
+    "maximize": "interfaces.prove",
+    "minimize": "interfaces.prove",
+    "prove": "interfaces.prove",
     "read_problem": "formats.reading",
     "run": "interfaces.run",
     "solve": "interfaces.solve",
@@ -41,6 +46,9 @@ if TYPE_CHECKING:
     from certntipm.interfaces.batch import batch as batch
     from certntipm.interfaces.certify import certify as certify
     from certntipm.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
+    from certntipm.interfaces.prove import maximize as maximize
+    from certntipm.interfaces.prove import minimize as minimize
+    from certntipm.interfaces.prove import prove as prove
     from certntipm.interfaces.run import run as run
     from certntipm.interfaces.solve import solve as solve
     from certntipm.interfaces.verify import verify as verify
@@ -51,6 +59,8 @@ if TYPE_CHECKING:
     from certntipm.report.certify_result import CertifyResult as CertifyResult
     from certntipm.report.result import Result as Result
     from certntipm.report.run_result import RunResult as RunResult
+    from certntipm.report.theorem_result import Optimum as Optimum
+    from certntipm.report.theorem_result import Theorem as Theorem
     from certntipm.report.verification import Verification as Verification
     from certntipm.support.errors import InputError as InputError
     from certntipm.support.errors import InputWarning as InputWarning

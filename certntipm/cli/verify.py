@@ -2,15 +2,18 @@
 
 import argparse
 
-from certntipm.cli.common import add_problem_argument, problem_file, show
+from certntipm.cli.common import add_reading_options, problem_file, show
 from certntipm.interfaces.verify import verify
 
 EXAMPLE = "certntipm verify problem.dat-s certificate.json"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_problem_argument(parser)
-    parser.add_argument("proof", metavar="CERT_OR_LOG", help="what solve, certify or run wrote")
+    parser.add_argument("file", metavar="FILE", help="a problem, or the certificate of a theorem")
+    parser.add_argument(
+        "proof", metavar="CERT_OR_LOG", nargs="?", help="what solve, certify or run wrote for it"
+    )
+    add_reading_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -1,5 +1,6 @@
 """`verify`. It imports no solver code."""
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -8,29 +9,55 @@ from typing import Any
 from certntipm.checker.certificate import check_certificate
 from certntipm.checker.encoding import parse_json
 from certntipm.checker.errors import Rejected
-from certntipm.interfaces.inputs import ProblemSource, announce, as_problem, require_rational
+from certntipm.interfaces.inputs import announce, as_problem, require_rational
 from certntipm.model.problem import Problem
 from certntipm.report.claims import claim_json, statement_rows
 from certntipm.report.page import BEFORE_LOG, log_in_page
 from certntipm.report.verification import Verification
 from certntipm.support.errors import DamagedFileError, InputError
-from certntipm.support.files import read_chunks
+from certntipm.support.files import read_bytes, read_chunks
 from certntipm.support.threads import one_thread
 
 _NOT_PROVED_AGAIN = "the iterations and their checks: the log leaves the iterates out"
 _AROUND_THE_LOG = "the page's own text and plots: all of the above comes from the log inside it"
 
 
-def verify(problem: ProblemSource, proof: Any) -> Verification:
+def verify(problem: Any, proof: Any = None) -> Verification:
     """Prove a certificate, log or report again, from the problem and the stored numbers.
 
-    `proof` is a path, a certificate as plain data, or a result that holds one.
+    `proof` is a path, a certificate as plain data, or a result that holds one. The certificate
+    of `prove`, `minimize` or `maximize` holds its own statement, and is the only argument.
     """
+    if proof is None:
+        return _verify_theorem(getattr(problem, "certificate", problem))
     problem = as_problem(problem)
     announce(problem.notes)
     with one_thread():
         verification = _verify(problem, getattr(proof, "certificate", proof))
     return replace(verification, warnings=list(problem.notes))
+
+
+def _verify_theorem(source: Any) -> Verification:
+    from certntipm.checker.theorem.format import is_theorem, read_theorem
+    from certntipm.report import theorem_claim
+
+    try:
+        data = source
+        if isinstance(source, str | os.PathLike):
+            content = read_bytes(source)
+            if content.lstrip()[:1] == b"{" and b"certntipm-theorem" in content:
+                data = parse_json(content, "the certificate")
+        if not is_theorem(data):
+            raise InputError(
+                "only the certificate of a theorem can be verified alone; "
+                "for any other, give the problem first and then the certificate"
+            )
+        with one_thread():
+            theorem = read_theorem(data)
+    except (Rejected, DamagedFileError) as refusal:
+        return Verification(False, str(refusal))
+    rows = tuple(theorem_claim.claim_rows(*theorem))
+    return Verification(True, None, theorem_claim.claim_json(*theorem), rows)
 
 
 def _verify(problem: Problem, proof: Any) -> Verification:
@@ -66,6 +93,8 @@ def _verify_certificate(problem: Problem, data: Any) -> Verification:
         raise InputError(
             "this is the report of an audit: check it with `certntipm audit --recheck`"
         )
+    if isinstance(data, dict) and data.get("format") == "certntipm-theorem":
+        raise InputError("this certificate is of a theorem, and is verified without a problem")
     claim, ledger = check_certificate(problem, data)
     empty = claim.status == "unknown" and (claim.lower, claim.upper) == ("-inf", "inf")
     status = "unknown (the certificate is valid, but proves nothing)" if empty else claim.status

@@ -126,15 +126,23 @@ class Translation:
             return self.polynomial(rest[0]) * self._variable(("/", fmpq(1), rest[1]))
         return self._variable(term)
 
+    def operands(self, term: Term) -> list[Polynomial]:
+        """Of a term that has an auxiliary variable."""
+        parts = () if term[0] == "algebraic" else term[1:]
+        return [self.polynomial(part) for part in parts if type(part) is not int]
+
+    def definition(self, term: Term) -> list[Fact]:
+        return _definition(term, self.operands(term), Polynomial.monomial(self.auxiliary[term]))
+
     def _variable(self, term: Term) -> Polynomial:
         if term not in self.auxiliary:
-            head, *rest = term
-            terms = [] if head == "algebraic" else [t for t in rest if type(t) is not int]
-            operands = list(map(self.polynomial, terms))
-            self.auxiliary[term] = index = self.variable_count
-            self.definitions += _definition(term, operands, Polynomial.monomial(index))
-            if head in ("/", "root"):
-                self.guards.append(("!=" if head == "/" else ">=", terms[-1], fmpq(0)))
+            self.operands(term)  # their own variables come first
+            self.auxiliary[term] = self.variable_count
+            self.definitions += self.definition(term)
+            if term[0] == "/":
+                self.guards.append(("!=", term[2], fmpq(0)))
+            elif term[0] == "root":
+                self.guards.append((">=", term[1], fmpq(0)))
         return Polynomial.monomial(self.auxiliary[term])
 
 

@@ -21,10 +21,11 @@ def times(first: Monomial, second: Monomial) -> Monomial:
 class Polynomial:
     """`terms` maps monomials to nonzero numbers: `fmpq`, or elements of one number field."""
 
-    __slots__ = ("terms",)
+    __slots__ = ("_hash", "terms")
 
     def __init__(self, terms: Mapping[Monomial, Any] | None = None) -> None:
         self.terms = {monomial: c for monomial, c in (terms or {}).items() if c}
+        self._hash: int | None = None
 
     @classmethod
     def constant(cls, value: Any) -> "Polynomial":
@@ -52,7 +53,9 @@ class Polynomial:
         return isinstance(other, Polynomial) and self.terms == other.terms
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.terms))
+        if self._hash is None:
+            self._hash = hash(frozenset(self.terms))
+        return self._hash
 
     def __repr__(self) -> str:
         return f"Polynomial({self.terms})"

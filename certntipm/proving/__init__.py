@@ -1,0 +1,1 @@
+"""The searches of `prove`, `minimize` and `maximize`. Start at `goals.py` and `optima.py`."""

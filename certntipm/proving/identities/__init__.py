@@ -1,0 +1,1 @@
+"""The search for one polynomial identity that refutes a list of atoms."""
