@@ -10,10 +10,10 @@ from commands import SHARED
 
 from certntipm import read_problem
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.solving.answer import DEFAULT_DIGITS, Answer, Goal
-from certntipm.methods.solving.dispatch import completed
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.control.answer import DEFAULT_DIGITS, Answer, Goal
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.driver import improve
+from certntipm.methods.goals.dispatch import completed
 from certntipm.support.threads import one_thread
 
 NAMES = (

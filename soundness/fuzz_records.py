@@ -22,7 +22,7 @@ from soundness import ROOT
 with atheris.instrument_imports(include=["certntipm"]):
     import certntipm.checker.run.log
     import certntipm.interfaces.verify
-    import certntipm.methods.solving.checkpoint
+    import certntipm.methods.control.checkpoint
     from soundness.forgery import altered, places
 
 from soundness.planted_data import Case

@@ -14,8 +14,8 @@ from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Setting, perturbed
-from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.paper.newton import NewtonSystem, Stepper
+from certntipm.methods.presolve.independent import Independent
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import BlockMatrix, integers_to_flint
 from certntipm.model.operators import (
@@ -30,7 +30,7 @@ from certntipm.model.problem import Problem
 
 def onto_equations(problem: Problem, X: BlockMatrix) -> BlockMatrix:
     """The nearest matrix that satisfies the equations exactly."""
-    problem = drop_dependent(problem).problem
+    problem = Independent(problem).problem
     residual = primal_residual(problem, X)
     if not any(residual):
         return X

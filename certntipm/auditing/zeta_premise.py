@@ -9,13 +9,14 @@ from certntipm.auditing.evidence import onto_equations
 from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.errors import Rejected
-from certntipm.checker.faces import lift_through, primal_faces
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.run.setting import Setting, identity
 from certntipm.checker.witness import DualPoint, PrimalPoint
-from certntipm.methods.rounding.exact import make_exact
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.control.stop import INTERRUPTED, Shortfall
+from certntipm.methods.driver import improve
+from certntipm.methods.exact.points import lifted
+from certntipm.methods.goals.optima.rounding import make_exact
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, sparse, to_dense
 from certntipm.model.operators import combination, primal_residual, slack
 from certntipm.model.problem import Problem
@@ -52,15 +53,13 @@ def pair_of(ledger: Ledger) -> FeasiblePair:
     primal, dual = (side and side[1] for side in (ledger.upper, ledger.lower))
     if not isinstance(primal, PrimalPoint) or not isinstance(dual, DualPoint):
         raise Rejected("it does not hold a feasible point of each side")
-    return FeasiblePair(
-        lift_through(primal_faces(ledger.problem, primal.steps)[1], primal.X), dual.y
-    )
+    return FeasiblePair(lifted(ledger.problem, primal), dual.y)
 
 
-def _heeded(reason: str | None) -> str | None:
-    if reason == "interrupted":
+def _heeded(shortfall: Shortfall | None) -> Shortfall | None:
+    if shortfall == INTERRUPTED:
         raise KeyboardInterrupt
-    return reason
+    return shortfall
 
 
 def _inner_pair(problem: Problem, depth: fmpq) -> FeasiblePair:
@@ -81,7 +80,7 @@ def _exact_optimum(problem: Problem) -> FeasiblePair:
     with time_limited(_SECONDS):
         reason = _heeded(improve(ledger, _DIGITS, Monitor()) or make_exact(ledger, Monitor()))
     if reason:
-        raise Rejected(reason)
+        raise Rejected(str(reason))
     return pair_of(ledger)
 
 

@@ -31,7 +31,7 @@ def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
     rᵀG⁻¹r ≤ ‖Δ‖² ≤ 2·Σ d², which is 1/σ.
     """
     rounds, left = table.peeled(kept)
-    if 4 * len(left) >= len(kept):
+    if not is_worth_peeling(len(left), len(kept)):
         return fmpq(0)
     a, d = np.abs(table.doubled), np.zeros(len(table.row), dtype=object)
     if left:
@@ -49,6 +49,10 @@ def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
         if d.max() >> _USELESS_BITS:
             return fmpq(0)
     return fmpq(1, 2 * d.dot(d))
+
+
+def is_worth_peeling(left: int, kept: int) -> bool:
+    return 4 * left < kept
 
 
 def _gram(table: Table, chosen: Sequence[int]) -> Integers:

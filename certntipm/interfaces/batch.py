@@ -17,7 +17,7 @@ from certntipm.interfaces.batch_records import Records, certificate_name
 from certntipm.interfaces.inputs import checked_seconds, expanded, prepare_outputs
 from certntipm.interfaces.parallel import TaskFailure, run_tasks
 from certntipm.interfaces.solve import checked_goal, solve
-from certntipm.methods.solving.answer import Goal
+from certntipm.methods.control.answer import Goal
 from certntipm.model.problem import Problem
 from certntipm.report.batch_result import BatchResult, BatchRow
 from certntipm.report.progress_bar import progress_bar

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from certntipm import __version__
-from certntipm.methods.solving.answer import DEFAULT_DIGITS, Goal
+from certntipm.methods.control.answer import DEFAULT_DIGITS, Goal
 from certntipm.model.problem import Problem
 from certntipm.report.batch_result import BatchRow
 from certntipm.support.files import atomic_writer, read_bytes

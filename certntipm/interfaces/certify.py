@@ -1,7 +1,7 @@
 """`certify`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flint import fmpq
@@ -11,27 +11,27 @@ from certntipm.checker.scope import Scope
 from certntipm.formats.solutions import parse_solution
 from certntipm.interfaces.inputs import (
     ProblemSource,
-    announce,
-    as_problem,
     checked_seconds,
     prepare_outputs,
 )
-from certntipm.interfaces.solve import checked_goal, monitored
-from certntipm.methods.certify.assessment import objective_values
-from certntipm.methods.certify.certification import OPTIMAL_DIGITS, Certification, Request
-from certntipm.methods.solving.answer import Answer, Goal
-from certntipm.methods.solving.dispatch import completed, search
-from certntipm.methods.solving.progress import Monitor
+from certntipm.interfaces.limited import LimitedSearch
+from certntipm.interfaces.solve import checked_goal
+from certntipm.methods.control.answer import Answer, Goal
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.goals.certify.assessment import objective_values
+from certntipm.methods.goals.certify.certification import OPTIMAL_DIGITS, Certification, Request
+from certntipm.methods.goals.dispatch import completed, search
+from certntipm.methods.goals.fragility.numbers import undiagnosed
 from certntipm.model.numbers import to_rational
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.report.certify_result import CertifyResult
-from certntipm.report.result import unread
-from certntipm.support.clock import TimeUp
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.files import FilePath, read_bytes
 
 _VALUE_BITS = 1024  # to which formulas are enclosed, to show the solver's objective values
+# The answer, the solver's own objective values, whether a search found the points, and notes.
+_Judgement = tuple[Answer, tuple[Any, Any], bool, Sequence[str]]
 
 
 def certify(
@@ -65,37 +65,39 @@ def certify(
     )
     seconds = checked_seconds(time_limit)
     prepare_outputs([output], [problem, solution])
-    with monitored("certifying", goal.digits or OPTIMAL_DIGITS, seconds, verbose) as monitor:
-        try:
-            problem = as_problem(problem)
-            given = as_solution(solution, problem)
-        except TimeUp:
-            return CertifyResult(unread(), (None, None), False, ())
-        announce(problem.notes)
-        result = _certified(problem, given, request, goal, monitor)
-    announce(warning for warning in result.warnings if warning not in problem.notes)
-    if output is not None:
+
+    def judged(own: Problem, monitor: Monitor) -> _Judgement:
+        return _certified(own, as_solution(solution, own), request, goal, monitor)
+
+    def so_far(answer: Answer) -> _Judgement:
+        return answer, (None, None), bool(answer.ledger.pieces()), ()
+
+    work = LimitedSearch(goal, judged, so_far, seconds, bool(verbose), action="certifying")
+    result = CertifyResult(*work.run(problem))
+    work.warn(result.warnings)
+    if output is not None and work.has_answer:
         result.write_certificate(output)
     return result
 
 
 def _certified(
     problem: Problem, solution: Solution, request: Request, goal: Goal, monitor: Monitor
-) -> CertifyResult:
+) -> _Judgement:
     if goal.data_error is not None or not problem.is_rational:
         answer = search(problem, goal, monitor, solution)
         values = objective_values(Ledger(problem, Scope(bits=_VALUE_BITS)).problem, solution)
-        return CertifyResult(answer, values, True, solution.notes)
+        return answer, values, True, solution.notes
     work, digits = Certification(problem, solution, request), goal.digits or OPTIMAL_DIGITS
+    monitor.watch(undiagnosed(work.ledger, digits))
 
     def first() -> Answer:
-        reason = work.run(monitor)
-        return Answer(work.ledger, digits, reason)
+        shortfall = work.run(monitor)
+        return Answer(work.ledger, digits, shortfall)
 
     both_sides = request.digits is not None or (solution.X is not None and solution.y is not None)
     answer = completed(problem, first, digits, goal, monitor, both_sides)
     refined = work.refined or answer.ledger is not work.ledger
-    return CertifyResult(answer, objective_values(problem, work.solution), refined, work.notes())
+    return answer, objective_values(problem, work.solution), refined, work.notes()
 
 
 def _optional_bound(value: Any, what: str) -> fmpq | None:

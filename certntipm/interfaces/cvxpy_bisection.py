@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from certntipm.methods.fragility.numbers import SHORT_BITS
+from certntipm.methods.goals.fragility.numbers import SHORT_BITS
 
 
 class Bisection:

@@ -16,21 +16,21 @@ from certntipm.checker.witness import DualPoint, PrimalRay
 from certntipm.formats.cvxpy_data import read_cvxpy
 from certntipm.interfaces.cvxpy_objective import OBJECTIVE, miss
 from certntipm.interfaces.cvxpy_points import TOLERANCE, linear_value, point_warning
-from certntipm.methods.facial.sides import Side
-from certntipm.methods.handover.central import central_point
-from certntipm.methods.handover.face import on_its_face
-from certntipm.methods.handover.farkas import with_plain_ray
-from certntipm.methods.handover.moderate import Moderation
-from certntipm.methods.handover.variants import solved, subject
-from certntipm.methods.solving.answer import Answer, Goal
-from certntipm.methods.solving.dispatch import search, sharpened
-from certntipm.methods.solving.points import evidence_points
-from certntipm.methods.solving.progress import Monitor, until_stopped, was_stopped
+from certntipm.methods.control.answer import Answer, Goal
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.control.stop import was_stopped
+from certntipm.methods.exact.farkas import with_plain_ray
+from certntipm.methods.exact.points import evidence_points
+from certntipm.methods.exact.sides import Side
+from certntipm.methods.goals.dispatch import search, sharpened
+from certntipm.methods.goals.doubles.central import Centre, central_point
+from certntipm.methods.goals.doubles.face import on_its_face
+from certntipm.methods.goals.doubles.moderate import Moderation
+from certntipm.methods.goals.doubles.variants import solved, subject
 from certntipm.model.field import nearby_rational
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.problem import Problem
 from certntipm.report.cvxpy_result import CvxpyResult, stacked
-from certntipm.support.clock import TimeUp
 
 _LARGE = 1e6  # times the constants: a variable that may be needlessly large
 _LARGE_DUAL = 1e15
@@ -46,10 +46,13 @@ class Outcome:
 
 
 class Interpretation:
-    """CVXPY asks only about the model's own side, which it calls unbounded or infeasible."""
+    """CVXPY asks only about the model's own side, which it calls unbounded or infeasible.
+
+    With no monitor, it makes do without any further search.
+    """
 
     def __init__(
-        self, answer: Answer, data: Mapping[str, Any], goal: Goal, monitor: Monitor
+        self, answer: Answer, data: Mapping[str, Any], goal: Goal, monitor: Monitor | None
     ) -> None:
         self._answer, self._data, self._goal, self._monitor = answer, data, goal, monitor
 
@@ -130,8 +133,7 @@ class Interpretation:
     def _central(self, answer: Answer) -> tuple[CvxpyResult, Vector | None] | None:
         """With no objective, any feasible point proves the value, but users want a central one."""
         ledger = copy(answer.ledger)
-        centre = central_point(subject(ledger), _own_side(ledger.problem), self._monitor)
-        if centre is None:
+        if (centre := self._centre(ledger)) is None:
             return None
         point = centre.point
         if isinstance(point, DualPoint):
@@ -142,6 +144,8 @@ class Interpretation:
 
     def _moderate(self, ledger: Ledger, vector: Vector, are_duals: bool) -> tuple[Vector, bool]:
         """The variables or the duals, and whether they keep their value as doubles."""
+        if self._monitor is None:
+            return vector, True
         c, b = (np.nan_to_num(self._data[key], posinf=0, neginf=0).ravel() for key in "cb")
         costs, constants = (np.zeros(len(b)), c) if are_duals else (c, b)
         large = (_LARGE_DUAL if are_duals else _LARGE) * np.abs(constants).max(initial=1)
@@ -179,11 +183,10 @@ class Interpretation:
 
     def _feasibility(self) -> Answer:
         ledger = self._answer.ledger
+        if self._monitor is None:
+            return Answer(Ledger(ledger.input), 1)
         if ledger.scope.changes is None:
-            try:
-                constraints = read_cvxpy(self._data, objective=False)
-            except TimeUp:
-                return Answer(Ledger(ledger.input), 1)
+            constraints = read_cvxpy(self._data, objective=False)
             goal = Goal(1, data_error=self._goal.data_error)
             answer = search(constraints, goal, self._monitor)
             if _has_point(answer.ledger):
@@ -203,24 +206,24 @@ class Interpretation:
 
     def _has_interior(self, ledger: Ledger) -> bool:
         """With an interior point, the model's value is that of its dual."""
-        if not ledger.problem.is_rational:
-            return False
-        centre = central_point(subject(ledger), _own_side(ledger.problem), self._monitor)
+        centre = self._centre(ledger) if ledger.problem.is_rational else None
         return centre is not None and centre.strict
 
+    def _centre(self, ledger: Ledger) -> Centre | None:
+        side = _own_side(ledger.problem)
+        return central_point(subject(ledger), side, self._monitor) if self._monitor else None
+
     def _on_face(self) -> Answer | None:
-        answer, found = self._answer, []
-        problem = answer.ledger.problem
-        if problem.is_rational and answer.ledger.scope.changes is None:
-            self._monitor.note("solving the model on its face")
-            side = _own_side(problem)
-            until_stopped(lambda: found.append(on_its_face(problem, side, self._monitor)))
-        if not found or found[0] is None:
+        answer, problem = self._answer, self._answer.ledger.problem
+        if not (self._monitor and problem.is_rational and answer.ledger.scope.changes is None):
             return None
-        ledger = solved(found[0], answer.digits, self._monitor)
+        self._monitor.note("solving the model on its face")
+        if (face := on_its_face(problem, _own_side(problem), self._monitor)) is None:
+            return None
+        ledger = solved(face, answer.digits, self._monitor)
         if not ledger.settled(answer.digits):
             return None
-        return sharpened(replace(answer, ledger=ledger, reason=None), self._goal, self._monitor)
+        return sharpened(replace(answer, ledger=ledger, shortfall=None), self._goal, self._monitor)
 
 
 def _own_side(problem: Problem) -> Side:
@@ -235,7 +238,7 @@ def _has_gap(answer: Answer) -> bool:
     """Whether a search ran to its end with a feasible point on each side, but far apart."""
     ledger = answer.ledger
     apart = ledger.lower and ledger.upper and not ledger.settled(min(answer.digits, 6))
-    return bool(apart and not was_stopped(answer.reason))
+    return bool(apart and not was_stopped(answer.shortfall))
 
 
 def _has_plain_ray(ledger: Ledger) -> bool:

@@ -1,20 +1,19 @@
 """A solver for CVXPY: `problem.solve(solver=CvxpySolver(), digits=40)`."""
 
-import sys
 import time
-import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from certntipm.formats.cvxpy_data import ACCOUNT, read_cvxpy
 from certntipm.interfaces.inputs import checked_seconds, prepare_outputs
-from certntipm.interfaces.solve import checked_goal, monitored
-from certntipm.methods.facial.effort import unsaved
-from certntipm.methods.solving.answer import DEFAULT_DIGITS
-from certntipm.methods.solving.checkpoint import Checkpoint
-from certntipm.methods.solving.dispatch import search
-from certntipm.support.clock import TimeUp
-from certntipm.support.errors import InputError, InputWarning, import_extra
+from certntipm.interfaces.limited import LimitedSearch
+from certntipm.interfaces.solve import checked_goal
+from certntipm.methods.control.answer import Answer
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.goals.dispatch import search
+from certntipm.model.problem import Problem
+from certntipm.support.errors import InputError, import_extra
 
 import_extra("cvxpy", "cvxpy")
 import_extra("cvxpy.utilities.psd_utils", "cvxpy")  # new in 1.9, which can leave out the √2
@@ -104,8 +103,6 @@ class CvxpySolver(ConicSolver):
         options["verbose"] = verbose or options.get("verbose", False)
         outcome = _solved(data, options)
         result = outcome.result
-        for warning in result.warnings:
-            warnings.warn(warning, InputWarning, stacklevel=_callers_level())
         if options.get("output") is not None:
             result.write_certificate(options["output"])
         if options["verbose"]:
@@ -141,23 +138,27 @@ def _solved(data: Mapping[str, Any], options: Mapping[str, Any]) -> Outcome:
     get = options.get
     rounded = get("rounded", not get("data_error"))
     goal = checked_goal(get("digits"), get("exact"), get("closed_form"), get("data_error"), rounded)
-    seconds, digits = checked_seconds(get("time_limit")), goal.digits or DEFAULT_DIGITS
+    seconds = checked_seconds(get("time_limit"))
     prepare_outputs([get("checkpoint"), get("output")], [])
-    with monitored("solving", digits, seconds, options["verbose"]) as monitor:
-        try:
-            problem = read_cvxpy(data)
-        except TimeUp:
-            raise cvxpy.SolverError("CERTNTIPM reached the time limit while converting") from None
-        monitor.note(f"read: m = {problem.m}, n = {problem.n}, {len(problem.blocks)} block(s)")
-        if (path := get("checkpoint")) is not None:
-            monitor.checkpoint = Checkpoint(path, problem)
-        answer = search(problem, goal, monitor)
-        return Interpretation(answer, data, goal, unsaved(monitor)).outcome()
+
+    def outcome(problem: Problem, monitor: Monitor) -> Outcome:
+        monitor.watch(answer := search(problem, goal, monitor))
+        return Interpretation(answer, data, goal, monitor.auxiliary()).outcome()
+
+    def so_far(answer: Answer) -> Outcome:
+        if not work.has_answer:
+            raise cvxpy.SolverError(f"CERTNTIPM stopped: {answer.shortfall}")
+        return Interpretation(answer, data, goal, None).outcome()
+
+    work = LimitedSearch(goal, outcome, so_far, seconds, options["verbose"], get("checkpoint"))
+    found = work.run(_Data(data))
+    work.warn(found.result.warnings)
+    return found
 
 
-def _callers_level() -> int:
-    """The `stacklevel` of the first frame outside CVXPY and this package."""
-    frame, level = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("cvxpy.", __name__)):
-        frame, level = frame.f_back, level + 1
-    return level
+@dataclass(frozen=True)
+class _Data:
+    data: Mapping[str, Any]
+
+    def to_problem(self) -> Problem:
+        return read_cvxpy(self.data)

@@ -4,6 +4,7 @@ import glob
 import math
 import numbers
 import os
+import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -65,9 +66,12 @@ def require_rational(problem: Problem, what: str) -> Problem:
 
 
 def announce(messages: Iterable[str]) -> None:
-    """Warn at the line that called the public function."""
+    """Warn at the line that called the public function, or CVXPY."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("certntipm.", "cvxpy.")):
+        frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def checked_error(data_error: Any) -> fmpq | None:

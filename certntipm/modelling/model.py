@@ -154,6 +154,12 @@ class Model:
             self._problem = whole.converted()
         return self._problem
 
+    @property
+    def _is_rational(self) -> bool:
+        """Otherwise the conversion seeks a common number field, which can take long."""
+        fragments = [self._objective.fragment, *(c.body.fragment for c in self._constraints)]
+        return all(atom == 1 for part in fragments for row in part.rows.values() for atom in row)
+
     def __copy__(self) -> "Model":
         """A model that shares the variables and handles so far, and changes on its own."""
         twin = Model()

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.methods.solving.answer import Answer
+from certntipm.methods.control.answer import Answer
 from certntipm.model.interval import rational_near
 from certntipm.model.numbers import decimal_below, decimal_exponent, to_fraction
 from certntipm.report.result import Result

@@ -7,7 +7,7 @@ import numpy as np
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import NearDualPoint, PrimalPoint
-from certntipm.methods.solving.points import evidence_points
+from certntipm.methods.exact.points import evidence_points
 from certntipm.model.formula import Formula
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import block_of
@@ -128,7 +128,7 @@ class ModelValues:
     def _model_multipliers(self) -> Any:
         if not getattr(self._ledger.ray, "steps", ()):
             return self._model_points[1]
-        from certntipm.methods.handover.farkas import with_plain_ray
+        from certntipm.methods.exact.farkas import with_plain_ray
 
         plain = self._model and with_plain_ray(self._ledger)
         return plain and self._carried_back(*evidence_points(plain), ray=True)[1]
@@ -161,7 +161,7 @@ class ModelValues:
         if dualised and any(primal_residual(ledger.problem, X)):
             if not isinstance(side[1], PrimalPoint):
                 raise InputError("the squares need an exact point: solve with closed_form=True")
-            from certntipm.methods.rounding.points import exactly_feasible
+            from certntipm.methods.exact.on_face import exactly_feasible
 
             X = exactly_feasible(ledger.problem, side[1])
         return self._carried_back(X, y)[0]

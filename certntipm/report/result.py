@@ -10,8 +10,9 @@ import numpy as np
 from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualLimit, PrimalLimit
-from certntipm.methods.solving.answer import Answer
-from certntipm.methods.solving.points import exact_points
+from certntipm.methods.control.answer import Answer
+from certntipm.methods.control.stop import Shortfall
+from certntipm.methods.exact.points import exact_points
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import Block, BlockMatrix, Vector, block_of
 from certntipm.model.numbers import to_fraction
@@ -47,7 +48,9 @@ class Result(ModelValues, Tabulated):
     def __init__(self, answer: Answer) -> None:
         self._answer, self._ledger = answer, _with_direction(answer.ledger)
         self._claim = self._ledger.claim(answer.digits)
-        self.reason = answer.reason  # why less than was asked is proved
+        # Why less than was asked is proved: as a word for programs, and as a sentence.
+        self.stop = answer.shortfall.stop.value if answer.shortfall else None
+        self.reason = answer.shortfall.reason if answer.shortfall else None
         self.fragile = answer.fragile  # a diagnosis, not a claim; None if it was cut short
         self.warnings = list(dict.fromkeys([*answer.ledger.input.notes, *answer.warnings]))
 
@@ -206,6 +209,7 @@ class Result(ModelValues, Tabulated):
         """What `--json` prints."""
         return {
             **claim_json(self._claim, self._ledger),
+            "stop": self.stop,
             "reason": self.reason,
             "guess": None if self.guess is None else str(self.guess),
             "fragile": self.fragile,
@@ -226,9 +230,11 @@ class Result(ModelValues, Tabulated):
         return rows + ([("stopped", self.reason)] if self.reason else [])
 
 
-def unread() -> Answer:
-    """When the time limit passes before the input is read."""
-    return Answer(Ledger(_UNREAD), 1, "the time limit was reached while reading the input", None)
+def unread(limit: Shortfall) -> Answer:
+    """When a limit is reached before the input is read."""
+    return Answer(
+        Ledger(_UNREAD), 1, Shortfall(limit.stop, f"{limit} while reading the input"), None
+    )
 
 
 def _with_direction(ledger: Ledger) -> Ledger:
@@ -236,7 +242,7 @@ def _with_direction(ledger: Ledger) -> Ledger:
     is_wanted = ledger.infeasible_status() == "dual_infeasible" and ray_meaning(ledger) is not None
     if not is_wanted or is_direction(ledger):
         return ledger
-    from certntipm.methods.handover.farkas import with_plain_ray
+    from certntipm.methods.exact.farkas import with_plain_ray
 
     return with_plain_ray(ledger) or ledger
 

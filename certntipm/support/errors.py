@@ -12,6 +12,10 @@ class LimitError(InputError):
     """Input beyond an adjustable limit."""
 
 
+class TooLargeError(LimitError):
+    """Work that would not fit in memory, refused before it starts."""
+
+
 class DamagedFileError(InputError):
     """A file that opens but is cut short or corrupt."""
 

@@ -1,5 +1,6 @@
 """The one place where FLINT's working precision changes."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,15 @@ import flint
 
 # `flint.ctx` belongs to the whole process, so threads take turns.
 _turn = threading.RLock()
+
+
+def _forget_other_threads() -> None:
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)
 
 
 @contextmanager

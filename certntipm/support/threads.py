@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+from certntipm.support.memory import is_capped
+
 _LARGE = 2e8  # floating-point operations: below this, starting threads gains nothing
 _SAMPLE_SECONDS = 0.2
 
@@ -46,7 +48,7 @@ class _Budget:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.callers: list[int] = []  # each library's own setting, to restore and not to exceed
+        self.callers: dict[Any, int] = {}  # each library's setting, to restore and not to exceed
         self._sample: tuple[float, float, float | None] = (0.0, 0.0, None)
         self._free = 1
 
@@ -67,36 +69,65 @@ class _Budget:
                 self._free = _cores() // 2
         return max(self._free, 1)
 
-    def allow(self, threads: int | None) -> None:
-        for library, own in zip(_libraries(), self.callers, strict=True):
-            library.set_num_threads(own if threads is None else min(own, threads))
+    def allow(self, threads: int) -> None:
+        for library, own in self.callers.items():
+            _set(library, min(own, threads))
+
+    def forget_other_threads(self) -> None:
+        self.lock, self.users = threading.Lock(), min(self.users, 1)
+
+
+def _set(library: Any, threads: int) -> bool:
+    """Answers whether the library obeyed.
+
+    From version 3.8, threadpoolctl obeys only the thread that last set a limit, until that thread
+    gives up control. Another thread may be the one to restore this limit, so it is given up now.
+    """
+    library.set_num_threads(threads)
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
+    return bool(library.num_threads == threads)
+
+
+def _is_per_thread(library: Any) -> bool:
+    return getattr(library, "threading_layer", None) in ("openmp", "intel", "gnu")
 
 
 _budget = _Budget()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_budget.forget_other_threads)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """BLAS runs on one thread inside, and on the caller's number again afterwards."""
+    """BLAS runs on one thread inside, and on the caller's number again afterwards.
+
+    A setting for the whole process is restored by the last of the overlapping calls.
+    """
     with _budget.lock:
+        before = {library: library.num_threads for library in _libraries()}
+        changed = {library: own for library, own in before.items() if own > 1 and _set(library, 1)}
         if not _budget.users:
-            _budget.callers = [library.num_threads for library in _libraries()]
             _budget.begin_sample()
-            _budget.allow(1)
-        _budget.users += 1
+        _budget.callers, _budget.users = changed | _budget.callers, _budget.users + 1
     try:
         yield
     finally:
         with _budget.lock:
             _budget.users -= 1
+            own = {library: n for library, n in changed.items() if _is_per_thread(library)}
             if not _budget.users:
-                _budget.allow(None)
+                own |= {lib: n for lib, n in _budget.callers.items() if not _is_per_thread(lib)}
+                _budget.callers = {}
+            for library, threads in own.items():
+                _set(library, threads)
 
 
 @contextmanager
 def idle_cores(operations: float) -> Iterator[None]:
     """Within `one_thread`, lend idle cores to a BLAS or LAPACK call of this many operations."""
-    if operations < _LARGE or _budget.users != 1:
+    # Each thread reserves a buffer, and BLAS ends the process if a cap denies it that.
+    if operations < _LARGE or _budget.users != 1 or is_capped():
         yield
         return
     with _budget.lock:
@@ -105,4 +136,4 @@ def idle_cores(operations: float) -> Iterator[None]:
         yield
     finally:
         with _budget.lock:
-            _budget.allow(1 if _budget.users else None)
+            _budget.allow(1)

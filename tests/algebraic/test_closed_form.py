@@ -9,11 +9,11 @@ from small_problems import duality_gap, symmetric, verified
 
 from certntipm import Problem, certify, verify
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.algebraic.closed_form import find_closed_form
-from certntipm.methods.rounding import exact
-from certntipm.methods.solving.answer import Answer
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.control.answer import Answer
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.driver import improve
+from certntipm.methods.goals.optima import rounding
+from certntipm.methods.goals.optima.closed_form import find_closed_form
 from certntipm.model.from_sympy import exact_numbers
 from certntipm.support.clock import time_limited
 
@@ -125,9 +125,9 @@ def test_a_gap_has_no_closed_form():
 
 
 def test_a_value_with_no_pair_is_only_a_guess(monkeypatch):
-    monkeypatch.setattr(exact, "dual_on_face", lambda *_: None)
-    monkeypatch.setattr(exact.Rounding, "_search_optimal_set", lambda *_: True)
-    monkeypatch.setattr(exact, "affordable_digits", lambda _: 8)
+    monkeypatch.setattr(rounding, "dual_on_face", lambda *_: None)
+    monkeypatch.setattr(rounding.Rounding, "_search_optimal_set", lambda *_: True)
+    monkeypatch.setattr(rounding, "affordable_digits", lambda _: 8)
     result = verified(PENTAGON, closed_form=True)
     assert (result.closed_form, result.guess, result.proved) == (None, sympy.sqrt(5), False)
     assert "not proved" in str(result) and result.lower**2 < 5 < result.upper**2
@@ -138,4 +138,4 @@ def test_the_time_limit_keeps_the_enclosure():
     improve(ledger, 20, Monitor())
     with time_limited(-1):
         answer = find_closed_form(Answer(ledger, 20), Monitor())
-    assert "time limit" in answer.reason and answer.ledger.settled(20)
+    assert answer.shortfall.stop == "time" and answer.ledger.settled(20)

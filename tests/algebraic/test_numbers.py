@@ -8,10 +8,10 @@ from flint import fmpq
 from planted_fields import random_field, same_number
 from sympy import cbrt, cos, pi, sqrt
 
-from certntipm.methods.algebraic.discovery import wider_field
-from certntipm.methods.algebraic.generator import short_generator
-from certntipm.methods.rounding.approximation import approximate
-from certntipm.methods.rounding.recognition import recognise
+from certntipm.methods.exact.approximation import approximate
+from certntipm.methods.exact.recognition import recognise
+from certntipm.methods.goals.optima.discovery import wider_field
+from certntipm.methods.goals.optima.generator import short_generator
 from certntipm.model.field import NumberField
 from certntipm.model.from_sympy import exact_numbers
 from certntipm.model.minimal import own_field

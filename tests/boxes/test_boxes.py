@@ -16,8 +16,8 @@ from certntipm import Problem, read_problem, solve
 from certntipm.conic.conversion import convert
 from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind
 from certntipm.formats.reading import parse_problem
-from certntipm.methods.boxes import ladder
-from certntipm.methods.boxes.box import identity
+from certntipm.methods.goals.boxes import ladder
+from certntipm.methods.goals.boxes.box import identity
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import to_sparse
 from certntipm.model.numbers import to_fraction

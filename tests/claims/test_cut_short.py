@@ -3,7 +3,7 @@
 import pytest
 
 import certntipm
-from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.control.monitor import Monitor
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from small_problems import duality_gap, gram_equations, linear_program, symmetri
 
 from certntipm import Problem
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.rounding.exact import make_exact
-from certntipm.methods.rounding.recognition import recognise
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.driver import improve
+from certntipm.methods.exact.recognition import recognise
+from certntipm.methods.goals.optima.rounding import make_exact
 from certntipm.support.clock import time_limited
 
 KINDS = {
@@ -84,7 +84,7 @@ def test_an_optimum_that_is_not_attained_is_not_exact():
 
 
 def test_a_gap_is_not_exact():
-    assert "duality gap" in make_exact(Ledger(duality_gap()), Monitor())
+    assert "duality gap" in make_exact(Ledger(duality_gap()), Monitor()).reason
 
 
 def _interrupt(_):
@@ -100,7 +100,7 @@ def test_stopping_keeps_the_enclosure(seconds, on_digits, reason):
     improve(ledger, 20, Monitor())
     before = ledger.claim(20)
     with time_limited(seconds):
-        assert reason in make_exact(ledger, Monitor(on_digits))
+        assert reason in make_exact(ledger, Monitor(on_digits=on_digits)).reason
     assert ledger.claim(20) == before
 
 

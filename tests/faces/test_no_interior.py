@@ -9,10 +9,11 @@ from small_problems import duality_gap, gram_equations, linear_program, symmetri
 
 from certntipm import Problem, verify
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.facial import auxiliary, structure
-from certntipm.methods.facial.dependencies import drop_dependent
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.driver import improve
+from certntipm.methods.presolve import evident
+from certntipm.methods.presolve.independent import Independent
+from certntipm.methods.routes import auxiliary
 from certntipm.model.matrix import to_sparse
 from certntipm.model.operators import slack
 
@@ -56,7 +57,9 @@ def test_planted_answer_is_proved(kind, seed):
 
 @pytest.fixture
 def no_auxiliary_problem(monkeypatch):
-    monkeypatch.setattr(auxiliary, "Examination", lambda *_: pytest.fail("not read off the data"))
+    monkeypatch.setattr(
+        auxiliary.Examination, "go_closer", lambda *_: pytest.fail("not read off the data")
+    )
 
 
 STRUCTURAL = {
@@ -103,7 +106,7 @@ def test_plain_faces_need_no_auxiliary_problem(name, no_auxiliary_problem):
     ],
 )
 def test_lookalikes_give_no_step(problem):
-    assert structure.primal_step(problem) is None and structure.dual_step(problem) is None
+    assert evident.primal_step(problem) is None and evident.dual_step(problem) is None
 
 
 def test_a_gap_is_enclosed_and_named():
@@ -144,8 +147,8 @@ def test_a_side_with_no_rational_point_is_named():
 def test_a_start_survives_dropped_constraints():
     case = planted(3, dependent=3)
     y = tuple(fmpq(i + 1) for i in range(case.problem.m))
-    independent = drop_dependent(case.problem)
-    shrunk = slack(independent.problem, independent.shrink(y))
+    independent = Independent(case.problem)
+    shrunk = slack(independent.problem, independent.start(((), y))[1])
     assert to_sparse(shrunk) == to_sparse(slack(case.problem, y))
     ledger = Ledger(case.problem)
     assert improve(ledger, 20, Monitor(), start=(case.X, case.y)) is None
@@ -163,6 +166,6 @@ def test_a_checkpoint_serves_reduced_problems(tmp_path):
 def test_a_vanishing_square_is_read_off_the_data(constant, is_step):
     """With X_00 = 2, the second constraint is 2·(x − 3)² = 0 in moments, or else = 1."""
     problem = Problem(np.eye(2, dtype=int), [[[1, 0], [0, 0]], [[0, -3], [-3, 1]]], [2, constant])
-    w = structure.primal_step(problem)
+    w = evident.primal_step(problem)
     assert (w is not None and w[0] == 9 * w[1] > 0) == is_step
     assert (w is None) != is_step

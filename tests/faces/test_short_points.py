@@ -6,9 +6,9 @@ import pytest
 from flint import fmpq
 from planted_fields import random_field
 
-from certntipm.methods.rounding.affine import AffineSet
-from certntipm.methods.rounding.approximation import approximate, height_bits
-from certntipm.methods.rounding.elimination import CONSTANT
+from certntipm.methods.exact.affine import AffineSet
+from certntipm.methods.exact.approximation import approximate, height_bits
+from certntipm.methods.exact.elimination import CONSTANT
 
 UNIT = fmpq(1, 2**20)
 

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import certntipm
 from certntipm import InputError, certify, solve
-from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.control.monitor import Monitor
 from certntipm.support import threads
 from certntipm.support.clock import TimeUp, check_clock, overtime, time_limited
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from certntipm.methods.fragility.appearance import shown_rounding, simplest
+from certntipm.methods.goals.fragility.appearance import shown_rounding, simplest
 from certntipm.model.numbers import to_rational
 
 

@@ -9,11 +9,12 @@ import scipy.sparse
 
 from certntipm import InputError, Problem, certify, solve, verify
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.facial.dependencies import find_dependencies
-from certntipm.methods.interior import images, schur, terms
-from certntipm.methods.interior.layout import Layout
-from certntipm.methods.interior.panels import ByPanels
-from certntipm.methods.interior.terms import Terms
+from certntipm.methods.exact.dependencies import find_dependencies
+from certntipm.methods.ipm.layout import Layout
+from certntipm.methods.lowrank.end_game import LowRankEndGame
+from certntipm.methods.schur import assembly, images, terms
+from certntipm.methods.schur.panels import ByPanels
+from certntipm.methods.schur.terms import Terms
 from certntipm.model.operators import combination
 
 
@@ -102,8 +103,8 @@ def test_each_assembly_gives_the_schur_complement(monkeypatch, by_entry):
         Wide.from_floats(G, PLAIN), PLAIN
     )
     assert np.allclose(panels.floats(), 4 * scaled @ scaled.T)
-    monkeypatch.setattr(schur, "_PAIRS_AT_ONCE", 50)
-    pairs = schur.ByPairs(Terms(group), m).assemble(Wide.from_floats(G, 100), 100)
+    monkeypatch.setattr(assembly, "_PAIRS_AT_ONCE", 50)
+    pairs = assembly.ByPairs(Terms(group), m).assemble(Wide.from_floats(G, 100), 100)
     assert np.allclose(pairs.floats(), 4 * scaled @ scaled.T)
 
 
@@ -121,7 +122,7 @@ def test_dense_constraints_get_their_own_columns(monkeypatch, heavy, call_cost, 
     (group,), G = layout.groups, generator.integers(-9, 10, (2, n, n)).astype(float)
     dense = [group.adjoint(Wide.from_floats(e[:, None], PLAIN)).floats() for e in np.eye(m)]
     scaled = (G.mT @ np.array(dense) @ G).reshape(m, -1)
-    methods = schur._split(group, np.array(heavy), bits == PLAIN)
+    methods = assembly._split(group, np.array(heavy), bits == PLAIN)
     total = sum(method.assemble(Wide.from_floats(G, bits), bits).floats() for method in methods)
     assert (total == 4 * scaled @ scaled.T).all()
 
@@ -167,12 +168,10 @@ def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
 
 def test_a_precision_that_cannot_fit_leaves_the_bounds_so_far(monkeypatch):
     monkeypatch.setenv("CERTNTIPM_MAX_MEMORY", "3000000")
-    monkeypatch.setattr("certntipm.methods.interior.path.PathFollower.hands_over", False)
-    monkeypatch.setattr(
-        "certntipm.methods.interior.strategy.Strategy.starts_polish", lambda *_: False
-    )
+    monkeypatch.setattr(LowRankEndGame, "before_step", lambda *_: None)
+    monkeypatch.setattr(LowRankEndGame, "after_step", lambda *_: None)
     result = solve(paley_theta(29), 60)
-    assert (result.status, "memory" in result.reason) == ("bounded", True)
+    assert (result.status, result.stop) == ("bounded", "memory")
     assert result.lower <= -Fraction(math.sqrt(29)) + Fraction(1, 10**14)
     assert result.digits >= 6
 
@@ -182,7 +181,7 @@ def test_constraints_of_rank_one_are_recognised():
     vectors, G = generator.integers(-2, 3, (6, 5)), generator.normal(size=(1, 5, 5))
     A = [(-1) ** k * np.outer(a, a) for k, a in enumerate(vectors)]
     (group,) = Layout(Problem(np.eye(5), A, [1] * 6)).groups
-    squares, products = schur.BySquares(group), schur.ByProducts(group)
+    squares, products = assembly.BySquares(group), assembly.ByProducts(group)
     found, expected = (
         way.assemble(Wide.from_floats(G, PLAIN), PLAIN) for way in (squares, products)
     )
@@ -190,4 +189,4 @@ def test_constraints_of_rank_one_are_recognised():
     assert np.allclose(found.floats(), expected.floats())
     for other in (np.diag([1, 1, 0, 0, 0]), np.ones((5, 5)) + np.eye(5), np.eye(5)[::-1]):
         (group,) = Layout(Problem(np.eye(5), [*A, other], [1] * 7)).groups
-        assert not schur.BySquares(group).is_exact
+        assert not assembly.BySquares(group).is_exact

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from certntipm import InputError, Problem, solve, verify
-from certntipm.methods.solving.progress import Monitor
+from certntipm.methods.control.monitor import Monitor
 from certntipm.support.clock import TimeUp
 
 ROOT = Path(__file__).parents[2]

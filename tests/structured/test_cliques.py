@@ -4,12 +4,16 @@ import random
 
 import pytest
 from flint import fmpq
+from traces import traced
 
 from certntipm import Problem
 from certntipm.checker.ledger import Ledger
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
-from certntipm.methods.structured.cliques import clique_trees
+from certntipm.methods.control import tuning
+from certntipm.methods.control.events import Method
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.driver import improve
+from certntipm.methods.presolve.chordal import Decomposition
+from certntipm.methods.presolve.cliques import clique_trees
 from certntipm.model.matrix import FactoredBlock, sparse
 
 N = 60
@@ -28,10 +32,8 @@ def unit_diagonal(edges, n=N):
 
 
 def status_and_bounds(problem):
-    ledger, notes = Ledger(problem), []
-    improve(ledger, 25, Monitor(on_note=notes.append))
-    assert "putting the cliques together" in notes
-    assert "turning to the general search" not in notes
+    ledger, trace = traced(problem, 25)
+    assert Decomposition in trace.reductions and Method.WHOLE_PROBLEM not in trace.chosen
     return ledger.claim(25).status, *ledger.enclosure()
 
 
@@ -43,7 +45,7 @@ def assert_value(problem, value):
 
 @pytest.fixture
 def at_any_cost(monkeypatch):
-    monkeypatch.setattr("certntipm.methods.structured.cliques._GAIN", 1e-3)
+    monkeypatch.setattr(tuning, "CHORDAL_GAIN", 1e-3)
 
 
 @pytest.mark.usefixtures("at_any_cost")
@@ -70,7 +72,7 @@ def test_an_even_cycle_which_needs_fill():
 
 @pytest.mark.usefixtures("at_any_cost")
 def test_a_large_block_is_completed_as_a_factor(monkeypatch):
-    monkeypatch.setattr("certntipm.methods.structured.chordal._FACTORED_SIZE", N)
+    monkeypatch.setattr(tuning, "FACTORED_SIZE", N)
     ledger = Ledger(problem_of(*unit_diagonal([(i, (i + 1) % N) for i in range(N)])))
     improve(ledger, 25, Monitor())
     assert ledger.settled(25)

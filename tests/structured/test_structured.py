@@ -9,22 +9,20 @@ from flint import fmpq, fmpq_poly
 from planted import planted
 from polynomial_programs import as_json, chebyshev
 from second_checker import verdicts
+from traces import traced
 
 import certntipm
 from certntipm import Problem
-from certntipm.checker.ledger import Ledger
 from certntipm.formats.reading import parse_problem
-from certntipm.methods.interior import evidence
-from certntipm.methods.interior.layout import Layout
-from certntipm.methods.solving.checkpoint import Checkpoint
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.solving.search import improve
-from certntipm.methods.structured import survey, system
+from certntipm.methods.control import tuning
+from certntipm.methods.control.checkpoint import Checkpoint
+from certntipm.methods.control.events import Method
+from certntipm.methods.ipm.layout import Layout
+from certntipm.methods.schur.complement import Complement
+from certntipm.methods.structured import newton, survey
 from certntipm.methods.structured.clusters import Clusters
 from certntipm.model.operators import combination
 from certntipm.support.clock import TimeUp
-
-GENERAL = "turning to the general search"
 
 
 def read(text):
@@ -32,11 +30,11 @@ def read(text):
 
 
 def searched(problem, digits=30, **options):
-    """The ledger and the notes of a search that must use the structure."""
-    ledger, notes = Ledger(problem), []
-    improve(ledger, digits, Monitor(on_note=notes.append, **options))
-    assert any(note.startswith("using the structure") for note in notes)
-    return ledger, notes
+    """The ledger and the trace of a search that the structured system must carry to its end."""
+    ledger, trace = traced(problem, digits, **options)
+    assert Method.ORTHONORMAL_BASIS in trace.chosen - trace.left
+    assert Method.SCHUR_COMPLEMENT not in trace.chosen
+    return ledger, trace
 
 
 def assert_encloses(ledger, value, digits=30):
@@ -54,9 +52,9 @@ def always(monkeypatch):
 
 @pytest.mark.parametrize(("degree", "digits", "copies"), [(12, 120, 1), (13, 30, 3), (30, 30, 1)])
 def test_free_variables_stay_free_in_a_bad_basis(degree, digits, copies):
-    ledger, notes = searched(read(chebyshev(degree, copies=copies)), digits)
+    ledger, trace = searched(read(chebyshev(degree, copies=copies)), digits)
     assert_encloses(ledger, -(Fraction(2) ** (1 - degree)), digits)
-    assert GENERAL not in notes
+    assert Method.FREE_VARIABLES not in trace.left
 
 
 def test_both_checkers_accept_its_certificate():
@@ -67,14 +65,14 @@ def test_both_checkers_accept_its_certificate():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_feasibility_is_decided_close_to_the_boundary(sign):
     bound = Fraction(2) ** -13 * (1 + Fraction(sign, 10**12))
-    ledger, notes = searched(read(chebyshev(14, bound)))
+    ledger, trace = searched(read(chebyshev(14, bound)))
     assert ledger.claim(30).status == ("optimal" if sign > 0 else "primal_infeasible")
-    assert GENERAL not in notes
+    assert Method.FREE_VARIABLES not in trace.left
 
 
 @pytest.mark.parametrize("bound", [None, Fraction(1, 2**12)])
 def test_a_correction_stands_in_for_multipliers_that_would_be_long(monkeypatch, bound):
-    monkeypatch.setattr("certntipm.methods.structured.multipliers._LONGEST_BITS", 0)
+    monkeypatch.setattr(tuning, "LONGEST_PIVOT_BITS", 0)
     problem = read(chebyshev(12, bound))
     result = certntipm.solve(problem)
     assert "correction" in str(result.certificate)
@@ -90,15 +88,15 @@ def test_constraints_that_differ_only_in_their_free_variables():
     problem = read(chebyshev(12))
     *A, normalization = problem.A
     mixed = combination([fmpq(1), fmpq(2), fmpq(-3)], [normalization, A[0], A[20]])
-    ledger, notes = searched(problem.replaced(A=(*A, mixed)))
+    ledger, trace = searched(problem.replaced(A=(*A, mixed)))
     assert_encloses(ledger, -(2**-11))
-    assert GENERAL not in notes
+    assert Method.FREE_VARIABLES not in trace.left
 
 
 def test_an_unbounded_program_gets_its_ray():
-    ledger, notes = searched(read(chebyshev(12).replace('"-1"\n ],\n "Pos', '"1"\n ],\n "Pos')))
+    ledger, trace = searched(read(chebyshev(12).replace('"-1"\n ],\n "Pos', '"1"\n ],\n "Pos')))
     assert ledger.claim(30).status == "dual_infeasible"
-    assert GENERAL not in notes
+    assert Method.FREE_VARIABLES not in trace.left
 
 
 def lowest_eigenvalue(seed, size, degree, vanishing=0):
@@ -123,9 +121,9 @@ def lowest_eigenvalue(seed, size, degree, vanishing=0):
 def test_matrices_of_unequal_sizes_and_degrees_some_of_which_vanish_at_zero():
     shapes = [(1, 6, 0), (2, 2, 0), (3, 1, 0), (1, 4, 3), (1, 6, 0)]
     matrices = [lowest_eigenvalue(seed, *shape) for seed, shape in enumerate(shapes)]
-    ledger, notes = searched(read(as_json(matrices, [0, 1])))
+    ledger, trace = searched(read(as_json(matrices, [0, 1])))
     assert_encloses(ledger, 1)
-    assert GENERAL not in notes
+    assert Method.FREE_VARIABLES not in trace.left
 
 
 def linked(count, sizes):
@@ -185,12 +183,12 @@ def test_the_general_search_takes_over_when_the_frame_fails(monkeypatch, free):
     def fail(self, *_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(system.StructuredNewton, "_measure", fail)
+    monkeypatch.setattr(newton.StructuredNewton, "_measure", fail)
     problem, value = (read(chebyshev(12)), -(2**-11)) if free else (linked(120, [3]), -240)
     monkeypatch.setattr(survey.Survey, "pays", True)
-    ledger, notes = searched(problem, 12)
+    ledger, trace = traced(problem, 12)
     assert_encloses(ledger, value, 12)
-    assert (GENERAL in notes) == free
+    assert (Method.FREE_VARIABLES if free else Method.ORTHONORMAL_BASIS) in trace.left
 
 
 def test_a_stopped_search_keeps_its_points_and_can_be_resumed(tmp_path):
@@ -204,25 +202,17 @@ def test_a_stopped_search_keeps_its_points_and_can_be_resumed(tmp_path):
     assert_encloses(ledger, -(2**-15), 8)
     ledger, second = searched(problem, checkpoint=Checkpoint(path, problem))
     assert_encloses(ledger, -(2**-15))
-    assert GENERAL not in second
-    iterations = [sum(note.startswith("iteration") for note in notes) for notes in (first, second)]
-    assert iterations[1] < iterations[0] / 2
+    assert second.iterations < first.iterations / 2
 
 
 def test_ordinary_problems_are_left_to_the_general_method(shared):
     for name in ("control3", "truss5", "theta1", "mcp100", "arch0"):
         problem = certntipm.read_problem(next((shared / "sdplib").glob(f"{name}.dat-s*")))
-        assert not survey.Survey(Layout(problem)).pays
+        assert not survey.Survey(Complement(Layout(problem))).pays
 
 
 def test_the_bootstrap_agrees_with_sdpb(shared):
-    ledger, notes = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv"))
+    ledger, trace = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv"))
     assert ledger.claim(30).lower.startswith("-0.28388466632834991310779120004")
     assert ledger.settled(30)
-    assert GENERAL not in notes
-
-
-def test_no_time_is_kept_back_for_a_gram_matrix_that_the_proof_spares(monkeypatch):
-    monkeypatch.setattr(evidence, "proof_seconds", lambda problem, accuracy: 1e6)
-    result = certntipm.solve(read(chebyshev(12)), 10, time_limit=1e5)
-    assert result.status == "optimal" and result.lower <= -Fraction(1, 2**11) <= result.upper
+    assert Method.FREE_VARIABLES not in trace.left

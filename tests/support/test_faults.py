@@ -67,7 +67,7 @@ def test_no_part_of_a_certificate_verifies(tmp_path, suffix):
 
 @pytest.mark.parametrize("name", ["solve", "certify", "run"])
 def test_an_unwritable_output_is_reported_before_the_work(tmp_path, monkeypatch, name):
-    needed = "progress_bar" if name == "run" else "monitored"  # by the work
+    needed = "progress_bar" if name == "run" else "LimitedSearch"  # by the work
     monkeypatch.setattr(f"certntipm.interfaces.{name}.{needed}", None)
     with pytest.raises(InputError, match="cannot write"):
         CALLS[name](output=tmp_path / "absent" / "out")

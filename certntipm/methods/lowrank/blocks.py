@@ -3,15 +3,14 @@
 import numpy as np
 
 from certntipm.linalg.wide import Wide
-from certntipm.methods.interior.layout import Layout
+from certntipm.methods.control import tuning
+from certntipm.methods.ipm.layout import Layout
 from certntipm.model.matrix import Block, BlockMatrix, FactoredBlock
 from certntipm.model.problem import Problem
 
-_FACTORED_SIZE = 200  # with only smaller blocks, a certificate of format 1 is short enough
-
 
 def is_worth_factors(problem: Problem) -> bool:
-    return max(problem.blocks) >= _FACTORED_SIZE
+    return max(problem.blocks) >= tuning.FACTORED_SIZE
 
 
 def with_factors(layout: Layout, R: list[Wide], shift: int) -> BlockMatrix:

@@ -18,7 +18,7 @@ from certntipm.linalg.krylov import flexible_gmres
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.triangular import Cholesky, invert_lower
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.newton import Stacks, diagonal, symmetric
+from certntipm.methods.ipm.iterate import Stacks, diagonal, symmetric
 from certntipm.methods.lowrank.maps import Maps
 from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
@@ -87,7 +87,9 @@ class Jacobian:
             raise np.linalg.LinAlgError("X or S vanishes")
         self.rank = sum(int(frame.live.sum()) for frame in frames)
         self._balance = self.primal_size / self.slack_size
-        self._cholesky = _shifted_cholesky(maps.layout.schur([f.G for f in frames], PLAIN).floats())
+        self._cholesky = _shifted_cholesky(
+            maps.complement.at([f.G for f in frames], PLAIN).floats()
+        )
         self._cuts = np.cumsum([maps.layout.problem.m, *(f.Qt.size for f in frames)])[:-1]
 
     def on_range(self, SR: Stacks) -> Stacks:

@@ -11,8 +11,9 @@ import numpy as np
 
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.group import Group, Sums
-from certntipm.methods.interior.layout import Layout, scattered
+from certntipm.methods.ipm.group import Group, Sums
+from certntipm.methods.ipm.layout import scattered
+from certntipm.methods.schur.complement import Complement
 from certntipm.model.table import Indices
 
 _SPARSE = 1 / 60  # below this share of a block, gathering entries beats a dense product
@@ -63,7 +64,8 @@ def _rows(R: Wide, numbers: Indices) -> Wide:
 
 
 class Maps:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, complement: Complement) -> None:
+        self.complement, layout = complement, complement.layout
         self.layout, groups = layout, layout.groups
         self._of_A = [Pattern(group.shape, *group.places) for group in groups]
         pairs = zip(groups, layout.cost_places, strict=True)

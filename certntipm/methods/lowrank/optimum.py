@@ -12,11 +12,11 @@ from flint import fmpq
 
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.newton import Stacks, diagonal
-from certntipm.methods.interior.projection import Projector
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.exact.projection import Projector
+from certntipm.methods.ipm.iterate import Stacks, diagonal
 from certntipm.methods.lowrank.blocks import is_worth_factors, with_factors
 from certntipm.methods.lowrank.refinement import SPARE_BITS, Refinement
-from certntipm.methods.solving.progress import Monitor
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.numbers import dyadic
 
@@ -25,24 +25,24 @@ _OVERSHOOT_BITS = 3
 
 
 class NearOptimum:
-    """Offers what a `Position` does. All sizes are log₂, in the solver's units."""
+    """An `Estimate`. All sizes are log₂, in the solver's units."""
 
     def __init__(
-        self, refinement: Refinement, inner_y: Wide, inner_X: Callable[[], Stacks] | None
+        self,
+        refinement: Refinement,
+        projector: Projector,
+        inner_y: Wide,
+        inner_X: Callable[[], Stacks] | None,
     ) -> None:
         self.refinement, self._layout = refinement, refinement.maps.layout
-        self._inner_y, self._inner_X = inner_y, inner_X
-        self._goal = 0.0
+        self._projector, self._inner_y, self._inner_X = projector, inner_y, inner_X
+        self.goal = 0.0  # more bits of accuracy than these would only lengthen the certificate
 
     def advance(self, monitor: Monitor) -> None:
         monitor.tick()
         self.refinement.advance()
         digits, rank = self.accuracy * math.log10(2), self.refinement.jacobian.rank
         monitor.note(f"Newton step on a factor of rank {rank}: about {digits:.1f} digits")
-
-    def aim_at(self, goal: float) -> None:
-        """More bits of accuracy than these would only lengthen the certificate."""
-        self._goal = goal
 
     @property
     def _least_gap(self) -> float:
@@ -56,7 +56,7 @@ class NearOptimum:
 
     @property
     def _gap(self) -> int:
-        return int(self._least_gap + max(self.accuracy - self._goal - _OVERSHOOT_BITS, 0))
+        return int(self._least_gap + max(self.accuracy - self.goal - _OVERSHOOT_BITS, 0))
 
     def y(self) -> Vector:
         bits = int(self._least_gap - self._gap - self.refinement.error) + 24
@@ -70,9 +70,9 @@ class NearOptimum:
     def X(self) -> BlockMatrix:
         return self._primal(0)[0]
 
-    def primal_point(self, projector: Projector, extra_bits: int) -> PrimalPoint:
+    def primal_point(self, extra_bits: int) -> PrimalPoint:
         X, radius = self._primal(extra_bits)
-        return projector.point(X, min(radius, self._layout.affordable_radius(self._gap)))
+        return self._projector.point(X, min(radius, self._layout.affordable_radius(self._gap)))
 
     def _primal(self, extra_bits: int) -> tuple[BlockMatrix, fmpq]:
         layout, refinement = self._layout, self.refinement

@@ -11,7 +11,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.newton import Stacks, diagonal
+from certntipm.methods.ipm.iterate import Stacks, diagonal
 from certntipm.methods.lowrank.jacobian import Direction, Frame, Jacobian
 from certntipm.methods.lowrank.maps import Maps
 

@@ -3,9 +3,9 @@
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.run.point import Point
 from certntipm.checker.witness import Dependencies, DualPoint
-from certntipm.methods.interior.projection import Projector
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.exact.projection import Projector
 from certntipm.methods.paper.precision import safe_radius
-from certntipm.methods.solving.progress import Monitor
 from certntipm.support.clock import time_limited
 
 _LEAST_SECONDS = 20
@@ -26,7 +26,7 @@ def offer_bounds(ledger: Ledger, point: Point, dependent: Dependencies) -> None:
 def complete_bounds(ledger: Ledger, digits: int, seconds: float) -> None:
     """Ask the search of `solve` for a side that is missing: with a tight ζ or no interior."""
     if ledger.lower is None or ledger.upper is None:
-        from certntipm.methods.solving.search import improve
+        from certntipm.methods.driver import improve
 
         with time_limited(max(seconds, _LEAST_SECONDS)):
             if improve(ledger, digits, Monitor()) == "interrupted":

@@ -10,7 +10,7 @@ from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import perturbed
 from certntipm.checker.run.zeta import ZetaWitness, trace_test, zeta_lower_bound
-from certntipm.methods.interior.projection import Projector
+from certntipm.methods.exact.projection import Projector
 from certntipm.methods.paper.adaptive import is_safe
 from certntipm.methods.paper.algorithm import with_centering
 from certntipm.methods.paper.newton import NewtonSystem, Stepper

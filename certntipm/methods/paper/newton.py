@@ -8,10 +8,10 @@ from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Own, Setting, identity, next_nu
 from certntipm.linalg.backend import Backend, Matrix, Number
-from certntipm.methods.facial.dependencies import drop_dependent
 from certntipm.methods.paper.constraints import Constraints
 from certntipm.methods.paper.precision import Precision, magnitude
 from certntipm.methods.paper.scaling import FrameScaling, nesterov_todd, own_change
+from certntipm.methods.presolve.independent import Independent
 from certntipm.model.matrix import Vector, to_dense
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import combination, inner
@@ -44,7 +44,7 @@ class Stepper:
         self.setting, self.backend = setting, _load_backend(backend)
         sizes = enumerate(setting.problem.blocks)
         self.frame_scalings = {k: FrameScaling() for k, n in sizes if self.backend.is_large(n)}
-        self.independent = drop_dependent(setting.problem)
+        self.independent = Independent(setting.problem)
         problem = self.independent.problem
         self.precision = Precision(setting, problem, least_bits)
         self._scales = [dyadic(1, -log2_size(magnitude(A_i))) for A_i in problem.A]
@@ -76,7 +76,7 @@ class Stepper:
 
     def exact_y(self, y: Sequence[Number], places: int) -> Vector:
         rounded = (dyadic(self.backend.fixed_point(value, places), -places) for value in y)
-        return self.independent.expand([v * s for v, s in zip(rounded, self._scales, strict=True)])
+        return self.independent.weights([v * s for v, s in zip(rounded, self._scales, strict=True)])
 
 
 class NewtonSystem:

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
-from certntipm.methods.interior.layout import Layout
+from certntipm.methods.ipm.layout import Layout
 from certntipm.model.table import Indices
 
 _FAMILY_COST = 5e6  # the overhead of its calls in one iteration, in operations of BLAS

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import Wide
-from certntipm.methods.interior.layout import EXACT_BITS, Layout
+from certntipm.methods.ipm.layout import EXACT_BITS, Layout
 from certntipm.methods.structured.floors import down_to
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.table import Indices

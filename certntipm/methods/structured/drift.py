@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certntipm.methods.interior.newton import Stacks, diagonal
+from certntipm.methods.ipm.iterate import Stacks, diagonal
 
 
 @dataclass(frozen=True)

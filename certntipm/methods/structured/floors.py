@@ -6,7 +6,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.layout import EXACT_BITS
+from certntipm.methods.ipm.layout import EXACT_BITS
 
 
 def down_to(value: Wide, floor: float) -> Wide:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
-from certntipm.methods.interior.newton import Stacks, symmetric
+from certntipm.methods.ipm.iterate import Stacks, symmetric
 from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.clusters import stacked
 from certntipm.methods.structured.packing import Dense, Packing, triangular

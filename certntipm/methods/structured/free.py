@@ -5,45 +5,18 @@
 Constraints whose A_i depend on the others say something about z alone, and are solved for first.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flint import fmpq, fmpq_mat, nmod_mat
+from flint import fmpq, fmpq_mat
 
-from certntipm.checker.definiteness import PRIME, pivot_columns
 from certntipm.checker.witness import Dependencies
-from certntipm.methods.facial.dependencies import find_dependencies
+from certntipm.methods.exact.dependencies import find_dependencies
+from certntipm.methods.exact.linear import column_dependencies, independent_columns
+from certntipm.methods.exact.splits import Place, Split
 from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix
 from certntipm.model.problem import Problem
 from certntipm.support.clock import check_clock
-
-Scalar = tuple[int, int]  # a block that is diagonal or of size 1, and a row in it
-Column = dict[int, fmpq]  # a scalar's coefficient in each A_i, and in C as number m
-
-_CANDIDATES = 50  # earlier scalars of the same pattern that one is compared with
-
-
-def free_pairs(problem: Problem) -> list[tuple[Scalar, Scalar, Column]]:
-    """The scalars with opposite data, declared or not, each pair with the data of its first."""
-    scalar = [size < 2 for size in problem.blocks]
-    columns: dict[Scalar, Column] = defaultdict(dict)
-    for i, matrix in enumerate((*problem.A, problem.C) if any(scalar) else ()):
-        for block, row, _, value in matrix:
-            if scalar[block]:
-                columns[block, row][i] = value
-    pairs, waiting = [], defaultdict[object, list[Scalar]](list)
-    for place, column in sorted(columns.items()):
-        values = list(column.values())
-        alike = waiting[tuple(column), abs(values[0].p), abs(values[-1].p)]
-        for other in alike[-_CANDIDATES:]:
-            if all(a == -b for a, b in zip(columns[other].values(), values, strict=True)):
-                alike.remove(other)
-                pairs.append((other, place, columns[other]))
-                break
-        else:
-            alike.append(place)
-    return pairs
 
 
 class FreeVariables:
@@ -52,15 +25,19 @@ class FreeVariables:
     The problem's constraints must be independent.
     """
 
-    def __init__(self, problem: Problem, pairs: Sequence[tuple[Scalar, Scalar, Column]]) -> None:
-        self.problem, self.pairs = problem, [pair[:2] for pair in pairs]
+    def __init__(self, problem: Problem, splits: Sequence[Split]) -> None:
+        self.problem, self._splits = problem, splits
+        self.pairs = [(split.plus, split.minus) for split in splits]
         self._rows = _remaining_rows(problem, {place for pair in self.pairs for place in pair})
         C, *A = map(self._in_cone, (problem.C, *problem.A))
         self.dependent = dependent = find_dependencies(A)
         self.kept = [i for i in range(problem.m) if i not in dependent]
         # One row for each constraint and for C, and one column for each z_k and for −b.
-        self.table = table = fmpq_mat(problem.m + 1, len(pairs) + 1)
-        columns = [*(pair[2] for pair in pairs), dict(enumerate(-b_i for b_i in problem.b))]
+        self.table = table = fmpq_mat(problem.m + 1, len(splits) + 1)
+        columns = [
+            *(s.column | {problem.m: s.cost} for s in splits),
+            dict(enumerate(-b_i for b_i in problem.b)),
+        ]
         for k, column in enumerate(columns):
             for i, value in column.items():
                 table[i, k] = value
@@ -86,14 +63,15 @@ class FreeVariables:
         )
 
     def whole_X(self, X: BlockMatrix, z: Sequence[fmpq], ray: bool = False) -> BlockMatrix:
-        """With each pair at least 1, so that it is inside its cone."""
+        """With each pair inside its cone."""
         weights = fmpq_mat(self._solutions.ncols(), 1)
         weights[weights.nrows() - 1, 0] = int(not ray)
         for k, value in zip(self._columns, z, strict=True):
             weights[k, 0] = value
-        values: dict[Scalar, fmpq] = {}
-        for pair, value in zip(self.pairs, (self._solutions * weights).entries(), strict=False):
-            values[pair[0]], values[pair[1]] = max(value, 0) + fmpq(1), max(-value, 0) + fmpq(1)
+        values: dict[Place, fmpq] = {}
+        for split, value in zip(self._splits, (self._solutions * weights).entries(), strict=False):
+            values[split.plus] = max(value, 0) + fmpq(1)
+            values[split.minus] = (values[split.plus] - value) / split.ratio
         blocks = list(X)
         for block, (size, kept) in enumerate(zip(self.problem.blocks, self._rows, strict=True)):
             if kept is not None:
@@ -103,7 +81,7 @@ class FreeVariables:
         return tuple(blocks)
 
 
-def _remaining_rows(problem: Problem, taken: set[Scalar]) -> list[dict[int, int] | None]:
+def _remaining_rows(problem: Problem, taken: set[Place]) -> list[dict[int, int] | None]:
     """The new number of each row that stays, in the blocks that lose some."""
     rows: list[dict[int, int] | None] = [None] * len(problem.blocks)
     for block in {block for block, _ in taken}:
@@ -123,19 +101,9 @@ def _combinations(dependent: Dependencies, count: int) -> fmpq_mat:
 
 def _solutions(equations: fmpq_mat) -> fmpq_mat:
     """Columns that span the kernel. Only the last ends in a 1, if the equations are consistent."""
-    echelon, rank = equations.rref()
-    pivots, count = pivot_columns(echelon, rank), equations.ncols()
-    others = sorted(set(range(count)) - set(pivots))
-    kernel = fmpq_mat(count, len(others))
-    for column, k in enumerate(others):
-        kernel[k, column] = 1
-        for row, pivot in enumerate(pivots):
-            kernel[pivot, column] = -echelon[row, k]
+    others = column_dependencies(equations.numer_denom()[0])
+    kernel = fmpq_mat(equations.ncols(), len(others))
+    for column, (k, weights) in enumerate(others.items()):
+        for row, weight in (*weights.items(), (k, -1)):
+            kernel[row, column] = -weight
     return kernel
-
-
-def independent_columns(rows: Sequence[Sequence[fmpq]]) -> list[int]:
-    """The columns that do not depend on earlier ones. A prime stands in for the rationals."""
-    if not rows or not rows[0]:
-        return []
-    return pivot_columns(*nmod_mat(list(map(list, rows)), PRIME).rref())

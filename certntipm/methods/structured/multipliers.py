@@ -11,16 +11,17 @@ from flint import fmpq, fmpq_mat
 from certntipm.checker.witness import Correction
 from certntipm.linalg.inverse import approximate_inverse
 from certntipm.linalg.wide import Wide
-from certntipm.methods.interior.layout import Layout
-from certntipm.methods.structured.free import FreeVariables, independent_columns
-from certntipm.methods.structured.system import StructuredNewton
+from certntipm.methods.control import tuning
+from certntipm.methods.exact.linear import independent_columns
+from certntipm.methods.ipm.layout import Layout
+from certntipm.methods.structured.free import FreeVariables
+from certntipm.methods.structured.newton import StructuredNewton
 from certntipm.model.matrix import Block, Vector, integers_from_flint
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.support.cached import cached_property
 from certntipm.support.clock import check_clock
 
 _MARGIN_BITS = 24  # between the change to the pivots and the distance of S from the boundary
-_LONGEST_BITS = 20_000  # of exact pivots; the time to check them grows as the fourth power
 _ATTEMPTS = 3
 
 
@@ -88,7 +89,7 @@ class _Equations:
         bits = sum(max(v.height_bits() for v in row) for row in pivots.square.tolist())
         declared = {((block, j), (block, k)) for block, j, k in free.problem.free}
         simple = len(pivots.columns) == len(free.pairs) and not any(free.dependent.values())
-        return bits > _LONGEST_BITS and simple and declared == set(free.pairs)
+        return bits > tuning.LONGEST_PIVOT_BITS and simple and declared == set(free.pairs)
 
     def met(self, y: Vector, allowed: int, ray: bool) -> tuple[Vector, Correction | None, float]:
         """Also the bits by which a pivot changes more than 2^allowed, in the solver's units."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from certntipm.linalg.limbs import Floats
-from certntipm.methods.interior.layout import Layout
-from certntipm.methods.interior.newton import Stacks
+from certntipm.methods.ipm.iterate import Stacks
+from certntipm.methods.ipm.layout import Layout
 from certntipm.methods.structured.clusters import Clusters, Part
 from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock

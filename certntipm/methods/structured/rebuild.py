@@ -10,7 +10,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.group import Group
+from certntipm.methods.ipm.group import Group
 from certntipm.methods.structured.clusters import Family, Part
 from certntipm.methods.structured.floors import down_to, picked, product
 from certntipm.model.table import Indices

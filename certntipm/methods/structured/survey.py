@@ -5,31 +5,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certntipm.methods.interior.group import Group
-from certntipm.methods.interior.layout import Layout
+from certntipm.methods.control import tuning
+from certntipm.methods.ipm.group import Group
+from certntipm.methods.ipm.layout import Layout
+from certntipm.methods.schur.complement import Complement
 from certntipm.methods.structured.clusters import Clusters
 from certntipm.methods.structured.free import FreeVariables
 from certntipm.methods.structured.rebuild import signatures
 from certntipm.support.cached import cached_property
 from certntipm.support.memory import fits_in_memory
 
-LEAST_CONSTRAINTS = 24
-_LEAST_WORK = 2e6  # in an iteration; below it, the overhead of Python is all that counts
 _LEAST_SIZE = 5  # a smaller block is too small to show a pattern
 _BYTES_AN_ENTRY = 20  # of the constraints as dense matrices
-_SHARED_CLASSES = 0.4  # the share of classes with several entries, in a convolution
-_DENSITY = 0.3
-_PAIR_COST = 60  # of two entries of one block, to the general Schur complement
-_LONG_COST = 12  # of the general system in long arithmetic, relative to floats, at the least
 
 
 @dataclass
 class Survey:
-    """`layout` is that of the problem without its `free` variables."""
+    """`complement` is that of the problem without its `free` variables."""
 
-    layout: Layout
+    complement: Complement
     free: FreeVariables | None = None
-    seconds: float = 0  # that those two took
+
+    @property
+    def layout(self) -> Layout:
+        return self.complement.layout
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -39,27 +38,16 @@ class Survey:
     def _patterns(self) -> list["_Pattern"]:
         return [_Pattern(g) for g in self.layout.groups if g.size >= _LEAST_SIZE and len(g.row)]
 
-    @cached_property
-    def _general_cost(self) -> float:
-        """About the operations of an iteration of the general method, in floats."""
-        cost = float(self.layout.problem.m) ** 3
-        for group in self.layout.groups:
-            entries = np.bincount(group.member).astype(float)
-            used, n = len(np.unique(group.constraint)), group.size
-            dense = len(group.homes) * used * n * n * (4 * n + used / 2 + 120)
-            cost += min(_PAIR_COST * (entries @ entries), dense) + 30 * len(group.homes) * n**3
-        return cost
-
     @property
     def is_sparse(self) -> bool:
         """Whether the general system is the cheaper one while floats suffice for it."""
-        return 2 * self._general_cost < self.clusters.cost
+        return 2 * self.complement.cost < self.clusters.cost
 
     @property
     def pays(self) -> bool:
         layout, m = self.layout, self.layout.problem.m
         if not self.free:
-            if m < LEAST_CONSTRAINTS or self._general_cost < _LEAST_WORK:
+            if m < tuning.LEAST_STRUCTURED or self.complement.cost < tuning.LEAST_STRUCTURED_COST:
                 return False
             suited = sum(p.weight for p in self._patterns if p.is_convolution or p.is_dense)
             mostly = 2 * suited > sum(pattern.weight for pattern in self._patterns)
@@ -69,17 +57,15 @@ class Survey:
         elif not (m and layout.groups):
             return False
         fits = fits_in_memory(_BYTES_AN_ENTRY * sum(f.entries for f in self.clusters.families))
-        return fits and self.clusters.cost < _LONG_COST * max(self._general_cost, 50 * _LEAST_WORK)
+        return fits and self.clusters.cost < tuning.LONG_COST * max(
+            self.complement.cost, 50 * tuning.LEAST_STRUCTURED_COST
+        )
 
     @property
     def falls_apart(self) -> bool:
         """Whether factoring the whole Schur complement would be most of the general cost."""
         whole = float(self.layout.problem.m) ** 3
-        return 2 * whole > self._general_cost and 2 * self.clusters.cost < whole
-
-    @property
-    def is_convolution(self) -> bool:
-        return any(pattern.is_convolution for pattern in self._patterns)
+        return 2 * whole > self.complement.cost and 2 * self.clusters.cost < whole
 
     @cached_property
     def degree(self) -> float:
@@ -113,5 +99,5 @@ class _Pattern:
         self.size, self.entries, self.classes = n, len(used) / count, len(members) / count
         self.weight = users * n**3
         full = 2 * self.entries > n * (n + 1) / 2
-        self.is_convolution = full and (members > 1).mean() > _SHARED_CLASSES
-        self.is_dense = len(keys) > _DENSITY * users * n * (n + 1) / 2
+        self.is_convolution = full and (members > 1).mean() > tuning.SHARED_CLASSES
+        self.is_dense = len(keys) > tuning.DENSITY * users * n * (n + 1) / 2

@@ -1,212 +1,128 @@
-"""The Newton system, from a frame that follows the iterates in floats.
+"""The Newton systems of a problem in an orthonormal basis of its constraints.
 
-Long arithmetic comes in twice. The residuals are *measured* when the floats may have drifted from
-them, which costs about one iteration. The frame is *rebuilt* when its own error has grown too much.
+The path is that of the problem without its free variables, and the evidence is for the whole.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from certntipm.linalg.limbs import LIMB_BITS, Floats
+from certntipm.checker.bounds import homogeneous
+from certntipm.checker.witness import DualPoint, DualRay, PrimalPoint, PrimalRay, Ray
+from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.interior.newton import Newton, Stacks, Trial, diagonal, symmetric
-from certntipm.methods.interior.position import Position
-from certntipm.methods.interior.step import Move
-from certntipm.methods.solving.progress import Monitor
-from certntipm.methods.structured.basis import Basis
-from certntipm.methods.structured.drift import Drift
-from certntipm.methods.structured.floors import down_to, log_norm, product, total
-from certntipm.methods.structured.frame import Frame
+from certntipm.methods.control import tuning
+from certntipm.methods.control.events import Left, Method
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.exact.projection import Projector
+from certntipm.methods.ipm.evidence import refined_X, with_least
+from certntipm.methods.ipm.iterate import Iterate, Stacks, diagonal, least_of
+from certntipm.methods.ipm.newton import Newton
+from certntipm.methods.ipm.position import Position
+from certntipm.methods.ipm.step import Step
+from certntipm.methods.ipm.system import System
+from certntipm.methods.schur.newton import FloatsExhausted
+from certntipm.methods.schur.system import SchurSystem
+from certntipm.methods.structured.multipliers import DualWitness
+from certntipm.methods.structured.newton import StructuredNewton
 from certntipm.methods.structured.structure import Structure
-
-_WORST_FRAME = -16  # log₂ of the error at which a frame is rebuilt
-_WORST_DRIFT = -8  # likewise, at which the residuals are measured
-_MOST_REBUILDS = 200  # in a row; each takes about 40 bits off the condition
-_SHORT_G_BITS = 18  # to which a rebuild rounds the iterate, since a short G is cheaper
-_GUARD_BITS = 56
+from certntipm.methods.structured.survey import Survey
+from certntipm.model.matrix import BlockMatrix
 
 
-class StructuredNewton(Newton):
-    """A trial's `dy` holds coordinates in the frame's basis."""
+class StructuredSystem(System):
+    def __init__(self, survey: Survey, monitor: Monitor, exact: bool) -> None:
+        """`exact` says that the data is not just a rounded copy of the problem's."""
+        self.layout, self._survey, self._monitor = survey.layout, survey, monitor
+        self._structure, self._schur = Structure(survey), SchurSystem(survey.complement)
+        self._whole = survey.free.problem if survey.free else self.layout.problem
+        self._exact, self._dual = exact, DualWitness(self.layout, survey.free)
+        self.projector = Projector(self._whole, by_pivots=exact)
+        self._has_failed = False
+        self.gap_waits = survey.degree > tuning.HIGH_DEGREE
+        self.seeks_any_X = not self._whole.C
+        self._least_sizes = self._sizes_on_equations() if self._structure.columns else (0.0, 0.0)
+        self.thinness = tuning.THINNESS_A_DEGREE * survey.degree - min(*self._least_sizes, 0)
 
-    correctors = 3
+    def start(self, size: int) -> Iterate:
+        size += int(tuning.START_A_DEGREE * self._survey.degree)
+        if self._structure.columns is None:
+            return super().start(size)
+        unit, (primal, dual) = super().start(0), (size + least for least in self._least_sizes)
+        level, rest = divmod(round((primal + dual) / 2), LIMB_BITS)
+        G = [G.scaled(2.0 ** round((primal - dual) / 4)) for G in unit.G]
+        return Iterate(G, [np.ldexp(v, rest) for v in unit.v], level, unit.y, primal, dual)
 
-    basis: Basis
-    error: float  # log₂ of that of the frame
-    z: dict[bool, Wide]  # as last fitted to a point, and to a ray
-    _drift: Drift
-    _excess: Stacks  # C − Σ y_i A_i less S, in the scaled space
-    _scale: float  # from the units of the previous iterate to those of this
+    def _sizes_on_equations(self) -> tuple[float, float]:
+        """Of the least X and S, which free variables can put far from the data's size."""
+        unit = super().start(0)
+        newton = StructuredNewton(self._structure, Position(self, unit), 0)
+        zero, slack = [0 * diagonal(v) for v in unit.v], newton.scaled_slack()
+        S = list(map(np.subtract, slack, newton.in_span(slack)[0]))
+        return _size(newton.project(zero, zero).X), _size(S)
 
-    def __init__(
-        self, structure: Structure, position: Position, monitor: Monitor, extra_bits: int
-    ) -> None:
-        self.structure, self._extra_bits = structure, extra_bits
-        self._frame: Frame | None = None
-        self.rebuilt = False
-        previous = position.newton if isinstance(position.newton, StructuredNewton) else None
-        free = structure.columns
-        zero = Wide.from_floats(np.zeros((free.shape[1] if free else 1, 1)), 64)
-        self.z = dict(previous.z) if previous else {False: zero, True: zero}
-        self._offset: Wide | None = None
-        super().__init__(position.layout, position.iterate, previous, monitor, extra_bits)
-        self.G = [G.at(self.bits) for G in self.iterate.G]
-        if not (previous and position.move and self._carries_on(previous, position.move)):
-            self._measure()
+    def at(self, position: Position, extra_bits: int) -> Newton:
+        """With no free variable, the Schur complement serves while cheaper, or if this fails."""
+        survey, was_structured = self._survey, isinstance(position.newton, StructuredNewton)
+        if extra_bits > tuning.FAILED_TWICE and not survey.free:
+            if not self._has_failed:
+                self._has_failed = True
+                self._monitor.report(Left(Method.ORTHONORMAL_BASIS, "its arithmetic failed twice"))
+            return self._schur.at(position, extra_bits)
+        if survey.is_sparse and not (survey.free or was_structured):
+            with suppress(FloatsExhausted):
+                return self._schur.at(position, extra_bits, floats_only=True)
+        newton = StructuredNewton(self._structure, position, extra_bits)
+        if newton.rebuilt:
+            self._monitor.note("rebuilt the orthonormal basis of the constraints")
+        return newton
 
-    def _carries_on(self, previous: "StructuredNewton", move: Move) -> bool:
-        """Take the residuals from the previous system, if they are still good enough."""
-        # A superlinear step is to follow a centring one, and it goes only as far as they are right.
-        if self.rebuilt or move.kind == "centring" or not (turn := self.iterate.turn):
-            return False
-        self._drift = previous._drift.after(
-            2**previous.error, previous.iterate.v, turn, self._scale
-        )
-        pairs, left = zip(previous._excess, turn, strict=True), (1 - move.dual) * self._scale
-        self._excess = [symmetric(F.mT @ Z @ F) * left for Z, F in pairs]
-        return self._drift.size(self.iterate.v) <= _WORST_DRIFT
+    def rays(self, step: Step, primal: bool, dual: bool) -> Iterator[Ray]:
+        """V is the sum of a change of S and a change of X. Either may be a ray."""
+        newton, iterate = step.newton, step.newton.iterate
+        if not (isinstance(newton, StructuredNewton) and (primal or dual)):
+            yield from self._schur.rays(step, primal, dual)
+            return
+        V = [diagonal(v) for v in iterate.v]
+        S, coordinates = newton.in_span(V)
+        if primal and np.vdot(newton.frame.right, coordinates) < 0 and (least := least_of(S)):
+            y = newton.multipliers(Wide.from_floats(-coordinates, PLAIN)).shifted(iterate.level)
+            exact, correction = self._dual.evidence(newton, y, math.log2(least), ray=True)
+            yield DualRay(exact, correction=correction)
+        X = list(map(np.subtract, V, S))
+        if dual and sum(map(np.vdot, step.slack, X)) < 0 and least_of(X):
+            projector = Projector(homogeneous(self._whole), by_pivots=self._exact)
+            for extra_bits in tuning.RAY_MARGINS:
+                ray, radius = refined_X(newton, *with_least(newton, X), extra_bits, ray=True)
+                yield PrimalRay(projector.point(self._whole_X(newton, ray, ray=True), radius))
 
-    def _factor_plain(self) -> bool:
-        return False
+    def dual_point(
+        self, newton: Newton | None, y: Wide, least: Callable[[], float]
+    ) -> DualPoint | None:
+        if not self._survey.free:
+            return super().dual_point(newton, y, least)
+        if not (self._whole.C and isinstance(newton, StructuredNewton)):
+            return None
+        exact, correction = self._dual.evidence(newton, y, least())
+        return DualPoint(exact, correction=correction)
 
-    def _factor_wide(self, previous: Newton | None) -> None:
-        frame, basis = None, Basis(self.structure.clusters)
-        if isinstance(previous, StructuredNewton):
-            # The frame changes in place, so it serves only one successor.
-            frame, previous._frame, basis = previous._frame, None, previous.basis
-            if frame and self.iterate.turn and self._extra_bits == previous._extra_bits:
-                self._scale = 2.0 ** (LIMB_BITS * (previous.iterate.level - self.iterate.level))
-                frame.turn(self.iterate.turn, self._scale)
-                basis = frame.basis
-            else:
-                frame = None
-        for _ in range(_MOST_REBUILDS):
-            if frame and frame.error <= _WORST_FRAME:
-                break
-            frame = None  # its memory is needed
-            frame = self._rebuilt_frame(basis)
-            basis = frame.basis
-        else:
-            raise np.linalg.LinAlgError("the constraints seem to be dependent")
-        self._frame, self.basis, self.error = frame, frame.basis, frame.error
-        self.condition_bits = max(4 * self._G_size + 2 * self.basis.size, 0)
-        self.bits = int(max(self.spread, self.condition_bits / 2)) + _GUARD_BITS
+    def primal_point(
+        self, newton: Newton, inside: tuple[list[Wide], float], gap_size: float, extra_bits: int
+    ) -> PrimalPoint:
+        X, radius = refined_X(newton, *inside, extra_bits + tuning.PIVOT_BITS)
+        radius = min(radius, self.layout.affordable_radius(gap_size))
+        return self.projector.point(self._whole_X(newton, X), radius)
 
-    def _rebuilt_frame(self, near: Basis) -> Frame:
-        G, first = self.iterate.G, not (near.T or near.U or near.R)
-        if not (first and G[0].bits == PLAIN):
-            floor = -self.inverse_size / 2 - _SHORT_G_BITS - self._extra_bits
-            G = [down_to(g.at(int(self.spread) + _GUARD_BITS), floor) for g in G]
-            self.iterate = replace(self.iterate, G=G)
-        self.rebuilt = True
-        return self.structure.frame(near, G)
+    def _whole_X(self, newton: Newton, X: BlockMatrix, ray: bool = False) -> BlockMatrix:
+        """With the z that the system last fitted, which must have been to this X."""
+        free, columns = self._survey.free, self._structure.columns
+        if free is None or not isinstance(newton, StructuredNewton):
+            return X
+        return free.whole_X(X, columns.exact_z(newton.z[ray]) if columns else [], ray)
 
-    @property
-    def frame(self) -> Frame:
-        assert self._frame
-        return self._frame
 
-    @property
-    def noise(self) -> float:
-        return float(2.0 ** max(self.error, self._drift.size(self.iterate.v)))
-
-    def _measure(self) -> None:
-        """Set the right sides of both (P) and (D) from the true data."""
-        V = [diagonal(v) for v in self.iterate.v]
-        self.y = self.on_equations(self.y, self.error).at(self.bits)
-        self._excess = [
-            symmetric(Z.floats()) - x for Z, x in zip(super().slack(self.y), V, strict=True)
-        ]
-        vector, shift = self.basis.coordinates(self.unmet(self.unscale(V)))
-        change = self.frame.adjoint(np.ldexp(self.basis.off_the_free(vector), LIMB_BITS * shift))
-        self.frame.aim_at(list(map(np.add, V, change)))
-        self._drift = Drift.none(self.iterate.v)
-
-    def scaled_slack(self) -> Stacks:
-        return [diagonal(v) + Z for v, Z in zip(self.iterate.v, self._excess, strict=True)]
-
-    def project(self, X: Stacks, S: Stacks, dy: Wide | None = None) -> Trial:
-        self.monitor.tick()
-        change = self.basis.off_the_free(self.frame.right - self.frame.apply(X))
-        E = self.frame.adjoint(change)
-        dy = Wide.from_floats(change if dy is None else dy.floats() + change, PLAIN)
-        return Trial(list(map(np.add, X, E)), list(map(np.subtract, S, E)), dy)
-
-    def in_span(self, Z: Stacks) -> tuple[Stacks, Floats]:
-        """The part of Z that a change of y can add to S, and its coordinates."""
-        coordinates = self.basis.off_the_free(self.frame.apply(Z))
-        return self.frame.adjoint(coordinates), coordinates
-
-    def multipliers(self, dy: Wide) -> Wide:
-        return self._long(dy.floats()).at(self.bits)
-
-    def _long(self, vector: Floats) -> Wide:
-        return self.basis.multipliers(vector, log_norm(vector) - 2 * self._G_size - _GUARD_BITS - 8)
-
-    def solve(self, right: Wide) -> Wide:
-        vector, shift = self.basis.coordinates(right)
-        return self._long(self.basis.off_the_free(vector)).shifted(shift).at(right.bits)
-
-    def slack(self, y: Wide) -> list[Wide]:
-        """Of the nearest y that satisfies the equations of the free variables."""
-        if self.structure.columns:
-            accuracy = self.cancelled - y.bits
-            moved = self.on_equations(self.corrected(y), accuracy)
-            self._offset, y = total(moved, -y, self.y_floor(accuracy)), moved.at(y.bits)
-        return super().slack(y)
-
-    def corrected(self, y: Wide) -> Wide:
-        """With the change that `slack` last made. A polish knows nothing of it."""
-        floor = self.y_floor(self.cancelled - y.bits)
-        return y if self._offset is None else total(y, self._offset, floor)
-
-    def y_floor(self, accuracy: float) -> float:
-        """log₂ of a change of y that is at most 2^accuracy in the scaled space."""
-        return accuracy + LIMB_BITS * self.iterate.level - 2 * self._G_size - 8
-
-    def on_equations(self, y: Wide, accuracy: float, ray: bool = False) -> Wide:
-        """y, moved until Bᵀy = c needs a change of only 2^accuracy in the scaled space."""
-        free, before = self.structure.columns, math.inf
-        wanted = accuracy + LIMB_BITS * self.iterate.level
-        while free:
-            self.monitor.tick()
-            floor = wanted - self.basis.free_size - 8
-            unmet = -product(free.B(floor - max(y.size, floor)).T, y, floor)
-            unmet = unmet if ray else total(free.c(floor), unmet, floor)
-            vector, shift = self.basis.free_coordinates(unmet, floor + self.basis.Z_size)
-            size = log_norm(vector) + LIMB_BITS * shift
-            if size > before - 1:
-                break
-            y, before = total(y, self._long(vector).shifted(shift), self.y_floor(accuracy)), size
-            if size + self.error <= wanted:
-                break
-        return y
-
-    def unmet(self, X: list[Wide], ray: bool = False) -> Wide:
-        """With B·z taken off too, for the z that leaves the least."""
-        free, level, bits = self.structure.columns, self.iterate.level, X[0].bits
-        if free is None:
-            return super().unmet(X, ray)
-        floor = max(x.size for x in X) - bits + LIMB_BITS * level
-        whole = -self.layout.apply(X).shifted(level)
-        if not ray:
-            whole = total(self.layout.data(int(max(-floor, 0)) + 8)[1], whole, floor)
-
-        def left() -> Wide:
-            z = self.z[ray]
-            return total(whole, -product(free.B(floor - max(z.size, floor)), z, floor), floor)
-
-        residual, before = left(), math.inf
-        while True:
-            self.monitor.tick()
-            vector, shift = self.basis.coordinates(residual)
-            rest, size = log_norm(self.basis.off_the_free(vector)), log_norm(vector)
-            if size + LIMB_BITS * shift > before - 1:
-                break
-            self.z[ray] = self.basis.moved_z(self.z[ray], vector, shift, floor - 8)
-            residual, before = left(), size + LIMB_BITS * shift
-            if size + self.error < rest - 8:
-                break
-        return residual.shifted(-level).at(bits)
+def _size(stacks: Stacks) -> float:
+    """log₂ of the largest entry, or 0 if there is none."""
+    return math.log2(max(np.abs(stack).max() for stack in stacks) or 1)

@@ -1,1 +1,0 @@
-"""Problems and optima in real number fields."""

@@ -1,0 +1,1 @@
+"""Exact linear algebra, and exact points made from approximate ones."""

@@ -1,0 +1,1 @@
+"""Exactly optimal pairs, over the rationals or a number field."""

@@ -1,0 +1,1 @@
+"""Reductions of a problem to an easier one, each with the way back for its evidence."""

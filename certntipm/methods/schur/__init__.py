@@ -1,0 +1,1 @@
+"""The Newton system by its Schur complement, which suits any problem."""

@@ -1,0 +1,47 @@
+"""The memory that the interior-point method needs. The counts of arrays are from measurements."""
+
+from certntipm.checker.conditioning import is_worth_peeling
+from certntipm.linalg.limbs import LIMB_BITS
+from certntipm.methods.ipm.layout import Layout
+from certntipm.model.problem import Problem
+from certntipm.support.memory import fits_in_memory, require_memory
+
+_SCHUR_ARRAYS = 5  # of order m, alive at once
+_GRAM_ARRAYS = 16  # more of that order, if the proof needs the Gram matrix of the constraints
+_BLOCK_ARRAYS = 30
+_BLOCK_ARRAYS_IF_FACTORED = 6
+_ARRAYS_A_LIMB = 6
+
+
+def require_room(layout: Layout, *, factored: bool = False) -> None:
+    """Refuse a problem for which even the iterations in floats, and their proof, do not fit."""
+    problem = layout.problem
+    arrays = _BLOCK_ARRAYS_IF_FACTORED if factored else _BLOCK_ARRAYS
+    schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * _gram_order(problem) ** 2)
+    blocks = 8 * arrays * _entries(problem)
+    advice = (
+        "Most of that grows as the square of the number of constraints: state the dual problem "
+        "if it has fewer, or lower the degree of the relaxation"
+        if schur > blocks
+        else "Most of that grows as the square of the size of a block: split it by symmetry or "
+        "sparsity, or lower the degree of the relaxation"
+    )
+    what = f"a problem with {problem.m} constraints and a block of {max(problem.blocks)} rows"
+    require_memory(schur + blocks, what, advice)
+
+
+def check_room(problem: Problem, bits: int) -> None:
+    if not fits_in_memory(
+        8 * _ARRAYS_A_LIMB * bits / LIMB_BITS * (problem.m**2 + _entries(problem))
+    ):
+        raise MemoryError
+
+
+def _gram_order(problem: Problem) -> int:
+    """Of the Gram matrix that `checker.conditioning` is likely to need."""
+    _, entangled = problem.table.peeled(range(problem.m))
+    return len(entangled) if is_worth_peeling(len(entangled), problem.m) else problem.m
+
+
+def _entries(problem: Problem) -> int:
+    return sum(size * size if size > 0 else -size for size in problem.blocks)

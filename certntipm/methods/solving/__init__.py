@@ -1,1 +1,0 @@
-"""The driver of `solve`, with its time limit and checkpoint."""
