@@ -11,7 +11,7 @@ from certntipm.model.matrix import BlockMatrix
 Floats = Sequence[NDArray[np.float64]]  # one array a block; a diagonal block is a vector
 
 # Binary logarithms of the push, relative to the size of the matrix.
-_LOWEST, _HIGHEST, _RUNG, _RESOLUTION = -62, 28, 3, 0.5
+_LOWEST, _HIGHEST, _STRIDE, _RESOLUTION = -62, 28, 3, 0.5
 
 
 def block_floats(matrix: BlockMatrix) -> list[NDArray[np.float64]]:
@@ -54,7 +54,7 @@ def _is_clear(block: NDArray[np.float64]) -> bool:
 def least_push(matrix: Floats, direction: Floats) -> float | None:
     """About the least t > 0 for which matrix + t · direction is clear, or None.
 
-    The good t form an interval, which need not be unbounded: so the search climbs until it
+    The good t form an interval, which need not be unbounded: so the search goes up until it
     is inside, and then finds the lower end.
     """
     size, length = (max(float(np.abs(b).max(initial=0)) for b in m) for m in (matrix, direction))
@@ -69,12 +69,12 @@ def least_push(matrix: Floats, direction: Floats) -> float | None:
     if abs(scale) > 900:
         return None
     guess = round(math.log2(_float_margin(max(map(len, matrix)))))
-    rungs = [*range(guess, _HIGHEST, _RUNG), *range(guess - _RUNG, _LOWEST, -_RUNG)]
-    high: float | None = next((rung for rung in rungs if works(scale + rung)), None)
+    trials = [*range(guess, _HIGHEST, _STRIDE), *range(guess - _STRIDE, _LOWEST, -_STRIDE)]
+    high: float | None = next((trial for trial in trials if works(scale + trial)), None)
     if high is None:
         return None
-    step: float = _RUNG
-    at_once = high <= guess  # no failed rung lies just below
+    step: float = _STRIDE
+    at_once = high <= guess  # no failed trial lies just below
     while at_once and high > _LOWEST and works(scale + high - step):
         high, step = high - step, 2 * step
     while (step := step / 2) > _RESOLUTION:

@@ -16,7 +16,7 @@ from certntipm import Problem, read_problem, solve
 from certntipm.conic.conversion import convert
 from certntipm.conic.program import CONSTANT, OBJECTIVE, ConicProgram, Kind
 from certntipm.formats.reading import parse_problem
-from certntipm.methods.goals.boxes import ladder
+from certntipm.methods.goals.boxes import centre_path
 from certntipm.methods.goals.boxes.box import identity
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import to_sparse
@@ -244,13 +244,13 @@ def test_certify_takes_a_data_error():
     [(TimeUp, "the time limit was reached"), (KeyboardInterrupt, "interrupted")],
 )
 def test_a_stopped_search_keeps_what_it_has(monkeypatch, stop, reason):
-    step = ladder.Ladder.step
+    step = centre_path.CentrePath.step
 
     def step_once(self, digits):
         step(self, digits)
         raise stop
 
-    monkeypatch.setattr(ladder.Ladder, "step", step_once)
+    monkeypatch.setattr(centre_path.CentrePath, "step", step_once)
     case = with_interiors(planted(1, blocks=[4, -3], m=3))
     result = solve(case.problem, data_error="1e-12")
     assert result.reason == reason

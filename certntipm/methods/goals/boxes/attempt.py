@@ -8,7 +8,7 @@ from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.exact.sides import Side
 from certntipm.methods.goals.boxes import rays
 from certntipm.methods.goals.boxes.box import ZERO, Box
-from certntipm.methods.goals.boxes.ladder import Ladder, Rung, Start
+from certntipm.methods.goals.boxes.centre_path import CentrePath, Sample, Start
 from certntipm.methods.goals.boxes.lower import Lower
 from certntipm.methods.goals.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.goals.boxes.upper import Upper
@@ -32,15 +32,15 @@ class Attempt:
         wide: bool,
     ) -> None:
         self.ledger, self._digits, self._monitor, self._wide = ledger, digits, monitor, wide
-        self.ladder = ladder = Ladder(Box.of(ledger.problem), centre, monitor, start)
-        self._lower = Lower(ledger, ladder, digits, monitor)
-        self._upper = Upper(ledger, ladder, digits, monitor)
+        self.centre_path = centre_path = CentrePath(Box.of(ledger.problem), centre, monitor, start)
+        self._lower = Lower(ledger, centre_path, digits, monitor)
+        self._upper = Upper(ledger, centre_path, digits, monitor)
         self.blocked: dict[Side, Obstacle] = {}  # sides on which more work is in vain
         self.thin: Side | None = None  # with more room on this side, the other got its best bound
 
     @property
-    def best(self) -> Rung | None:
-        return self.ladder.useful()[-1] if self.ladder.rungs else None
+    def best(self) -> Sample | None:
+        return self.centre_path.useful()[-1] if self.centre_path.samples else None
 
     @property
     def may_be_rounding(self) -> bool:
@@ -58,16 +58,16 @@ class Attempt:
         """Those that may have no interior and so have spoilt the other's bound, likeliest first."""
         if self.ledger.ray or self.ledger.settled(self._digits):
             return []
-        centre = self.ladder.ledger
+        centre = self.centre_path.ledger
         sides = [s for s in Side if not (self._is_inside(s) or self.has_best_bound(s.other))]
         return sorted(
             sides,
-            key=lambda side: (bool(_bound(centre, side)), not self.ladder.is_on_face(side)),
+            key=lambda side: (bool(_bound(centre, side)), not self.centre_path.is_on_face(side)),
         )
 
     def has_best_bound(self, side: Side) -> bool:
         """Whether its bound for the box agrees with the other side's for the centre."""
-        own, other = _bound(self.ledger, side), _bound(self.ladder.ledger, side.other)
+        own, other = _bound(self.ledger, side), _bound(self.centre_path.ledger, side.other)
         if own is None or other is None or not self._is_inside(side):
             return False
         digits = agreeing_digits(*sorted(rational_near(end[0]) for end in (own, other)))
@@ -75,7 +75,7 @@ class Attempt:
 
     def _is_inside(self, side: Side) -> bool:
         """Whether it has a bound that owes nothing to a face, which rounding may have made up."""
-        return bool(_bound(self.ledger, side)) and not self.ladder.is_on_face(side)
+        return bool(_bound(self.ledger, side)) and not self.centre_path.is_on_face(side)
 
     def obstacle(self, side: Side) -> Obstacle | None:
         """Why this side has no feasible point for the whole box."""
@@ -84,18 +84,18 @@ class Attempt:
 
     def solve_centre(self) -> None:
         if self._wide:
-            self.ladder.climb(self._digits, self._face_holds)
+            self.centre_path.approach(self._digits, self._face_holds)
         else:
-            self.ladder.step(self._digits)
+            self.centre_path.step(self._digits)
 
-    def _face_holds(self, rung: Rung) -> bool:
-        if (point := rung.primal) and point.steps:
+    def _face_holds(self, sample: Sample) -> bool:
+        if (point := sample.primal) and point.steps:
             self._work_on(Side.PRIMAL, lambda: self._upper.side(point.steps))
         return Side.PRIMAL not in self.blocked
 
     def transfer(self) -> None:
         """All that needs no further solve."""
-        if ray := self.ladder.ledger.ray:
+        if ray := self.centre_path.ledger.ray:
             rays.offer_as_it_is(self.ledger, ray)
             side = Side.PRIMAL if isinstance(ray, DualRay) else Side.DUAL
             self.blocked[side] = Obstacle(Cause.INFEASIBLE)
@@ -106,9 +106,9 @@ class Attempt:
 
     def improve(self) -> None:
         """Solve more, where the transfer has left something to gain."""
-        ladder, best = self.ladder, self.best
-        if (ray := ladder.ledger.ray) and not self.ledger.ray:
-            rays.refute(self.ledger, ladder.centre, ray, self._monitor, self._wide)
+        centre_path, best = self.centre_path, self.best
+        if (ray := centre_path.ledger.ray) and not self.ledger.ray:
+            rays.refute(self.ledger, centre_path.centre, ray, self._monitor, self._wide)
         if self._wide and (best or ray):
             guided = best is not None and self._face_holds(best)
             self._work_on(Side.PRIMAL, lambda: self._upper.improve(best))

@@ -94,7 +94,7 @@ class Fit:
     correction: Correction | None
     need: fmpq | None  # above 1, the shape is too thin by about this factor; None if singular
     errors: Vector  # e, as the checker will find them, or a little more
-    culprits: list[int]  # without a correction, the equations that ask the most of it
+    worst_equations: list[int]  # without a correction, the equations that ask the most of it
     theta: fmpq = ZERO
 
 

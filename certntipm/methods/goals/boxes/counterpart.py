@@ -17,8 +17,8 @@ from certntipm.methods.driver import Search
 from certntipm.methods.exact.farkas import with_plain_ray
 from certntipm.methods.exact.points import evidence_points
 from certntipm.methods.goals.boxes.box import ONE, ZERO
+from certntipm.methods.goals.boxes.centre_path import Start, gap_of
 from certntipm.methods.goals.boxes.dual import Candidate, DualSide
-from certntipm.methods.goals.boxes.ladder import Start, gap_of
 from certntipm.model.matrix import BlockMatrix, Vector
 from certntipm.model.operators import combination
 from certntipm.model.problem import Problem

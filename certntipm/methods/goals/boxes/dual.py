@@ -8,8 +8,8 @@ from flint import fmpq
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.witness import DualPoint, DualRay
 from certntipm.methods.goals.boxes.box import ONE, SLACK, ZERO, Box, above, log2, root
+from certntipm.methods.goals.boxes.centre_path import Line, Sample
 from certntipm.methods.goals.boxes.free import FreeEquations
-from certntipm.methods.goals.boxes.ladder import Line, Rung
 from certntipm.model.matrix import (
     BlockMatrix,
     Position,
@@ -113,12 +113,12 @@ class DualSide:
                 short.append((index, min(rows, key=lambda j: block.at(j, j) * u[j] ** 2)))
         return short
 
-    def offer_mixture(self, rungs: Sequence[Rung], offer: Offer) -> list[tuple[int, int]]:
+    def offer_mixture(self, samples: Sequence[Sample], offer: Offer) -> list[tuple[int, int]]:
         """Offer the shallowest mixture with its margins, or answer which rows lack them."""
-        rungs = [rung for rung in rungs if rung.dual]
-        points = [rung.dual.y for rung in rungs if rung.dual]
-        line, short = Line(rungs), []
-        level = line.clipped(log2(rungs[-1].limit))
+        samples = [sample for sample in samples if sample.dual]
+        points = [sample.dual.y for sample in samples if sample.dual]
+        line, short = Line(samples), []
+        level = line.clipped(log2(samples[-1].limit))
         while True:
             places, weights = zip(*line.mixture(level), strict=True)
             y = tuple(

@@ -17,8 +17,8 @@ from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.exact.dependencies import folded
 from certntipm.methods.exact.splits import find_splits
 from certntipm.methods.goals.boxes.box import ONE, ZERO, Box, above, absolute_inner, log2, root
+from certntipm.methods.goals.boxes.centre_path import Line, Sample
 from certntipm.methods.goals.boxes.correction import Equations
-from certntipm.methods.goals.boxes.ladder import Line, Rung
 from certntipm.methods.goals.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.goals.boxes.splits import least_split, padded
 from certntipm.model.gram import metric_gram
@@ -70,18 +70,20 @@ class PrimalSide:
         if broken := self._equations.broken():
             raise Obstacle(Cause.DEPENDENT, constraints=broken)
 
-    def prove(self, rungs: Sequence[Rung], offer: Offer, monitor: Monitor) -> list[int] | None:
+    def prove(self, samples: Sequence[Sample], offer: Offer, monitor: Monitor) -> list[int] | None:
         """Offer the mixture with the best bound, or answer for which equations all are too thin.
 
         A deeper point costs gap. A shallower one needs a larger share θ of itself as its metric,
         which costs too, and θ cannot pass 1.
         """
-        rungs = [rung for rung in rungs if rung.primal and rung.primal.steps == self._steps]
-        points = [self._inside(rung.primal.X) for rung in rungs if rung.primal]
-        line, limit, y = Line(rungs), rungs[-1].limit, self._prices(rungs[-1].y)
-        least = inner(self._centre.C, points[-1]) - (rungs[-1].gap or ZERO)
+        samples = [
+            sample for sample in samples if sample.primal and sample.primal.steps == self._steps
+        ]
+        points = [self._inside(sample.primal.X) for sample in samples if sample.primal]
+        line, limit, y = Line(samples), samples[-1].limit, self._prices(samples[-1].y)
+        least = inner(self._centre.C, points[-1]) - (samples[-1].gap or ZERO)
         found: list[tuple[fmpq, Point]] = []
-        culprits: list[int] = []
+        worst_equations: list[int] = []
         bracket = _Bracket(line)
         level = line.clipped(log2(limit) - 2)
         while not bracket.has_tried(level):
@@ -95,7 +97,7 @@ class PrimalSide:
             need = log2(fit.need) if fit.need else _SINGULAR_NEED
             monitor.note(f"box: a point of (P) needs a metric of 2^{need:.1f} times itself")
             if fit.correction is None:
-                culprits, level = fit.culprits, bracket.after(level, need)
+                worst_equations, level = fit.worst_equations, bracket.after(level, need)
                 continue
             gap = max(inner(self._centre.C, X) - least, ZERO)
             fixed = dot(map(abs, y), errors) + absolute_inner(self._box.radii.C, X)
@@ -106,7 +108,7 @@ class PrimalSide:
                 break
             level = bracket.after(level, need, (log2(spread) - log2(gap)) / 2)
         accepted = any(offer(point) for _, point in sorted(found, key=lambda pair: pair[0]))
-        return None if accepted else culprits
+        return None if accepted else worst_equations
 
     def _inside(self, X: BlockMatrix) -> BlockMatrix:
         return padded(least_split(X, self._splits), self._splits, self._centre)

@@ -9,9 +9,9 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay, PrimalRay, Ray
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.goals.boxes.box import ONE, ZERO, Box, identity
+from certntipm.methods.goals.boxes.centre_path import CentrePath, Sample, without_last
 from certntipm.methods.goals.boxes.counterpart import Counterpart
 from certntipm.methods.goals.boxes.dual import DualSide, suited_balance
-from certntipm.methods.goals.boxes.ladder import Ladder, Rung, without_last
 from certntipm.methods.goals.boxes.obstacles import Obstacle
 from certntipm.methods.goals.boxes.primal import PrimalSide, widened
 from certntipm.model.problem import Problem
@@ -53,23 +53,23 @@ def _refute_primal(
 
 
 def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) -> None:
-    def proves(rungs: list[Rung]) -> bool:
-        if rungs and (point := rungs[-1].primal):
+    def proves(samples: list[Sample]) -> bool:
+        if samples and (point := samples[-1].primal):
             side = PrimalSide(problem, centre, point.steps)
-            side.prove(rungs, lambda point: ledger.offer(PrimalRay(point)), monitor)
+            side.prove(samples, lambda point: ledger.offer(PrimalRay(point)), monitor)
         return ledger.ray is not None
 
     problem, centre = homogeneous(ledger.problem), homogeneous(centre)
-    if isinstance(ray, PrimalRay) and proves([Rung(ray.point, None, None, None, ZERO)]):
+    if isinstance(ray, PrimalRay) and proves([Sample(ray.point, None, None, None, ZERO)]):
         return
-    ladder = Ladder(Box.of(_normalised(problem)), _normalised(centre), monitor, None)
+    centre_path = CentrePath(Box.of(_normalised(problem)), _normalised(centre), monitor, None)
     for digits in _RAY_DIGITS:
-        if not ladder.step(digits) or proves(list(map(without_last, ladder.rungs))):
+        if not centre_path.step(digits) or proves(list(map(without_last, centre_path.samples))):
             return
-        if ladder.ledger.upper and ladder.ledger.upper[0] < 0:
+        if centre_path.ledger.upper and centre_path.ledger.upper[0] < 0:
             break
-    ladder.deepen()
-    proves(list(map(without_last, ladder.rungs)))
+    centre_path.deepen()
+    proves(list(map(without_last, centre_path.samples)))
 
 
 def _normalised(problem: Problem) -> Problem:

@@ -14,8 +14,8 @@ from certntipm.methods.control.stop import (
 )
 from certntipm.methods.goals.boxes.attempt import Attempt
 from certntipm.methods.goals.boxes.centre import centre_of, leading_zeros
+from certntipm.methods.goals.boxes.centre_path import Start
 from certntipm.methods.goals.boxes.fields import offer_from_field
-from certntipm.methods.goals.boxes.ladder import Start
 from certntipm.methods.goals.boxes.obstacles import Cause, Obstacle
 from certntipm.methods.goals.boxes.relaxation import relaxed
 from certntipm.methods.goals.boxes.verdict import digits_to_expect, no_exact_value, why_short
@@ -125,7 +125,7 @@ class _Search:
         if stopped is None:
             return until_stopped(attempt.transfer) or until_stopped(attempt.improve)
         with overtime():
-            _ = until_stopped(attempt.ladder.record) or until_stopped(attempt.transfer)
+            _ = until_stopped(attempt.centre_path.record) or until_stopped(attempt.transfer)
         return stopped
 
     def answer(self, stopped: Shortfall | None) -> Answer:

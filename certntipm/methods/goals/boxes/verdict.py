@@ -19,7 +19,7 @@ def digits_to_expect(attempt: Attempt) -> float:
         return math.inf
     limit = best.limit
     if upper - lower > 2 * _NEAR_LIMIT * limit and best.X and best.y is not None:
-        limit = attempt.ladder.box.degenerate_order(best.X, best.y)
+        limit = attempt.centre_path.box.degenerate_order(best.X, best.y)
     if upper - lower <= 2 * _NEAR_LIMIT * limit:
         return attempt.ledger.claim(1).digits or 1
     return max(1, _allowed_digits(attempt))
@@ -27,7 +27,7 @@ def digits_to_expect(attempt: Attempt) -> float:
 
 def _allowed_digits(attempt: Attempt) -> float:
     """Those of an enclosure that is no wider than the first-order limit."""
-    limit, size = attempt.best.limit if attempt.best else ZERO, attempt.ladder.size()
+    limit, size = attempt.best.limit if attempt.best else ZERO, attempt.centre_path.size()
     digits = agreeing_digits(size - 2 * limit, size)
     return math.inf if digits is None else digits
 
@@ -46,9 +46,9 @@ def why_short(attempt: Attempt, asked: int | None, wide: bool) -> str:
             f"{attempt.thin.name_in(ledger.input)} seems to have no interior, and with numbers "
             "such as π only some points of its boundary can be proved"
         )
-    if attempt.ladder.shortfall and not attempt.thin:
+    if attempt.centre_path.shortfall and not attempt.thin:
         where = "at the middle of the box" if wide else "with the irrational numbers rounded"
-        reasons.append(f"{where}, {attempt.ladder.shortfall}")
+        reasons.append(f"{where}, {attempt.centre_path.shortfall}")
     if reasons or best is None or not all(bounds.values()):
         return "; ".join(reasons) or "no point could be proved feasible for all the intervals"
     if not wide:

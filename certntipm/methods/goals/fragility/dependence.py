@@ -46,7 +46,9 @@ def may_be_dependent(view: View) -> bool:
     wanted = view.rows.of_kind(Kind.ZERO)
     if not wanted.any():
         return False
-    system = _system(view, wanted & (view.repeats[0] == np.arange(len(wanted))), view.table.faint)
+    system = _system(
+        view, wanted & (view.repeats[0] == np.arange(len(wanted))), view.table.negligible
+    )
     if system is None:
         return False
     gram = system.matrix @ system.matrix.T

@@ -26,7 +26,7 @@ from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import dot, inner
 
 _ORDINARY = 1e4  # times the data's relative error: a change of the value that is never far
-_CULPRIT = 0.05  # of the largest contribution
+_NAMED_SHARE = 0.05  # of the largest contribution
 _HUGE = 1e3  # times its natural size
 
 
@@ -129,7 +129,9 @@ class Diagnosis:
         # Huge multipliers belong to the constraints of a side that has next to no interior.
         excess = [(points[1] / dual.natural_point).max(), (points[0] / primal.natural_point).max()]
         return [
-            Finding(Cause.SENSITIVE, view.is_dual, _culprits(view, terms), float(terms.sum()))
+            Finding(
+                Cause.SENSITIVE, view.is_dual, _main_contributors(view, terms), float(terms.sum())
+            )
             for view, size in zip(table.sides, excess, strict=True)
             if size >= min(_HUGE, max(excess))
         ]
@@ -153,7 +155,7 @@ class Diagnosis:
             if near and singular_equations(view.other, of_ray=True):
                 reach *= _HUGE  # a variable can grow far along such a matrix, and its errors too
             if terms.any() and margin <= reach:
-                involved = _culprits(view, table.sizes * weights)
+                involved = _main_contributors(view, table.sizes * weights)
                 yield Finding(Cause.MARGIN, view.is_dual, involved)
                 return
 
@@ -194,8 +196,8 @@ def _harmless(table: Table) -> Mask:
     return alone & ~table.rounding.noise
 
 
-def _culprits(view: View, terms: Floats) -> list[int]:
+def _main_contributors(view: View, terms: Floats) -> list[int]:
     """The constraints that contribute most."""
     sums = view.rows.sums(terms)[1:]
-    large = (sums > 0) & (sums >= _CULPRIT * sums.max(initial=0))
+    large = (sums > 0) & (sums >= _NAMED_SHARE * sums.max(initial=0))
     return list(view.rows.indices[1:][large].tolist())

@@ -18,7 +18,7 @@ Mask = NDArray[np.bool_]
 _RANGE = 1e90  # sizes are clipped to this and its inverse, so that products of three stay finite
 _NOISE = 2.0**-46  # of the numbers around it: what a cancellation leaves in place of zero
 _GAP = 2.0**-28  # data with numbers between this and the noise is merely badly scaled
-_FAINTEST_NOISE = 2.0**-62
+_LEAST_NOISE = 2.0**-62
 _MOST_CANCELLED = 2.0**8
 _SAMPLE = 64
 
@@ -147,14 +147,14 @@ class Table:
         return precision if 0 < precision < DOUBLE**1.5 else None
 
     @cached_property
-    def faint(self) -> Mask:
+    def negligible(self) -> Mask:
         """What would be noise if every number were computed."""
         return self._noise_among(np.ones(len(self.sizes), bool))
 
     def _noise_among(self, candidates: Mask) -> Mask:
         ratios = np.where(candidates, self.sizes / self._surroundings, 1.0)
         largest = ratios.max(initial=0, where=ratios < _GAP)
-        return (ratios <= _NOISE) & (_FAINTEST_NOISE <= largest <= 4 * _NOISE)
+        return (ratios <= _NOISE) & (_LEAST_NOISE <= largest <= 4 * _NOISE)
 
     @cached_property
     def _surroundings(self) -> Floats:
@@ -199,7 +199,7 @@ class View:
     def point_for(self, sizes: Floats) -> Floats:
         """Sizes spread from the constants to their rows, from those to variables, and so on."""
         rows, columns = self.rows, self.columns
-        counted = ~self.table.faint & (rows.places > 0)
+        counted = ~self.table.negligible & (rows.places > 0)
         shares = sizes * np.sqrt(rows.sums(counted * (columns.places > 0)))[rows.places]
         point = np.zeros(len(columns))
         point[0] = 1

@@ -25,11 +25,11 @@ from certntipm.model.problem import Problem
 _SMALL_GAP = fmpq(1, 16)  # of the first-order limit
 _FIRST_DIGITS = (1, 4)  # the second gives a fair estimate of the limit, and a near anchor
 _GROWING_STRIDE = 2  # digits, while the points grow with their accuracy
-_UNKNOWN_BITS = 20  # between rungs whose gaps say nothing
+_UNKNOWN_BITS = 20  # between samples whose gaps say nothing
 
 
 @dataclass(frozen=True)
-class Rung:
+class Sample:
     primal: PrimalPoint | ScaledPrimalPoint | None
     dual: DualPoint | None
     X: BlockMatrix | None  # in the problem's own blocks, with the least splits
@@ -41,39 +41,39 @@ class Rung:
         return None if self.dual is None else self.dual.y
 
 
-class Ladder:
+class CentrePath:
     def __init__(self, box: Box, centre: Problem, monitor: Monitor, start: Start | None) -> None:
         self.box, self.centre, self._monitor = box, centre, monitor
         self.ledger = Ledger(centre)
         self.splits = find_splits(centre)
-        self.rungs: list[Rung] = []  # the deepest first
+        self.samples: list[Sample] = []  # the deepest first
         self.shortfall: Shortfall | None = None  # why the centre itself is not solved
         self._search = Search(self.ledger, monitor, start)
 
-    def climb(self, most: int, goes_on: Callable[[Rung], bool] = lambda _: True) -> None:
+    def approach(self, most: int, goes_on: Callable[[Sample], bool] = lambda _: True) -> None:
         """Until the gap is small beside the limit, or has `most` digits."""
         digits = min(_FIRST_DIGITS[0], most)
-        while self.step(digits) and goes_on(last := self.rungs[-1]):
+        while self.step(digits) and goes_on(last := self.samples[-1]):
             needed = int(min(most, self.digits_for(last.limit * _SMALL_GAP)))
             if self.ledger.settled(needed):
                 return
             reached = max(digits, self.ledger.claim(1).digits or 0)
-            steady = len(self.rungs) > 1 and last.limit <= 2 * self.rungs[-2].limit
+            steady = len(self.samples) > 1 and last.limit <= 2 * self.samples[-2].limit
             cautious = max(reached + max(_GROWING_STRIDE, reached // 3), _FIRST_DIGITS[1])
             digits = needed if steady else min(needed, cautious)
 
     def step(self, digits: int) -> bool:
-        """One more rung. Answers whether it has these digits."""
+        """One more sample. Answers whether it has these digits."""
         self.shortfall = self._search.run(digits)
         self.record()
         return self.shortfall is None and self.ledger.ray is None
 
     def record(self) -> None:
-        """Make a rung of the best points so far."""
+        """Make a sample of the best points so far."""
         if self.ledger.ray is None and self.ledger.pieces():
-            self.rungs.append(rung := self._rung(self.ledger))
-            gap = "unknown" if rung.gap is None else decimal_above(rung.gap, 2)
-            limit = decimal_above(rung.limit, 2)
+            self.samples.append(sample := self._sample(self.ledger))
+            gap = "unknown" if sample.gap is None else decimal_above(sample.gap, 2)
+            limit = decimal_above(sample.limit, 2)
             self._monitor.note(f"box: the centre's gap is {gap}, the first-order limit {limit}")
 
     def deepen(self) -> None:
@@ -82,9 +82,9 @@ class Ladder:
         ledger = Ledger(self.centre.with_data(self.centre.data._replace(offset=offset)))
         Search(ledger, self._monitor).run(1)
         if ledger.upper:
-            self.rungs.insert(0, self._rung(ledger))
+            self.samples.insert(0, self._sample(ledger))
 
-    def _rung(self, ledger: Ledger) -> Rung:
+    def _sample(self, ledger: Ledger) -> Sample:
         primal = ledger.upper[1] if ledger.upper else None
         dual = ledger.lower[1] if ledger.lower else None
         assert isinstance(primal, PrimalPoint | ScaledPrimalPoint | None)
@@ -92,19 +92,20 @@ class Ladder:
         X = lifted(ledger.problem, primal) if primal else None
         X = X and least_split(X, self.splits)
         limit = self.box.first_order(X, None if dual is None else dual.y)
-        return Rung(primal, dual, X, gap_of(ledger), limit)
+        return Sample(primal, dual, X, gap_of(ledger), limit)
 
-    def useful(self) -> list[Rung]:
-        """The rungs down to the best. Beyond it, the points grow by more than the gap falls."""
+    def useful(self) -> list[Sample]:
+        """The samples down to the best. Beyond it, the points grow by more than the gap falls."""
         widths = [
-            math.inf if rung.gap is None else log2(rung.gap + 2 * rung.limit) for rung in self.rungs
+            math.inf if sample.gap is None else log2(sample.gap + 2 * sample.limit)
+            for sample in self.samples
         ]
         last = max((k for k, width in enumerate(widths) if width <= min(widths) + 0.5), default=0)
-        return self.rungs[: last + 1]
+        return self.samples[: last + 1]
 
     def is_on_face(self, side: Side) -> bool:
         """Whether the best point of this side needed facial steps, other than for the splits."""
-        if not self.rungs:
+        if not self.samples:
             return False
         best = self.useful()[-1]
         if side is Side.PRIMAL:
@@ -126,12 +127,12 @@ def gap_of(ledger: Ledger) -> fmpq | None:
 
 
 class Line:
-    """Mixes the points of neighbouring rungs. A *level* is about log₂ of the gap of a mixture."""
+    """Mixes the points of neighbouring samples. A *level* is about log₂ of the gap of a mixture."""
 
-    def __init__(self, rungs: Sequence[Rung]) -> None:
+    def __init__(self, samples: Sequence[Sample]) -> None:
         self.levels: list[float] = []
-        for rung in reversed(rungs):
-            known = log2(rung.gap) if rung.gap else None
+        for sample in reversed(samples):
+            known = log2(sample.gap) if sample.gap else None
             if not self.levels:
                 self.levels.append(0 if known is None else known)
             elif known is None:
@@ -143,7 +144,7 @@ class Line:
         return min(max(level, self.levels[-1]), self.levels[0])
 
     def mixture(self, level: float) -> list[tuple[int, fmpq]]:
-        """Rungs by their place, and weights that sum to 1."""
+        """Samples by their place, and weights that sum to 1."""
         level = self.clipped(level)
         deeper = max(k for k, own in enumerate(self.levels) if own >= level)
         if level == self.levels[deeper]:
@@ -152,9 +153,9 @@ class Line:
         return [(deeper, share), (deeper + 1, 1 - share)]
 
 
-def without_last(rung: Rung) -> Rung:
+def without_last(sample: Sample) -> Sample:
     """For the problem without its last block and its last constraint."""
-    primal, dual = rung.primal, rung.dual
+    primal, dual = sample.primal, sample.dual
     if primal is not None:
         primal = PrimalPoint(primal.X[:-1], ZERO, steps=tuple(w[:-1] for w in primal.steps))
-    return replace(rung, primal=primal, dual=dual and DualPoint(dual.y[:-1]), X=None)
+    return replace(sample, primal=primal, dual=dual and DualPoint(dual.y[:-1]), X=None)
