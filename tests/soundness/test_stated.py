@@ -48,13 +48,13 @@ def _merging(self, functions, merges, equate=Fragment.equate):
     return equate(self, functions, True)
 
 
-def _of_centres(self, other, multiply=Affine.__mul__):
-    return multiply(self.centre, other.centre)
+def _without_radii(self, factor, scaled=Affine.scaled):
+    return scaled(self.centre, factor)
 
 
 BREAKS = {  # the family that shows it, and the fault
     "merged equations": ("box: repeated_equations", Fragment, "equate", _merging),
-    "factors taken as exact": ("box: products", Affine, "__mul__", _of_centres),
+    "one side taken as exact": ("box: both_sides", Affine, "scaled", _without_radii),
     "halved entries": ("nearby: hermitian_arrays", HermitianOrigin, "distance", _entries),
     "a parted equality": ("nearby: fixed_variable", Problem, "input_distance", _entries),
     "changed squares": ("nearby: polynomial_program", PolynomialOrigin, "distance", _entries),
