@@ -3,6 +3,7 @@
 import numbers
 import os
 import pickle
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
@@ -118,6 +119,13 @@ def _run_on_cluster(requests: Requests, jobs: int | None, scheduler: Any) -> Rep
                 finished.add(future)
             if not running:
                 yield from ((index, _cluster_failure("it closed")) for index, _ in requests)
+                return
+            # A task that was sent after the scheduler was lost never ends, not even in failure.
+            while not finished.has_ready() and client.status != "closed":
+                time.sleep(_POLL_SECONDS / 4)
+            if not finished.has_ready():
+                lost = [*running.values(), *(index for index, _ in requests)]
+                yield from ((index, _cluster_failure("its scheduler was lost")) for index in lost)
                 return
             future = next(finished)
             try:

@@ -1,5 +1,6 @@
 """How much memory this process may use, and the refusal of work that needs more."""
 
+import ctypes
 import math
 import os
 from collections.abc import Iterator
@@ -11,6 +12,9 @@ from certntipm.support.errors import InputError, TooLargeError, excerpt
 _VARIABLE = "CERTNTIPM_MAX_MEMORY"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _SURELY_FITS = 1e6
+_SMALL_CAP = 500 << 20
+_MMAP_THRESHOLD = -3  # This option of glibc gives each larger array pages of its own.
+_PIECES = 100
 _TIGHT_SHARE = 0.3
 _LEAST_CAP = 24 << 20  # The modules that a search loads late need this much.
 _uncounted: int | None = None  # once this process is capped: the bytes that the cap leaves out
@@ -37,6 +41,11 @@ def memory_limit() -> float:
 
 def fits_in_memory(needed: float) -> bool:
     return needed < _SURELY_FITS or needed <= memory_limit()
+
+
+def piece_size(usual: int) -> int:
+    """How many floats to work on at once. Such work needs some ten arrays of that size."""
+    return int(min(usual, memory_limit() / 8 / _PIECES)) if is_capped() else usual
 
 
 def require_memory(needed: float, what: str, advice: str) -> None:
@@ -71,6 +80,9 @@ def cap_memory() -> None:
     if _VARIABLE in os.environ:
         import numpy as np
 
+        if memory_limit() < _SMALL_CAP:  # holes in the heap would waste a good part of it
+            with suppress(AttributeError):
+                ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 1 << 18)
         # BLAS reserves its buffer at its first product, and would end the process if it could not.
         np.ones((256, 256)) @ np.ones((256, 256))
         _uncounted = _status("VmData")

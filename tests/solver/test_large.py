@@ -113,7 +113,7 @@ def test_each_assembly_gives_the_schur_complement(monkeypatch, by_entry):
 @pytest.mark.parametrize("heavy", [[3], [0, 4, 9], range(12)])
 def test_dense_constraints_get_their_own_columns(monkeypatch, heavy, call_cost, bits):
     monkeypatch.setattr(images, "_CALL_COST", call_cost)
-    monkeypatch.setattr(images, "_ENTRIES_AT_ONCE", 300)
+    monkeypatch.setattr(images, "_FLOATS_AT_ONCE", 900)
     monkeypatch.setattr(terms, "_KERNEL_ROWS", 4)
     generator, n, m = np.random.default_rng(3), 8, 12
     halves = generator.integers(-4, 5, (m, 2, n, n)) * (generator.random((m, 2, n, n)) < 0.08)
@@ -159,7 +159,7 @@ def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
         solve(paley_theta(37))
     halves = np.random.default_rng(0).integers(0, 30, (150, 20, 20)) // 29
     entangled = list(halves + halves.mT)
-    with pytest.raises(InputError, match=r"150 constraints .* about 4 MB"):
+    with pytest.raises(InputError, match=r"150 constraints .* about 5 MB"):
         solve(Problem(np.eye(20), entangled, [int(M.trace()) for M in entangled]))
     monkeypatch.setenv("CERTNTIPM_MAX_MEMORY", "plenty")
     with pytest.raises(InputError, match="whole number of bytes"):

@@ -83,7 +83,7 @@ class Group:
             self.size, self.homes, self.m, constraint, member, row, column, self.values[kept]
         )
 
-    def at_places(self) -> Wide:
+    def at_places(self, bits: int) -> Wide:
         """The matrix by which `apply_at_places` multiplies."""
 
         def place(limbs: Floats) -> Floats:
@@ -91,7 +91,7 @@ class Group:
             full[:, self.constraint, self._place_numbers] = limbs
             return full
 
-        return self._forward.exact.rearranged(place)
+        return self._forward.at(bits).rearranged(place)
 
     def apply(self, X: Wide) -> Wide:
         """This group's part of the column of A_i•X."""

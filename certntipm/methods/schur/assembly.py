@@ -13,7 +13,7 @@ import numpy as np
 
 from certntipm.linalg import limbs as kernels
 from certntipm.linalg.limbs import HEADROOM, SAFE_TERMS, Floats
-from certntipm.linalg.wide import PLAIN, Wide
+from certntipm.linalg.wide import PLAIN, Wide, joined
 from certntipm.methods.control import tuning
 from certntipm.methods.ipm.group import Data, Group
 from certntipm.methods.schur.images import ByImages, image_cost
@@ -21,9 +21,11 @@ from certntipm.methods.schur.panels import ByPanels
 from certntipm.methods.schur.terms import Terms
 from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock
+from certntipm.support.memory import piece_size
 
 _CHUNK_ENTRIES = 40_000  # limbs of one operand that stay in the cache
-_PAIRS_AT_ONCE = 1 << 20
+_PAIRS_AT_ONCE, _PAIRS_KEPT = 1 << 17, 1 << 20
+_FLOATS_AT_ONCE = 2_000_000
 
 
 class Method(Protocol):
@@ -44,6 +46,7 @@ class Assembly:
         plain = bits == PLAIN
         if plain not in self._methods:
             self._methods[plain] = min(self._plans(plain), key=itemgetter(0))[1]()
+        self._methods.pop(not plain, None)  # its tables are large, and seldom needed again
         return reduce(add, (method.assemble(G, bits) for method in self._methods[plain]))
 
     def _plans(self, plain: bool) -> Iterator[Plan]:
@@ -137,9 +140,13 @@ class ByProducts:
         self._stack = Data(group.values.scaled(2).rearranged(stack))
 
     def assemble(self, G: Wide, bits: int) -> Wide:
-        scaled = G.T[None] @ (self._stack.at(G.bits) @ G[None])
-        row, column = np.triu_indices(G.shape[-1])
-        triangles = scaled[..., row, column].at(bits)
+        stack, (row, column), parts = self._stack.at(G.bits), np.triu_indices(G.shape[-1]), []
+        step = max(piece_size(_FLOATS_AT_ONCE) // (G.limbs.size + 2 * G.limbs[0].size), 1)
+        for start in range(0, len(self._used), step):
+            scaled = G.T[None] @ (stack[start : start + step] @ G[None])
+            parts.append(scaled[..., row, column].at(bits))
+        triangles = joined(parts, -3) if parts[1:] else parts[0]
+        del parts
         doubled = triangles.summed(lambda limbs: limbs * np.where(row == column, 1, 2))
         left, right = (half.reshaped(len(self._used), -1) for half in (doubled, triangles))
 
@@ -169,7 +176,7 @@ class ByPairs:
         """The pairs s ≤ t. Unless they are few, they are formed anew each time, to spare memory."""
         terms, partners = self._terms, self._partners
         before = np.cumsum(partners) - partners
-        cuts = np.flatnonzero(np.diff(before // _PAIRS_AT_ONCE)) + 1
+        cuts = np.flatnonzero(np.diff(before // piece_size(_PAIRS_AT_ONCE))) + 1
         for chosen in np.split(np.arange(len(partners)), cuts):
             s = np.repeat(chosen, partners[chosen])
             t = s + np.arange(len(s)) + before[chosen[0]] - before[s]
@@ -180,13 +187,12 @@ class ByPairs:
             )
             weights = terms.weight[s] * terms.weight[t] * np.where(s == t, 1, 2)
             targets = terms.constraint[s] * self._m + terms.constraint[t]
-            piece = factors, weights, (first := int(targets.min())), targets - first
-            if not len(cuts):
-                self._kept = [piece]
-            yield piece
+            yield factors, weights, (first := int(targets.min())), targets - first
 
     def assemble(self, G: Wide, bits: int) -> Wide:
         K, m = self._terms.kernel(G, bits), self._m
+        if not self._kept and self._partners.sum() <= piece_size(_PAIRS_KEPT):
+            self._kept = list(self._pieces(K.shape[-1]))
         pieces, K = self._kept or self._pieces(K.shape[-1]), K.reshaped(-1)
         total = np.zeros((K.product_limbs(K), m * m))
         for factors, weights, first, targets in pieces:

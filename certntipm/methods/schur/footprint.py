@@ -11,6 +11,7 @@ _GRAM_ARRAYS = 16  # more of that order, if the proof needs the Gram matrix of t
 _BLOCK_ARRAYS = 30
 _BLOCK_ARRAYS_IF_FACTORED = 6
 _ARRAYS_A_LIMB = 6
+_BYTES_A_NONZERO = 600  # It is held exactly, in limbs, and in several tables of indices.
 
 
 def require_room(layout: Layout, *, factored: bool = False) -> None:
@@ -19,6 +20,7 @@ def require_room(layout: Layout, *, factored: bool = False) -> None:
     arrays = _BLOCK_ARRAYS_IF_FACTORED if factored else _BLOCK_ARRAYS
     schur = 8 * (_SCHUR_ARRAYS * problem.m**2 + _GRAM_ARRAYS * _gram_order(problem) ** 2)
     blocks = 8 * arrays * _entries(problem)
+    data = _BYTES_A_NONZERO * len(problem.table.row)
     advice = (
         "Most of that grows as the square of the number of constraints: state the dual problem "
         "if it has fewer, or lower the degree of the relaxation"
@@ -27,13 +29,14 @@ def require_room(layout: Layout, *, factored: bool = False) -> None:
         "sparsity, or lower the degree of the relaxation"
     )
     what = f"a problem with {problem.m} constraints and a block of {max(problem.blocks)} rows"
-    require_memory(schur + blocks, what, advice)
+    require_memory(schur + blocks + data, what, advice)
 
 
 def check_room(problem: Problem, bits: int) -> None:
-    if not fits_in_memory(
-        8 * _ARRAYS_A_LIMB * bits / LIMB_BITS * (problem.m**2 + _entries(problem))
-    ):
+    """Stop before a precision that would not fit."""
+    nonzeros = len(problem.table.row)
+    limb = 8 * _ARRAYS_A_LIMB * (problem.m**2 + _entries(problem) + nonzeros)
+    if not fits_in_memory(bits / LIMB_BITS * limb + _BYTES_A_NONZERO * nonzeros):
         raise MemoryError
 
 

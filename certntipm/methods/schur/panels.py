@@ -9,10 +9,11 @@ from certntipm.linalg.wide import PLAIN, Wide, joined
 from certntipm.methods.schur.terms import Terms
 from certntipm.model.table import Indices
 from certntipm.support.clock import check_clock
+from certntipm.support.memory import piece_size
 
 _CACHED_ENTRIES = 40_000
 _LEAST_WIDTH = 16
-_WHOLE_WIDTH = 3000
+_WHOLE_KERNEL = 3000**2
 
 
 class ByPanels:
@@ -54,7 +55,8 @@ class _Member:
     def assemble(self, top: Floats, U: Floats) -> Floats:
         """`top` is [W, W·U], the first rows of K. The others are formed as they are needed."""
         M, starts, used = np.zeros((self._m, self._m)), self._starts, len(self._counts)
-        if 0 < U.shape[1] <= _WHOLE_WIDTH:  # one large product is quicker than many thin ones
+        # One large product is quicker than many thin ones.
+        if 0 < U.shape[1] ** 2 <= piece_size(_WHOLE_KERNEL):
             top = _whole_kernel(top, U)
         for first, stop in self._panels:
             check_clock()
