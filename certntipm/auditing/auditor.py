@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from certntipm.auditing.catalogue import TRACE_DRIFT
-from certntipm.auditing.evidence import exact_counterexample, judged
+from certntipm.auditing.evidence import exact_counterexample, judged, onto_equations
 from certntipm.auditing.family import Subject
 from certntipm.auditing.findings import AuditedRun, Finding, Place, Tightness
 from certntipm.auditing.statement import (
@@ -27,18 +27,23 @@ from certntipm.auditing.statement import (
 from certntipm.auditing.zeta_premise import sufficiency_pairs
 from certntipm.checker.audit.assumptions import TRACE, ZETA
 from certntipm.checker.audit.inequalities import margin
+from certntipm.checker.audit.own import may_start
 from certntipm.checker.audit.quantities import Quantities
+from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
 from certntipm.checker.errors import Rejected
-from certntipm.checker.run.balls import BITS, ends
+from certntipm.checker.run.balls import BITS, ends, root
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.setting import Setting
 from certntipm.checker.run.theorems import THEOREMS
 from certntipm.methods.paper.attempt import INTERRUPTED, Attempt, Observer, next_zeta
+from certntipm.methods.paper.closing import without_the_start
 from certntipm.methods.paper.newton import Stepper
+from certntipm.model.numbers import decimal_below, parse_rational
 from certntipm.support.precision import ball_precision
 
 _SUSPECTS = 3  # failing iterations kept for each statement: the run's first, then the clearest
+_FAR = "with no centering, the proximity at the start was not proved to be within τ"
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,18 @@ def audit_runs(subject: Subject, setting: Setting, plan: Plan) -> Iterator[Audit
         its = {key: each for key, each in plan.statements.items() if theorem_of(each) == theorem}
         own = setting_of(next(iter(its.values())), first.setting)
         if own != first.setting and first.main:
+            own = own if own.problem.n >= theorem.useful_from else _shortened(own)
             run = AuditedRun(subject.name, own, theorem, pairs=first.pairs)
             auditor = _Auditor(run, its)
             auditor.conclude(auditor.follow(plan, last=True, bounds=False))
             yield run
+
+
+def _shortened(setting: Setting) -> Setting:
+    """With an ε that the run reaches once μ has fallen by about a tenth."""
+    with ball_precision(BITS):
+        eps = ends(root(setting.scale_squared))[0] * fmpq(9, 10)
+    return replace(setting, eps=max(setting.eps, parse_rational(decimal_below(eps, 3), "ε")))
 
 
 def _asked_run(subject: Subject, setting: Setting, plan: Plan) -> AuditedRun:
@@ -75,9 +88,21 @@ def _asked_run(subject: Subject, setting: Setting, plan: Plan) -> AuditedRun:
             break
         setting = replace(setting, zeta=min(larger, largest))
     if run.main and not _refutes_zeta(outcome):
-        run.pairs = sufficiency_pairs(setting, subject.optimum)
+        run.pairs = _pairs_of_the_run(outcome) or sufficiency_pairs(setting, subject.optimum)
     auditor.conclude(outcome)
     return run
+
+
+def _pairs_of_the_run(outcome: Outcome) -> list[FeasiblePair]:
+    """For native cones, whose semidefinite form has much larger traces and needs a larger ζ."""
+    point, setting = outcome.point, outcome.point.setting
+    if setting.is_native and point.nu < 1:
+        X, y = without_the_start(point)
+        pairs = [FeasiblePair(onto_equations(setting.problem, X), y)]
+        with suppress(Rejected):
+            require_sufficient(setting.problem, setting.zeta, pairs)
+            return pairs
+    return []
 
 
 def _refutes_zeta(outcome: Outcome) -> bool:
@@ -111,11 +136,14 @@ class _Auditor:
         """The premise on ζ is settled when the run has ended."""
         run, start = self._run, iteration.start
         drifted = abs(start.gap / (run.setting.problem.n * start.mu) - 1) > TRACE_DRIFT
+        far = run.setting.centering == "none" and not may_start(start)
         with ball_precision(BITS):
             q = Quantities(iteration, run.main + run.centering)
             for name, statement in self._statements.items():
                 if unmet := self._unmet[name]:
                     run.findings[name].count(VACUOUS, unmet)
+                elif far:
+                    run.findings[name].count(VACUOUS, _FAR)
                 elif drifted and TRACE in statement.assumes:
                     run.findings[name].count(VACUOUS, UNMET[TRACE])
                 else:

@@ -16,7 +16,6 @@ from certntipm.checker.audit import ties
 from certntipm.checker.audit.assumptions import DIRECTION, PARAMETERS, TRACE, ZETA
 from certntipm.checker.audit.quantities import Quantities
 from certntipm.checker.run.balls import root
-from certntipm.checker.run.exact import eigenvalues_within_rho
 from certntipm.support.errors import InputError, excerpt
 
 TRACE_DRIFT = fmpq(1, 10**9)  # rounded iterates can meet Tr(XS) = nμ only up to a drift
@@ -49,11 +48,6 @@ def _trace_restored(q: Quantities) -> Any:
     return abs(q.gap_end / (q.n * (1 - q.theta) * q.mu) - 1), TRACE_DRIFT
 
 
-def _exactly_within_rho(q: Quantities) -> bool:
-    start = q.iteration.start
-    return eigenvalues_within_rho(start.X, start.S, start.mu, start.delta_squared)
-
-
 def _exactly_quadratic(q: Quantities) -> bool:
     steps = pairwise(q.iteration.points)
     return all(after.delta_squared <= before.delta_squared**2 for before, after in steps)
@@ -73,7 +67,7 @@ def _printed_deviation(q: Quantities) -> arb:
 
 def _deviation(q: Quantities) -> arb:
     """‖I − (V^f)²‖. With the unsymmetric (V^f)² of (2.1), the norm would be no smaller."""
-    return root(sum((1 - v * v) * (1 - v * v) for v in q.eigenvalues_f))
+    return root(q.total(lambda v: (1 - v * v) * (1 - v * v), q.spectrum_f))
 
 
 def _floor(q: Quantities) -> arb:
@@ -95,7 +89,7 @@ _SECTION_1 = [
         _trace_restored,
         premise=_near,
         assumes=_AS_PRINTED,
-        text="the next iteration starts with Tr(XS) = nμ, to a relative 1e-9",
+        text="the next iteration starts with Tr(XS) = nμ, as |Tr(XS)/(nμ) − 1| ≤ 1e-9",
     ),
     PaperStatement(
         "eq-1.8-corrected",
@@ -119,7 +113,7 @@ _SECTION_1 = [
         "lemma-1.2-trace",
         _trace_restored,
         premise=lambda q: [*_near(q), (1, q.centering_steps)],
-        text="a centering step gives Tr(X⁺S⁺) = nμ, to a relative 1e-9",
+        text="a centering step gives Tr(X⁺S⁺) = nμ, as |Tr(X⁺S⁺)/(nμ) − 1| ≤ 1e-9",
     ),
     PaperStatement(
         "eq-1.15",
@@ -139,7 +133,7 @@ _SECTION_1 = [
 _LEMMA_2_5 = PaperStatement(
     "lemma-2.5",
     lambda q: [(1 / q.rho, q.lambda_min), (q.lambda_max, q.rho)],
-    tie=_exactly_within_rho,
+    tie=lambda q: q.iteration.start.is_within_rho,
     text="1/ρ(δ) ≤ λ_i(V) ≤ ρ(δ)",
 )
 
@@ -165,7 +159,7 @@ _FEASIBILITY = [
     PaperStatement(
         "lemma-2.3",
         lambda q: (q.lambda_min**2 - abs(q.D2.lambda_min), q.Q.lambda_min),
-        text="λ_min(A + B) ≥ λ_min(A) − |λ_max(B)|, for A = V² and B = −D_X²",
+        text="λ_min(A) − |λ_max(B)| ≤ λ_min(A + B), for A = V² and B = −D_X²",
     ),
     PaperStatement(
         "lemma-2.3-corrected",
@@ -197,14 +191,14 @@ _PROXIMITY = [
         premise=_definite,
         assumes=_AS_PRINTED,
         meaningful=lambda q: (_printed_norm(q), "<", 1 / q.rho**2),
-        text="λ_min(V^f)² ≥ (ρ⁻² − ‖V² + D_X²‖)/(1 − θ)",
+        text="(ρ⁻² − ‖V² + D_X²‖)/(1 − θ) ≤ λ_min(V^f)²",
     ),
     PaperStatement(
         "lemma-2.6-corrected",
         lambda q: (_floor(q) / (1 - q.theta), q.lambda_min_f**2),
         assumes=[DIRECTION],
         meaningful=lambda q: (0, "<", _floor(q)),
-        text="λ_min(V^f)² ≥ (ρ(τ)⁻² − ‖D_X²‖)/(1 − θ)",
+        text="(ρ(τ)⁻² − ‖D_X²‖)/(1 − θ) ≤ λ_min(V^f)²",
     ),
     PaperStatement(
         "lemma-2.7",

@@ -71,7 +71,8 @@ class Tightness:
             ratio = _enclosure(left / right if left.is_finite() else left)[0]
             margin = _enclosure(right - left)[1]
         ratio = ratio if _has_ratio(self.claim) else None  # type: ignore[assignment]
-        return {"ratio": ratio, "margin": margin, **self.place._asdict(), "example": self.example}
+        numbers = {"ratio": ratio, "margin": margin, "relation": self.claim.relation}
+        return {**numbers, **self.place._asdict(), "example": self.example}
 
 
 @dataclass
@@ -85,6 +86,7 @@ class Finding:
     reasons: dict[str, str] = field(default_factory=dict)  # for a vacuous or undecided verdict
     tightest: Tightness | None = None
     known: dict[str, Any] | None = None  # a checked counterexample from outside this audit
+    grows_at: int | None = None  # the search's largest n, if the worst ratio still grows there
 
     @property
     def verdict(self) -> str:
@@ -122,13 +124,14 @@ class Finding:
         self.least = min(filter(None, (self.least, other.least)), default=None)
         self.refutation = self.refutation or other.refutation
         self.reasons = {**other.reasons, **self.reasons}
+        self.grows_at = self.grows_at or other.grows_at
         self.note(other.tightest)
 
     def to_json(self) -> dict[str, Any]:
-        margin = place = sides = stored = None
+        margin = place = sides = relation = stored = None
         if self.refutation:
             false, place, stored = self.refutation
-            sides = enclosed_sides(false)
+            sides, relation = enclosed_sides(false), false.relation
         elif self.least and self.verdict == HELD:
             margin, place = decimal_below(self.least[0], _DIGITS), self.least[1]
         return {
@@ -139,6 +142,7 @@ class Finding:
             "margin": margin,
             "tightness": self.tightest.to_json() if self.tightest and not stored else None,
             "sides": sides,
+            "relation": relation,
             "where": place and place._asdict(),
             "reason": self.reason,
             "counterexample": stored,
@@ -154,15 +158,18 @@ def _enclosure(ball: arb) -> list[str]:
 
 
 def enclosed_sides(inequality: Inequality) -> dict[str, list[str]]:
-    """Both sides, rounded outward."""
-    return {"left": _enclosure(inequality.left), "right": _enclosure(inequality.right)}
+    """Both sides as the statement has them, rounded outward."""
+    low, high = _enclosure(inequality.left), _enclosure(inequality.right)
+    return {"left": high, "right": low} if inequality.mirrored else {"left": low, "right": high}
 
 
-def sides_text(sides: Mapping[str, Sequence[str]]) -> str:
-    left, right = sides["left"][0], sides["right"][1]
-    if left == "inf" or right == "-inf":
+def sides_text(sides: Mapping[str, Sequence[str]], relation: str) -> str:
+    """The bounds that show the relation to be false."""
+    mirrored = ">" in relation
+    left, right = sides["left"][mirrored], sides["right"][not mirrored]
+    if "inf" in left + right:
         return "a side is infinite, as for a step that leaves the cone"
-    return f"left ≥ {left}, right ≤ {right}"
+    return f"left ≤ {left}, right ≥ {right}" if mirrored else f"left ≥ {left}, right ≤ {right}"
 
 
 def logarithm(setting: Setting) -> float:

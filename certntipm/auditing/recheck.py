@@ -17,16 +17,18 @@ from certntipm.checker.audit.inequalities import Inequality
 from certntipm.checker.audit.quantities import SingleStepQuantities
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.balls import BITS
-from certntipm.checker.run.setting import Own, Setting
+from certntipm.checker.run.cones import Hermitian, Spin
+from certntipm.checker.run.setting import PARTS, Own, Setting
 from certntipm.support.errors import excerpt
 from certntipm.support.precision import ball_precision
 
-Method = Mapping[str, str | Own]  # a direction and a proximity, by those names
+Method = Mapping[str, str | Own]  # the parts of a method, by their names in `Setting`
 
 
 class Refutation(NamedTuple):
     inequality: Inequality
     method: str  # "paper", or "own" for a user's
+    native: bool  # whether it has a second-order or a Hermitian cone
 
 
 def judge_stored(stored: Any, statement: Statement, method: Method) -> Judgement:
@@ -43,7 +45,7 @@ def judge_stored(stored: Any, statement: Statement, method: Method) -> Judgement
 
 
 def method_of(setting: Setting) -> Method:
-    return {"direction": setting.direction, "proximity": setting.proximity}
+    return {name: getattr(setting, name) for name in PARTS}
 
 
 def _with_functions(
@@ -55,12 +57,15 @@ def _with_functions(
     """
     functions: dict[str, Any] = {}
     for name, stored in method_of(example.setting).items():
-        given = isinstance(method.get(name), Own)
+        given, option = method.get(name), name.removesuffix("_rule")
         if isinstance(stored, Own):
-            require(given, f"it is about a user's own {name}; pass that in Python as {name}=")
-            functions[name] = method[name]
+            missing = f"it is about a user's own {option}; pass that in Python as {option}="
+            require(isinstance(given, Own), missing)
+            functions[name] = given
         elif not isinstance(statement, PaperStatement):
-            require(not given, f"it is about the {name} {stored!r}, not the function given")
+            other = f"it is about the {option} {stored!r}, not the"
+            require(not isinstance(given, Own), f"{other} function given")
+            require(name != "centering" or given in (None, stored), f"{other} one given")
     return replace(example, setting=replace(example.setting, **functions))
 
 
@@ -86,7 +91,9 @@ def _false(
         require(judgement.verdict == REFUTED, f"for these numbers it is {judgement.verdict}")
     except Rejected as refusal:
         raise Rejected(f"{excerpt(name)}: {refusal}") from None
-    return Refutation(judgement.claims[0], "own" if stored["format"] == 2 else "paper")
+    setting = read_counterexample(stored).setting
+    native = any(isinstance(cone, Spin | Hermitian) for cone in setting.cones)
+    return Refutation(judgement.claims[0], "own" if setting.is_own else "paper", native)
 
 
 def _counterexamples(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

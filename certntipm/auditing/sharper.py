@@ -27,6 +27,10 @@ def _reach(q: Quantities) -> arb:
     return q.theta * ((q.rho * (_trace(q) + 1)) ** 2 - 2).sqrt()
 
 
+def _long_reach(q: Quantities) -> arb:
+    return q.theta * (_trace(q).sqrt() + q.rho * (_trace(q) + 2 * q.n.sqrt()) / arb(2).sqrt())
+
+
 def _about(theorem: Theorem) -> Iterator[PaperStatement]:
     """Its bound on δ(V^f), and its count."""
     step, count = f"theorem-{theorem.constant}-step", f"theorem-{theorem.constant}"
@@ -35,8 +39,10 @@ def _about(theorem: Theorem) -> Iterator[PaperStatement]:
     inner, ceiling = 1 + theorem.centering, float(theorem.ceiling)
 
     def counted(q: Quantities) -> Any:
-        logarithm = (rho(q.tau) ** 2 * q.scale / q.eps).log()
-        return q.inner_iterations, inner * (1 + logarithm / theorem.theta(q.setting.problem.n))
+        """A smaller θ takes longer, and a smaller τ leaves the centering steps to (1.15)."""
+        setting, logarithm = q.setting, (rho(q.tau) ** 2 * q.scale / q.eps).log()
+        steps = inner if setting.tau == theorem.tau else 1 + setting.centering_limit
+        return q.inner_iterations, steps * (1 + logarithm / setting.theta)
 
     yield PaperStatement(
         step,
@@ -52,7 +58,7 @@ def _about(theorem: Theorem) -> Iterator[PaperStatement]:
         theorem=theorem,
         needs_the_end=True,
         text=f"an ε-solution within {theorem.constant}·log(ρ(τ)²M/ε) + {inner} inner iterations "
-        f"if ζ suffices ({theorem})",
+        f"if ζ suffices ({theorem}), and in proportion for a smaller θ",
     )
 
 
@@ -63,6 +69,13 @@ SHARPER = [
         premise=lambda q: (q.rho**2, 2),
         assumes=[ZETA],
         text=f"‖D_X − D_S‖ ≤ ‖r + θV‖ + θ√F, {_SYMBOLS}",
+    ),
+    PaperStatement(
+        "step-lemma-large",
+        lambda q: ((q.D_X - q.D_S).norm, (q.r + q.theta * q.V).norm + _long_reach(q)),
+        premise=lambda q: (q.rho**2, 2),
+        assumes=[ZETA],
+        text="‖D_X − D_S‖ ≤ ‖r + θV‖ + θ(√T + ρ(T + 2√n)/√2), for T = max(1, Tr V²)",
     ),
     PaperStatement(
         "step-bound-sharper",

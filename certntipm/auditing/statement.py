@@ -35,7 +35,8 @@ UNMET = {
 class Statement:
     """`Statement("short-step", lambda q: (q.D_X.norm, q.theta * q.n))` claims ‖D_X‖ ≤ θn.
 
-    `claim` and `premise` return (left, right) for ≤, (left, "<", right), or a list of these.
+    `claim` and `premise` return (left, right) for ≤, (left, ">", right) with any of <, <=, > and
+    >=, or a list of these.
     `assumes` names the standing assumptions that it needs: "eq-1.8", "direction", "parameters" and
     "zeta". docs/own-method.md lists the quantities of `q`.
     """
@@ -65,7 +66,7 @@ class PaperStatement(Statement):
     meaningful: Formula | None = None  # without this, its bound is empty or undefined
     tie: Callable[[Quantities], bool] | None = None  # True proves the claim where balls cannot
     needs_the_end: bool = False  # it also claims that the run reaches an ε-solution
-    theorem: Theorem | None = None  # it is about that theorem's direction, θ and τ
+    theorem: Theorem | None = None  # it is about the parameters that this covers
 
 
 def theorem_of(statement: Statement) -> Theorem | None:
@@ -84,8 +85,8 @@ def unmet_by(statement: Statement, setting: Setting) -> str | None:
     """Why the statement says nothing of runs with this setting, if that is so."""
     if isinstance(statement, PaperStatement) and setting.is_own:
         return NOT_THE_METHOD
-    if setting_of(statement, setting) != setting:
-        return f"it is about the direction {theorem_of(statement)}"
+    if (theorem := theorem_of(statement)) and (setting.adaptive or not setting.is_within(theorem)):
+        return f"it is about the direction {theorem}, or any less"
     met = assumptions_of(setting) | {TRACE, ZETA}  # these two depend on more than the setting
     return next((UNMET[name] for name in statement.assumes if name not in met), None)
 

@@ -11,12 +11,12 @@ from flint import fmpq
 
 from certntipm.auditing.family import HARD
 from certntipm.auditing.findings import logarithm
+from certntipm.checker.run.cones import over_the_same_cones
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import DIRECTIONS, PAPER_TAU, Setting, paper_theta
 from certntipm.checker.run.theorems import ROUND_CANDIDATE, ROUND_PAPER
 from certntipm.methods.paper.algorithm import main_iteration
 from certntipm.methods.paper.newton import Stepper
-from certntipm.model.problem import Problem
 
 FIXED, IMPROVED, LARGEST, ZETAS = "paper", "improved", "largest", "zeta"
 
@@ -66,8 +66,7 @@ def plan(
     """ζ is varied for the middle subject only, and not on the hard family, which is about θ."""
     for index, (name, given) in enumerate(subjects):
         # The way back to a file's own variables is of no use to a worker.
-        problem = given.problem
-        problem = Problem.from_entries(problem.blocks, problem.C, problem.A, problem.b)
+        problem = over_the_same_cones(given.problem, given.problem.C, given.problem.b)
         base = Setting(problem, given.zeta, given.eps, paper_theta(problem), PAPER_TAU)
         settings = [
             (IMPROVED, replace(base, theta=t.theta(problem.n), tau=t.tau, direction=t.direction))

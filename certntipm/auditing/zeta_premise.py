@@ -10,6 +10,7 @@ from certntipm.checker.audit.sufficiency import FeasiblePair, require_sufficient
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.run.cones import JordanProblem, semidefinite_form
 from certntipm.checker.run.setting import Setting, identity
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.methods.control.monitor import Monitor
@@ -34,16 +35,26 @@ def sufficiency_pairs(setting: Setting, optimum: FeasiblePair | None) -> list[Fe
     Inner points succeed about when Tr X* < ζ and Tr S* < ζ for all optimal pairs. An exact optimum
     needs no interior and no room, but must be rational.
     """
-    problem, zeta = setting.problem, setting.zeta
+    problem, zeta = semidefinite_form(setting.problem), setting.zeta
     depth = _DEPTH * min(zeta, fmpq(1))
     searches: list[Callable[[], list[FeasiblePair]]] = [
         lambda: [optimum] if optimum else [],
         lambda: [_inner_pair(problem, each) for each in (depth, fmpq(0))],
-        lambda: [_small_optimum(problem, zeta, optimum or _exact_optimum(problem))],
+        lambda: [small(optimum or _exact_optimum(problem))],
     ]
+
+    def small(pair: FeasiblePair) -> FeasiblePair:
+        return pair if setting.is_native else _small_optimum(problem, zeta, pair)
+
+    def lowered(pair: FeasiblePair) -> FeasiblePair:
+        native = setting.problem
+        if not isinstance(native, JordanProblem):
+            return pair
+        return FeasiblePair(*native.embedding.lowered(pair.X, pair.y))
+
     for search in searches:
         with suppress(Rejected):
-            require_sufficient(problem, zeta, pairs := search())
+            require_sufficient(setting.problem, zeta, pairs := list(map(lowered, search())))
             return pairs
     return []
 

@@ -4,7 +4,7 @@ import argparse
 
 from certntipm.checker.run.setting import DIRECTIONS
 from certntipm.cli.common import add_reading_options, show
-from certntipm.cli.run import add_backend_option
+from certntipm.cli.run import add_backend_option, add_cones_option
 from certntipm.interfaces.audit import AUDIT_EPS, SWEEP_SIZES, audit
 from certntipm.report.verification import Verification
 
@@ -12,7 +12,7 @@ EXAMPLE = "certntipm audit problem.dat-s --zeta 100 --html audit.html -o audit.j
 
 _PASSED_ON = (
     *("zeta", "eps", "theta", "tau", "direction", "sweep", "html", "output", "repeated"),
-    *("backend", "optimum", "worst_case", "jobs", "scheduler", "recheck"),
+    *("native_cones", "backend", "optimum", "worst_case", "jobs", "scheduler", "recheck"),
 )
 
 
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--theta", metavar="T|adaptive", help="as for run (default: 1/(4n))")
     option("--tau", metavar="T", help="as for run (default: 1/8)")
     option("--direction", choices=DIRECTIONS, default="paper", help="as for run")
+    add_cones_option(parser)
     add_backend_option(parser)
     option(
         "--optimum",

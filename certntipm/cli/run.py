@@ -11,7 +11,7 @@ from certntipm.methods.paper.newton import BACKENDS
 EXAMPLE = "certntipm run problem.dat-s --eps 1e-30 -o log.jsonl.gz"
 
 _PASSED_ON = (
-    *("zeta", "eps", "theta", "tau", "direction", "backend", "precision"),
+    *("zeta", "eps", "theta", "tau", "direction", "native_cones", "backend", "precision"),
     *("iterates", "output", "html", "verbose"),
 )
 
@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the feasibility step: the paper's (1.16), which is the default, the earlier (1.11), "
         "or the candidate of Section 4",
     )
+    add_cones_option(parser)
     add_backend_option(parser)
     option(
         "--precision",
@@ -67,6 +68,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="leave the iterates out of the log; verify then proves only its conclusion",
     )
     add_verbose_option(parser)
+
+
+def add_cones_option(parser: argparse.ArgumentParser) -> None:
+    words = "treat second-order and Hermitian cones as Jordan algebras, with their rank for n"
+    parser.add_argument("--native-cones", action="store_true", help=words)
 
 
 def add_backend_option(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,7 @@
-"""Floating-point guesses for `frames` and `balls`. A bad one can cost a proof, never fake one."""
+"""Floating-point guesses for `frames` and `balls`. A bad one can cost a proof, never fake one.
+
+The checker hands over copies, so nothing here can change what it goes on to prove.
+"""
 
 import math
 

@@ -6,24 +6,28 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, overload
 
+from certntipm.auditing import family, native_family
 from certntipm.auditing.auditor import Plan, audit_runs
 from certntipm.auditing.catalogue import catalogue
-from certntipm.auditing.family import Subject, audited_family, swept_family
+from certntipm.auditing.family import Subject
 from certntipm.auditing.findings import AuditedRun, Finding
 from certntipm.auditing.known import known_counterexamples
 from certntipm.auditing.statement import PaperStatement, Statement
 from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
-from certntipm.auditing.worst_case.search import search
-from certntipm.checker.run.setting import Setting
+from certntipm.auditing.worst_case.large import theta_depends_on_n
+from certntipm.auditing.worst_case.search import on_the_hard_family, search
+from certntipm.checker.audit.assumptions import ZETA
+from certntipm.checker.run.setting import Own, Setting
 from certntipm.interfaces.audit_inputs import listed, subjects_of
 from certntipm.interfaces.inputs import ProblemSource, announce, expanded, prepare_outputs
 from certntipm.interfaces.parallel import run_tasks
 from certntipm.interfaces.recheck import Report, recheck_report
 from certntipm.interfaces.run_options import (
     checked_backend,
+    checked_cones,
     checked_setting,
     is_word,
-    own_if_function,
+    method_parts,
 )
 from certntipm.methods.paper.attempt import CAP, Observer
 from certntipm.model.numbers import log2_size
@@ -59,6 +63,9 @@ def audit(  # type: ignore[misc]
     tau: Any = None,
     direction: str | Callable[[Any, Any], Any] = "paper",
     proximity: str | Callable[[Any], Any] = "paper",
+    centering: str | Callable[[Any], Any] = "paper",
+    damping: Any = None,
+    native_cones: bool = False,
     backend: str = "flint",
     statements: Iterable[Statement] = (),
     optimum: Any = None,
@@ -82,24 +89,27 @@ def audit(  # type: ignore[misc]
     """
     sources = [s for p in listed(problems) for s in (expanded(p) if isinstance(p, str) else [p])]
     known = catalogue(listed(statements))
-    method: dict[str, Any] = {"direction": direction, "proximity": proximity}
+    method: dict[str, Any] = {"direction": direction, "proximity": proximity, "theta": theta}
+    method.update(centering=centering, damping=damping)
+    parts = method_parts(**method)
     if recheck is not None:
         if sources or worst_case or any(x is not None for x in (sweep, html, output, optimum)):
             raise InputError("recheck takes no problem, search or output: the report holds it all")
-        return recheck_report(recheck, known, {k: own_if_function(v) for k, v in method.items()})
-    backend, own = checked_backend(backend), any(map(callable, method.values()))
+        return recheck_report(recheck, known, parts)
+    backend, built_in = checked_backend(backend), native_family if native_cones else family
+    own = is_word(centering, "none") or any(isinstance(part, Own) for part in parts.values())
     sweep = ("none" if sources or own else "quick") if sweep is None else sweep
     if not isinstance(sweep, str) or sweep not in SWEEP_SIZES:
         raise InputError(f"sweep must be one of {', '.join(SWEEP_SIZES)}, not {excerpt(sweep)}")
     prepare_outputs([html, output], [*sources, *listed(optimum)])
-    subjects = subjects_of(sources, optimum, repeated) or audited_family()
+    subjects = subjects_of(sources, optimum, repeated) or built_in.audited_family()
     announce(notes := [note for subject in subjects for note in subject.problem.notes])
-    method.update(eps=eps, theta=theta, tau=tau)
+    method.update(eps=eps, tau=tau)
     configure: Callable[..., Setting] = partial(checked_setting, **method)
 
     def setting_of(subject: Subject) -> Setting:
         automatic = is_word(zeta, "auto") and subject.least_zeta
-        return configure(subject.problem, zeta=automatic or zeta)
+        return configure(checked_cones(subject.problem, native_cones), zeta=automatic or zeta)
 
     settings = list(map(setting_of, subjects))
     mapper = partial(run_tasks, jobs=jobs, scheduler=scheduler)
@@ -110,13 +120,14 @@ def audit(  # type: ignore[misc]
     with one_thread():
         runs = [r for pair in zip(subjects, settings, strict=True) for r in audit_runs(*pair, how)]
         searched = _searched(known, partial(configure, zeta=1)) if worst_case else {}
+        mine = {name: each for name, each in known.items() if not isinstance(each, PaperStatement)}
+        false = {} if worst_case else _false_for_large_n(mine, partial(configure, zeta=1))
     swept = [(run.name, run.setting) for run in runs if not run.theorem and sweep != "none"]
     trials = list(plan(swept, backend)) if sources else []
-    for family, members in () if sources else swept_family(SWEEP_SIZES[sweep]).items():
-        trials += plan([(each.name, setting_of(each)) for each in members], backend, family)
+    for name, members in () if sources else built_in.swept_family(SWEEP_SIZES[sweep]).items():
+        trials += plan([(each.name, setting_of(each)) for each in members], backend, name)
     rows = _measured(trials, mapper)
-    mine = [name for name, each in known.items() if not isinstance(each, PaperStatement)]
-    result = AuditResult(runs, rows, searched, known_counterexamples(known), mine)
+    result = AuditResult(runs, rows, searched, known_counterexamples(known) | false, list(mine))
     announce(warning for warning in result.warnings if warning not in notes)
     if output is not None:
         with atomic_writer(output) as stream:
@@ -144,6 +155,17 @@ def _searched(
             findings[name] = search(statement, configure)
             show(len(findings))
     return findings
+
+
+def _false_for_large_n(
+    statements: Mapping[str, Statement], configure: Callable[[Problem], Setting]
+) -> dict[str, dict[str, Any]]:
+    """A claim about a θ in n, for a ζ that suffices, is meant for every size."""
+    general = [each for each in statements.values() if ZETA in each.assumes]
+    if not (general and theta_depends_on_n(configure)):
+        return {}
+    refutations = {each.name: on_the_hard_family(each, configure).refutation for each in general}
+    return {name: found[2] for name, found in refutations.items() if found}
 
 
 def _measured(trials: Sequence[Trial], mapper: Any) -> list[Measurement]:

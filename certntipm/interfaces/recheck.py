@@ -32,7 +32,9 @@ def recheck_report(
         for name, false in found.items():
             sides, whose = enclosed_sides(false.inequality), false.method
             claim[key][name] = {"verdict": REFUTED, "sides": sides, "method": whose}
+            claim[key][name]["relation"] = relation = false.inequality.relation
             about = " for the user's own method" if whose == "own" else ""
+            about += " on native cones" if false.native else ""
             word = REFUTED if key == "claims" else "known false"
-            rows.append((printable(name), f"{word}{about}: {sides_text(sides)}"))
+            rows.append((printable(name), f"{word}{about}: {sides_text(sides, relation)}"))
     return Verification(True, None, claim, tuple(rows))

@@ -21,6 +21,7 @@ from certntipm.interfaces.inputs import (
 from certntipm.interfaces.run_options import (
     DEFAULT_EPS,
     checked_backend,
+    checked_cones,
     checked_precision,
     checked_setting,
     is_word,
@@ -50,6 +51,9 @@ def run(
     tau: Any = None,
     direction: str | Callable[[Any, Any], Any] = "paper",
     proximity: str | Callable[[Any], Any] = "paper",
+    centering: str | Callable[[Any], Any] = "paper",
+    damping: Any = None,
+    native_cones: bool = False,
     backend: str = "flint",
     precision: int | None = None,
     iterates: bool = True,
@@ -61,8 +65,10 @@ def run(
 
     Numbers are exact: pass `"1e-30"` or a `Fraction` rather than a float. `theta` defaults to
     1/(4n), and may be `"adaptive"` or a formula such as `"1/(2n+2)"`; `tau` defaults to 1/8.
-    `direction` is `"paper"`, `"earlier"`, `"candidate"` or your own function of V and θ, and
-    `proximity` may be your own function of V. `backend` is `"flint"` or `"mpmath"`, and `precision`
+    `direction` is `"paper"`, `"earlier"`, `"candidate"` or your own function of V and θ.
+    `proximity`, `centering`, `damping` and `theta` may be your own functions of V; `centering` may
+    also be `"none"`, and `damping` a number. `native_cones` treats second-order and Hermitian cones
+    as Jordan algebras, with their rank for n. `backend` is `"flint"` or `"mpmath"`, and `precision`
     the least number of bits. `output` receives the log, without the iterates if `iterates` is
     false, and `html` a page of plots. An `output` named `.html` is that page with the log inside.
     After Ctrl-C, all describe the run as far as it got.
@@ -73,7 +79,8 @@ def run(
     problem = require_rational(as_problem(problem), "run")
     announce(problem.notes)
     method = {"theta": theta, "tau": tau, "direction": direction, "proximity": proximity}
-    setting = checked_setting(problem, zeta=zeta, eps=eps, **method)
+    method.update(centering=centering, damping=damping)
+    setting = checked_setting(checked_cones(problem, native_cones), zeta=zeta, eps=eps, **method)
     cap = setting.zeta * (CAP if is_word(zeta, "auto") else 1)
     zetas, witness, note = [setting.zeta], None, verbose_lines() if verbose else None
     while True:

@@ -104,12 +104,13 @@ def _verify_certificate(problem: Problem, data: Any) -> Verification:
 
 def _verify_log(problem: Problem, lines: Iterable[bytes], in_page: bool = False) -> Verification:
     from certntipm.checker.run.log import check_log
+    from certntipm.conic.native import native_form
     from certntipm.report.run_summary import number_text, outcome_rows, proved_rows
 
-    outcome, iterates = check_log(problem, lines)
+    outcome, iterates = check_log(problem, lines, native_form)
     setting = outcome.point.setting
     numbers = {"zeta": number_text(setting.zeta), "eps": number_text(setting.eps)}
-    claim = {**outcome.claim, **numbers, "iterations_proved": iterates}
+    claim = {**outcome.claim, **numbers, "rank": setting.problem.n, "iterations_proved": iterates}
     rows = outcome_rows(outcome) if iterates else proved_rows(outcome)
     rows.append(("parameters", ", ".join(f"{name} {text}" for name, text in numbers.items())))
     if not iterates:

@@ -7,7 +7,6 @@ from certntipm.auditing.findings import AuditedRun
 from certntipm.auditing.sweep import Measurement
 from certntipm.report import audit_plots
 from certntipm.report.audit_result import (
-    BY_A_HAIR,
     PREMISE_WORDS,
     STANDINGS,
     AuditResult,
@@ -15,12 +14,11 @@ from certntipm.report.audit_result import (
     evidence,
     method_text,
     run_facts,
-    shown_claims,
     standing,
 )
 from certntipm.report.page import escaped, side_by_side, table, whole_page
 from certntipm.report.run_page import path_plots
-from certntipm.report.run_summary import own_parts
+from certntipm.report.run_summary import own_parts, rank_text
 from certntipm.support.errors import printable
 
 _PAPER = """The statements are those of H. Mansouri and M. Zangiabadi, “New complexity analysis of a
@@ -35,8 +33,8 @@ def page(result: AuditResult, runs: Sequence[AuditedRun], rows: Sequence[Measure
     own = own_parts(runs[0].setting)
     opening = f"{escaped(method_text(own).capitalize())}." if own else _PAPER
     parts = ["<h1>Audit of a complexity analysis</h1>", f"<p>{opening} {_READING}</p>"]
-    parts += ["<h2>Verdicts</h2>", *_verdicts(shown_claims(result.claims))]
-    parts += [f"<p>Warning: {escaped(w)}.</p>" for w in result.warnings if w.endswith(BY_A_HAIR)]
+    parts += ["<h2>Verdicts</h2>", *_verdicts(*result.shown_claims())]
+    parts += [f"<p>Warning: {escaped(w)}.</p>" for w in result.doubts]
     parts.append("<h2>Runs</h2>")
     asked = [run for run in runs if not run.theorem]
     for index, run in enumerate(asked):
@@ -54,9 +52,16 @@ def _badge(name: str, words: str) -> str:
     return f'<span class="{name.split()[-1]}">{words}</span>'
 
 
-def _verdicts(claims: Mapping[str, Claim]) -> list[str]:
-    totals = Counter(map(standing, claims.values()))
+def _verdicts(claims: Mapping[str, Claim], folded: Mapping[str, Claim]) -> list[str]:
+    totals = Counter(map(standing, (*claims.values(), *folded.values())))
     badges = (_badge(each, f"{totals[each]} {each}") for each in STANDINGS if totals[each])
+    parts = [f"<p>{' '.join(badges)}</p>", _claims(claims)]
+    if folded:
+        parts.append(f"<details>\n<summary>Vacuous here</summary>\n{_claims(folded)}\n</details>")
+    return parts
+
+
+def _claims(claims: Mapping[str, Claim]) -> str:
     rows = (
         (
             escaped(name),
@@ -65,16 +70,13 @@ def _verdicts(claims: Mapping[str, Claim]) -> list[str]:
         )
         for name, c in claims.items()
     )
-    return [
-        f"<p>{' '.join(badges)}</p>",
-        table(("Statement", "Verdict", "Claim", "Evidence"), rows),
-    ]
+    return table(("Statement", "Verdict", "Claim", "Evidence"), rows)
 
 
 def _run(run: AuditedRun, unfolded: bool) -> list[str]:
     facts = run_facts(run)
     summary = (
-        f"n = {facts['n']}, m = {facts['m']}, ζ = {facts['zeta']} "
+        f"{rank_text(run.setting)}, m = {facts['m']}, ζ = {facts['zeta']} "
         f"({PREMISE_WORDS[run.zeta_suffices]}), ε = {facts['eps']}, θ = {facts['theta']}, "
         f"τ = {facts['tau']}, direction {run.setting.direction}. Status {run.status}, after "
         f"{run.main} main and {run.centering} centering iterations."

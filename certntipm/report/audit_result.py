@@ -10,10 +10,11 @@ from flint import fmpq
 from certntipm.auditing.findings import AuditedRun, Finding, sides_text
 from certntipm.auditing.statement import HELD, NOT_THE_METHOD, REFUTED, UNDECIDED, VACUOUS
 from certntipm.auditing.sweep import FIXED, IMPROVED, LARGEST, Measurement, growth
+from certntipm.checker.run.cones import semidefinite_form
 from certntipm.checker.run.records import format_of
 from certntipm.checker.run.setting import DIRECTIONS
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
-from certntipm.report.run_summary import own_parts, parameters
+from certntipm.report.run_summary import own_parts, parameters, rank_text
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.errors import printable
 
@@ -29,6 +30,10 @@ PREMISE_WORDS = {
 BY_A_HAIR = (
     "fails by no more than the rounding of a float. If it uses one, such as 0.1 or math.sqrt(q.n), "
     "what is refuted may not be what you meant: write arb(1) / 10 or q.n.sqrt()"
+)
+STILL_GROWS = (
+    "is not refuted, but its worst ratio still grows at n = {}, the largest size that was tried. "
+    "It may fail for a larger n"
 )
 THETA_WORDS = {FIXED: "θ = 1/(4n)", IMPROVED: "the theorem's θ", LARGEST: "largest θ"}
 
@@ -50,16 +55,37 @@ class AuditResult(Tabulated):
             for name, finding in each.items():
                 whole = findings.setdefault(name, Finding(finding.text, known=known.get(name)))
                 whole.include(finding)
-        self.claims = {name: finding.to_json() for name, finding in findings.items()}
+        self.claims = {name: findings[name].to_json() for name in (*mine, *findings)}
         self.runs = [run_facts(run) for run in runs if not run.theorem]
         self.theorem_runs = [run_facts(run) for run in runs if run.theorem]
         self.sweep = list(map(asdict, measurements))
-        self._doubts = [name for name in mine if findings[name].is_refuted_by_a_hair]
+        self._mine = frozenset(mine)
+        self._doubts = {name: doubt for name in mine if (doubt := _doubt(findings[name]))}
         self.warnings = [note for run in self.runs for note in run["notes"]]
-        self.warnings += (printable(f"statement {name} {BY_A_HAIR}") for name in self._doubts)
+        self.warnings += self.doubts
         self.method = "own" if runs[0].setting.is_own else "paper"
-        self._format, self._own = format_of(runs[0].setting), own_parts(runs[0].setting)
+        stored = (each["format"] for claim in self.claims.values() for each in _examples(claim))
+        self._format = max(*(format_of(run.setting) for run in runs), *stored, 1)
+        self._own = own_parts(runs[0].setting)
+        ranks = ((run.name, rank_text(run.setting)) for run in runs if not run.theorem)
+        self._ranks = [f"{name}: {text}" for name, text in ranks if "--native-cones" in text]
         self._measurements = measurements
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that are about the user's own statements."""
+        return [printable(f"statement {name} {doubt}") for name, doubt in self._doubts.items()]
+
+    def shown_claims(self) -> tuple[dict[str, Claim], dict[str, Claim]]:
+        """Those about the audited method: the user's and then the false ones first, and apart from
+        them the paper's that are vacuous.
+        """
+        about = [item for item in self.claims.items() if item[1]["reason"] != NOT_THE_METHOD]
+        about.sort(key=lambda item: (item[0] not in self._mine, STANDINGS.index(standing(item[1]))))
+        folded: dict[str, Claim] = {
+            n: c for n, c in about if standing(c) == VACUOUS and n not in self._mine
+        }
+        return {name: claim for name, claim in about if name not in folded}, folded
 
     @property
     def proved(self) -> bool:
@@ -73,8 +99,8 @@ class AuditResult(Tabulated):
         return {"format": self._format, **{key: getattr(self, key) for key in keys}}
 
     def _rows(self) -> list[Row]:
-        claims = shown_claims(self.claims)
-        totals = Counter(map(standing, claims.values()))
+        claims, folded = self.shown_claims()
+        totals = Counter(map(standing, (claims | folded).values()))
         rows = [
             (
                 "verdicts",
@@ -84,15 +110,31 @@ class AuditResult(Tabulated):
         rows += [("method", method_text(self._own))] if self._own else []
         for name, claim in claims.items():
             lines = [claim["statement"]] if claim["known_false"] and claim["statement"] else []
-            lines += [evidence(claim), *([f"it {BY_A_HAIR}"] if name in self._doubts else [])]
+            lines += [
+                evidence(claim),
+                *([f"it {self._doubts[name]}"] if name in self._doubts else []),
+            ]
             first, *rest = map(printable, lines)
             rows.append((printable(name), f"{standing(claim):<11}  {first}"))
             rows += [("", f"{'':<11}  {line}") for line in rest]
+        rows += [(VACUOUS, ", ".join(folded))] if folded else []
         rows += [("run", printable(_run_text(run))) for run in self.runs]
+        rows += [("rank", printable(text)) for text in self._ranks]
         for label, series in _sweep_series(self._measurements).items():
             rows.append(("sweep", f"{label}: {_series_text(series)}"))
         lost = (row for row in self._measurements if row.error)
         return rows + [("not run", printable(f"{row.name}: {row.error}")) for row in lost]
+
+
+def _doubt(finding: Finding) -> str | None:
+    if finding.refutation:
+        return BY_A_HAIR if finding.is_refuted_by_a_hair else None
+    return STILL_GROWS.format(finding.grows_at) if finding.grows_at else None
+
+
+def _examples(claim: Claim) -> list[Claim]:
+    tightest = claim["tightness"] and claim["tightness"]["example"]
+    return list(filter(None, [claim["counterexample"], claim["known_counterexample"], tightest]))
 
 
 def method_text(own: str) -> str:
@@ -105,20 +147,15 @@ def standing(claim: Claim) -> str:
     return KNOWN_FALSE if hidden else claim["verdict"]
 
 
-def shown_claims(claims: Mapping[str, Claim]) -> dict[str, Claim]:
-    """Those that are about the audited method, the false ones first."""
-    about = (item for item in claims.items() if item[1]["reason"] != NOT_THE_METHOD)
-    return dict(sorted(about, key=lambda item: STANDINGS.index(standing(item[1]))))
-
-
 def run_facts(run: AuditedRun) -> dict[str, Any]:
     problem = run.setting.problem
     return {
         "name": run.name,
-        "problem": problem.digest,
+        "problem": semidefinite_form(problem).digest,
         "notes": list(problem.notes),
         "n": problem.n,
         "m": problem.m,
+        "native_cones": run.setting.is_native,
         **parameters(run.setting),
         "status": run.status,
         "zeta_suffices": run.zeta_suffices,
@@ -131,11 +168,12 @@ def evidence(claim: Claim) -> str:
     """Why a statement has its verdict, in a few words."""
     counts, where = claim["iterations"], claim["where"]
     if claim["verdict"] == REFUTED:
+        sides = sides_text(claim["sides"], claim["relation"])
         if where["iteration"] is None:
-            return f"{sides_text(claim['sides'])}, at n = {where['n']} in {where['run']}"
+            return f"{sides}, at n = {where['n']} in {where['run']}"
         failed = f"{counts[REFUTED]} of {counts[REFUTED] + counts[HELD] + counts[UNDECIDED]}"
         place = f"iteration {where['iteration']} of {where['run']}"
-        return f"fails in {failed} iterations; {sides_text(claim['sides'])} at {place}"
+        return f"fails in {failed} iterations; {sides} at {place}"
     if claim["known_false"]:
         here = f"it is {claim['verdict']}: {claim['reason']}"
         here = "it failed in no iteration" if claim["verdict"] == HELD else here
@@ -152,14 +190,16 @@ def _tightness_text(tightness: Claim) -> str:
     if tightness["ratio"] is None:
         reached = f"it falls to {decimal_above(parse_rational(tightness['margin'], 'it'), 3)}"
     else:
-        reached = f"left/right reaches {decimal_below(parse_rational(tightness['ratio'], 'it'), 3)}"
+        ratio = "right/left" if ">" in tightness["relation"] else "left/right"
+        reached = f"{ratio} reaches {decimal_below(parse_rational(tightness['ratio'], 'it'), 3)}"
     return f"{reached} at n = {tightness['n']}{searched}"
 
 
 def _run_text(run: Claim) -> str:
     counts, premise = run["iterations"], PREMISE_WORDS[run["zeta_suffices"]]
+    cones = " on native cones" if run["native_cones"] else ""
     return (
-        f"{run['name']}: n = {run['n']}, ζ = {run['zeta']} ({premise}), "
+        f"{run['name']}: n = {run['n']}{cones}, ζ = {run['zeta']} ({premise}), "
         f"{run['status']} after {counts['main']} + {counts['centering']} iterations"
     )
 

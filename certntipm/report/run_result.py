@@ -8,7 +8,9 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.checker.certificate import write_certificate
+from certntipm.checker.run.cones import JordanProblem, semidefinite_form
 from certntipm.checker.run.outcome import Outcome
+from certntipm.checker.run.residuals import Iterate
 from certntipm.model.numbers import parse_rational, to_fraction
 from certntipm.model.problem import Problem
 from certntipm.report import run_summary
@@ -22,7 +24,8 @@ class RunResult(Tabulated):
     """The outcome of the paper's algorithm. docs/logs.md says what each status proves.
 
     Values follow the input's convention. X, y and S are those of (P) and (D) at the last iterate
-    that passed its checks: one mpmath matrix a block, a column for a diagonal block.
+    that passed its checks: one mpmath matrix a block, a column for a diagonal block. After a
+    run on native cones they are that iterate's image in the blocks of `problem`.
     """
 
     def __init__(
@@ -41,7 +44,12 @@ class RunResult(Tabulated):
 
     @property
     def problem(self) -> Problem:
-        return self._setting.problem
+        return semidefinite_form(self._setting.problem)
+
+    @property
+    def rank(self) -> int:
+        """The n of the theory."""
+        return self._setting.problem.n
 
     @property
     def method(self) -> str:
@@ -101,27 +109,32 @@ class RunResult(Tabulated):
         return None if bound is None else to_fraction(parse_rational(bound, "the bound on ζ"))
 
     @cached_property
+    def _iterate(self) -> Iterate:
+        problem, iterate = self._setting.problem, self._outcome.point.iterate
+        return problem.embedding.lifted(iterate) if isinstance(problem, JordanProblem) else iterate
+
+    @cached_property
     def X(self) -> list[Any]:
         from certntipm.model.to_mpmath import mp_block
 
-        return list(map(mp_block, self._outcome.point.X))
+        return list(map(mp_block, self._iterate.X))
 
     @cached_property
     def y(self) -> Any:
         from certntipm.model.to_mpmath import mp_vector
 
-        return mp_vector(self._outcome.point.y)
+        return mp_vector(self._iterate.y)
 
     @cached_property
     def S(self) -> list[Any]:
         from certntipm.model.to_mpmath import mp_block
 
-        return list(map(mp_block, self._outcome.point.S))
+        return list(map(mp_block, self._iterate.S))
 
     @cached_property
     def variables(self) -> dict[str, Any]:
         """The same iterate in the input's own variables."""
-        point = self._outcome.point
+        point = self._iterate
         if self.problem.origin is None:
             return {"X": self.X, "y": self.y, "S": self.S}
         return self.problem.origin.variables(point.X, point.y, point.S)
@@ -137,6 +150,7 @@ class RunResult(Tabulated):
             **deepcopy(self._claim),
             **run_summary.parameters(self._setting),
             "method": self.method,
+            "rank": self.rank,
             "zetas_tried": list(map(number_text, self._zetas)),
             "precision": self.precision,
             "reason": self.reason,

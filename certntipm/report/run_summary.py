@@ -1,12 +1,15 @@
 """The outcome of a run in words."""
 
+from collections import Counter
+
 from flint import fmpq
 
 from certntipm.checker.run.checks import INEQUALITIES, VERDICTS
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome, StoredCheck
-from certntipm.checker.run.records import write_method
-from certntipm.checker.run.setting import Own, Setting
+from certntipm.checker.run.records import format_of, write_parts
+from certntipm.checker.run.setting import PARTS, Own, Setting
+from certntipm.conic.native import native_rank
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
 from certntipm.report.claims import MEANINGS, claim_rows
 from certntipm.report.table import Row
@@ -20,6 +23,9 @@ _MEANINGS = {
 _UNCOVERED = "the theory does not cover this theta, tau or direction, so the failed check"
 _OWN = "the paper's checks are only counted, and say nothing about the paper"
 _FAILURES_SHOWN = 2
+_CONE_WORDS = {"real": "real", "spin": "second-order", "hermitian": "Hermitian"}
+_JORDAN = "I is the identity of their Jordan algebra"
+_FACTOR = ", and the dual slack of a Lorentz cone is 2S"
 
 
 def number_text(value: fmpq) -> str:
@@ -29,19 +35,40 @@ def number_text(value: fmpq) -> str:
 
 
 def parameters(setting: Setting) -> dict[str, str]:
+    parts = write_parts(setting, format_of(setting))
+    rule = "own" if parts.pop("theta_rule", None) == "own" else number_text(setting.theta)
+    if not setting.is_own:
+        parts = {"direction": parts["direction"]}
     return {
         "zeta": number_text(setting.zeta),
         "eps": number_text(setting.eps),
-        "theta": "adaptive" if setting.adaptive else number_text(setting.theta),
+        "theta": "adaptive" if setting.adaptive else rule,
         "tau": number_text(setting.tau),
-        **write_method(setting),
+        **parts,
     }
 
 
 def own_parts(setting: Setting) -> str:
     """In words, or empty for a method of the paper."""
-    own = [name for name in ("direction", "proximity") if isinstance(getattr(setting, name), Own)]
-    return f"the user's own {' and '.join(own)}" if own else ""
+    own = [name.removesuffix("_rule") for name in PARTS if isinstance(getattr(setting, name), Own)]
+    listed = " and ".join(filter(None, [", ".join(own[:-1]), *own[-1:]]))
+    if setting.centering == "none":
+        return f"the user's own {listed or 'method'}, with no centering"
+    return f"the user's own {listed}" if own else ""
+
+
+def rank_text(setting: Setting) -> str:
+    """The n of the theory, and where it comes from."""
+    n = setting.problem.n
+    if setting.is_native:
+        counts = Counter(_CONE_WORDS.get(cone.name, cone.name) for cone in setting.cones)
+        listed = ", ".join(f"{count} {words}" for words, count in counts.items())
+        return f"n = {n}, over the input's own cones ({listed}); {_JORDAN}" + _FACTOR * (
+            "second-order" in counts
+        )
+    if (rank := native_rank(setting.problem)) < n:
+        return f"n = {n}, with the input's cones as real blocks; --native-cones gives n = {rank}"
+    return f"n = {n}"
 
 
 def iteration_line(iteration: Iteration) -> str:
@@ -107,6 +134,7 @@ def proved_rows(outcome: Outcome) -> list[Row]:
     rows = [("status", f"{claim['status']} ({_MEANINGS[claim['status']]})")]
     if own := own_parts(outcome.point.setting):
         rows.append(("method", f"{own}; {_OWN}"))
+    rows.append(("rank", rank_text(outcome.point.setting)))
     rows += claim_rows(outcome.bounds)
     if accuracy := claim["accuracy"]:
         gap, r_b, R_c = (decimal_above(parse_rational(v, k), 3) for k, v in accuracy.items())

@@ -38,7 +38,7 @@ def test_the_built_in_family_agrees_with_the_errata():
     assert {
         name for name, c in result.claims.items() if c["known_false"]
     } == FALSE | FALSE_ELSEWHERE
-    assert len(result.theorem_runs) == 4 * len(result.runs) and result.runs[-1]["name"] == "hard(8)"
+    assert len(result.theorem_runs) == 5 * len(result.runs) and result.runs[-1]["name"] == "hard(8)"
 
 
 def test_truss1(shared, command):

@@ -148,7 +148,7 @@ def test_the_hard_family_nearly_reaches_the_lemma():
 
 @pytest.mark.parametrize("direction", ["paper", "candidate"])
 def test_the_lower_bound_on_a_checked_run(direction):
-    n, theta = 39, fmpq(1, 5)  # θ = 7.6/(n − 1)
+    n, theta = 27, fmpq(1, 5)  # just above 4.78/(n − 1 − √(n − 2)/4)
     k = math.ceil(math.log(2 * n) / -math.log(0.8))
     K = (1 - theta) ** -k
     result = run(hard(n, K).problem, zeta=1, eps=1 / K**2, theta=theta, direction=direction)

@@ -14,11 +14,13 @@ from flint import fmpq
 from paper_problems import FAST, IDENTITY, eigenvalue_problem, mixed_problem, times
 
 from certntipm import Problem, run
+from certntipm.checker.run.cones import Cone
 from certntipm.checker.run.iteration import Iteration
 from certntipm.interfaces.run_options import checked_setting
 from certntipm.linalg.flint_backend import FlintBackend
 from certntipm.methods.paper import newton, precision
 from certntipm.methods.paper.adaptive import is_safe
+from certntipm.methods.paper.algebra import algebra_of
 from certntipm.methods.paper.algorithm import iterations
 from certntipm.methods.paper.constraints import Constraints
 from certntipm.model.matrix import Block
@@ -66,7 +68,7 @@ def test_the_schur_complement_is_right_for_sparse_and_dense_constraints(density)
     problem = Problem(P, A, [0] * 4)
     with backend.working(128):
         scaling = backend.from_exact(Block(P.astype(object)))
-        schur = Constraints(backend, problem.blocks, problem.A).schur([scaling])
+        schur = Constraints(backend, [algebra_of(Cone(n), backend)], problem.A).schur([scaling])
     assert (dense(schur) == [[np.trace(M @ P @ N @ P) for N in A] for M in A]).all()
 
 

@@ -1,4 +1,4 @@
-"""Matrices in floats that a statement cannot tell from the checker's, and the step among them."""
+"""Matrices in floats that a statement cannot tell from the checker's, and the steps among them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 from flint import arb
 
+from certntipm.auditing.evidence import MOST_CENTERING
+from certntipm.auditing.scaled_floats import rescaling
 from certntipm.checker.audit.algebra import Algebra, rigorous
+from certntipm.checker.audit.own import centering_side
 from certntipm.checker.audit.quantities import SingleStepQuantities
+from certntipm.checker.audit.step import NearZero, Step
 from certntipm.checker.run.setting import Setting
 from certntipm.hints.frame_hints import Floats
 from certntipm.support.cached import cached_property
@@ -91,38 +95,59 @@ def float_delta(values: Floats, copies: Floats) -> float:
     return float(np.square(values - 1 / values).sum(axis=1) @ copies) ** 0.5 / 2
 
 
-class FloatQuantities(SingleStepQuantities):
-    """Of one feasibility step with ζ = 1. Its numbers are balls in name only."""
+class FloatStep(Step):
+    """Its numbers are balls in name only. `normals` span the complement of the space L."""
 
     def __init__(
-        self, setting: Setting, nu: float, trace: float, V: FloatMatrix, r: Floats, D_X: Floats
+        self, setting: Setting, mu: arb, V: FloatMatrix, r: Floats, D_X: Floats, normals: Floats
     ) -> None:
-        self._take_parameters(setting, setting.theta)
-        self.scale = self.inner_iterations = arb.nan()
-        self.nu = self.mu = arb(nu)
+        self.setting, self.mu, self._normals = setting, mu, normals
         self.V, self.r, self.D_X, self.D_S = V, V.like(r), V.like(D_X), V.like(r - D_X)
-        self.lambda_min, self.lambda_max, self.trace = V.lambda_min, V.lambda_max, arb(trace)
-        self.gap = self.mu * inner(V.blocks, V.blocks, V.copies)
-        self.delta = arb(float_delta(V._values, V.copies))
-        self.rho = self.delta + (1 + self.delta * self.delta).sqrt()
+        self.copies = [int(count) for count in V.copies for _ in range(V.blocks.shape[1])]
+        self.spectrum = list(map(arb, V._values.ravel().tolist()))
+        self.delta = NearZero(float_delta(V._values, V.copies))
         X, S = V.plus(self.D_X), V.plus(self.D_S)
-        self.room = X.lambda_min.min(S.lambda_min)
-        self._after, self.delta_f = np.full_like(V._values, np.nan), arb.pos_inf()
+        self.room, self.mu_f = X.lambda_min.min(S.lambda_min), self._shrink * mu
+        self._after = np.full_like(V._values, np.nan)
+        self.delta_f = NearZero(arb.pos_inf())
         if self.room > 0:
-            factor = np.linalg.cholesky(X.blocks)
-            squares = np.linalg.eigvalsh(factor.mT @ S.blocks @ factor)
-            self._after = np.sqrt(squares / float(1 - self.theta))
-            self.delta_f = arb(float_delta(self._after, V.copies))
-        self._foresee_the_centering()
+            values, self._basis = rescaling(X.blocks, S.blocks)
+            self._after = values / float(self._shrink) ** 0.5
+            self.delta_f = NearZero(float_delta(self._after, V.copies))
+        self.spectrum_f = list(map(arb, self._after.ravel().tolist()))
 
-    @cached_property
-    def _spectrum(self) -> list[arb]:
-        return self.V.spectrum
+    @property
+    def _shrink(self) -> arb:
+        return arb(1)
 
-    @cached_property
-    def _spectrum_f(self) -> list[arb]:
-        return repeated(self._after, self.V.copies)
+    def _diagonal(self, values: list[arb]) -> Algebra:
+        floats = np.reshape(list(map(float, values)), self._after.shape)
+        return self.V.like(floats[..., None] * np.identity(self._after.shape[1]))
 
-    def _diagonal(self, after: bool) -> Algebra:
-        values = self._after if after else self.V._values
-        return self.V.like(values[..., None] * np.identity(values.shape[1]))
+    def centering_step(self) -> "FloatStep":
+        V = self.V.like(self._after[..., None] * np.identity(self._after.shape[1]))
+        normals = self._basis.mT @ self._normals @ self._basis
+        D_X = r = centering_side(self.setting, V).blocks
+        if len(normals):
+            gram = np.array([[inner(a, b, V.copies) for a in normals] for b in normals])
+            weights = np.linalg.solve(gram, [inner(normal, r, V.copies) for normal in normals])
+            D_X = r - np.tensordot(weights, normals, 1)
+        return FloatStep(self.setting, self.mu_f, V, r, D_X, normals)
+
+
+class FloatQuantities(FloatStep, SingleStepQuantities):
+    """Of one iteration with ζ = 1."""
+
+    def __init__(self, setting: Setting, nu: float, theta: arb, trace: float, *step: Any) -> None:
+        self._take_parameters(setting, arb(nu))
+        self.theta, self.trace = theta, arb(trace)
+        self.scale = self.inner_iterations = arb.nan()
+        FloatStep.__init__(self, setting, self.mu, *step)
+
+    @property
+    def _shrink(self) -> arb:
+        return 1 - self.theta
+
+    def _next_centering(self, last: Step, number: int) -> Step | None:
+        assert isinstance(last, FloatStep)
+        return last.centering_step() if number < MOST_CENTERING else None

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb
 
 from certntipm.auditing.worst_case.floats import FloatMatrix, FloatQuantities, float_delta, inner
-from certntipm.checker.audit.own import proximity, right_side
+from certntipm.checker.audit.own import feasibility_terms, proximity
 from certntipm.checker.run.setting import Own, Setting
 from certntipm.hints.frame_hints import Floats
 
@@ -85,7 +85,9 @@ class Scene:
         roots = np.sqrt(X_bar * S_bar / self.nu)
         E = self._balanced(_turned(roots, rotation), stretch)
         self.W = ((X_bar / S_bar) ** 0.25)[..., None] * rotation.mT * E[:, None]
-        outer, theta = E[..., None] * E[:, None], float(self.setting.theta)
+        V = FloatMatrix(self.V, self.copies)
+        taken, side = feasibility_terms(self.setting, V, arb(self.nu), self.setting.theta)
+        outer, theta, r = E[..., None] * E[:, None], float(taken), side.blocks
         A, B = _turned(roots, rotation) / outer, _turned(roots, rotation) * outer
         X_star, S_star = self.solution
         a = theta * self.nu * _turned(roots * (1 - X_star) / X_bar, rotation) / outer
@@ -96,14 +98,14 @@ class Scene:
             if np.abs(overlap).max() > _NEGLIGIBLE:  # both are so short that rounding shows
                 raise Unusable
             self.inside = self.inside - overlap
-        V = FloatMatrix(self.V, self.copies)
-        r = right_side(self.setting, V, arb(self.setting.theta)).blocks
         self.normal = self._second_normal(normal.reshape(self.V.shape), numbers[2], r + a + b)
         D_X = r + b - self._projected(r + a + b, self.across, self.normal)
         trace = np.einsum("gii,g->", self.primal(self.V) + self.dual(self.V), self.copies)
         if not np.isfinite(D_X).all():
             raise Unusable
-        self.quantities = FloatQuantities(self.setting, self.nu, float(trace), V, r, D_X)
+        normals = np.array([each for each in (self.across, self.normal) if each is not None])
+        step = V, r, D_X, normals.reshape(-1, *r.shape)
+        self.quantities = FloatQuantities(self.setting, self.nu, taken, float(trace), *step)
 
     def primal(self, scaled: Floats) -> Floats:
         """X for V."""

@@ -12,8 +12,10 @@ from certntipm.auditing.evidence import judged
 from certntipm.auditing.findings import Finding, Place, Tightness, excess
 from certntipm.auditing.statement import REFUTED, Statement, evaluated, setting_of, unmet_by
 from certntipm.auditing.worst_case.exact import exact_example
+from certntipm.auditing.worst_case.large import Configure, large_examples
 from certntipm.auditing.worst_case.scene import Scene, Shape, Unusable
 from certntipm.checker.audit.assumptions import TRACE, ZETA
+from certntipm.checker.audit.counterexample import Counterexample
 from certntipm.checker.audit.inequalities import Inequality
 from certntipm.checker.errors import Rejected
 from certntipm.checker.run.balls import BITS
@@ -24,6 +26,7 @@ from certntipm.support.errors import InputError
 from certntipm.support.precision import ball_precision
 
 SEARCH = "the worst-case search"
+HARD_FAMILY = "the hard family"
 
 # Kinds of block, their size, and the least number of copies of the last kind. What is worst for a
 # large n can be mild for a small one, so large problems compete among themselves.
@@ -36,6 +39,9 @@ _UNMET = -1e6  # the score of a point that just misses the premise
 _MOST_ARTEFACTS = 20
 _AGREEMENT = 1e-3
 _ROOM = 1e-7  # by which a premise must hold, so that it still does for the exact iterate
+_LARGEST_SIZES = 200  # from this n on, a scene is as large as the climbers can make it
+_GROWTH = 1.1  # of the best ratio, from scenes of half that size
+_GROWTH_IN_THE_LIMIT = 1.01  # between the two largest members of the hard family
 
 
 @dataclass
@@ -47,7 +53,7 @@ class _Climber:
     earlier: list[Scene] = field(default_factory=list)  # less extreme, so easier to make exact
 
 
-def search(statement: Statement, configure: Callable[[Problem], Setting]) -> Finding:
+def search(statement: Statement, configure: Configure) -> Finding:
     """What the checker makes of the worst steps found. `configure` gives θ, τ and the method."""
 
     @cache
@@ -59,7 +65,40 @@ def search(statement: Statement, configure: Callable[[Problem], Setting]) -> Fin
 
     with ball_precision(BITS), np.errstate(all="ignore"):
         climbers = _Search(statement, setting_for).run()
-    return _checked(statement, climbers)
+    finding = _checked(statement, climbers)
+    if not finding.refutation:
+        large = on_the_hard_family(statement, configure)
+        climbed = finding.tightest
+        finding.include(large)
+        if climbed and finding.tightest is climbed and _grows(climbers):
+            finding.grows_at = finding.grows_at or climbed.place.n
+    return finding
+
+
+def on_the_hard_family(statement: Statement, configure: Configure) -> Finding:
+    """For n up to 10²⁴, where a wrong order in n shows although its constant hides it below."""
+    finding, met = Finding(statement.text), []
+    for example in large_examples(statement, configure):
+        if tightness := _hand_over(example, statement, finding, HARD_FAMILY):
+            met.append(tightness)
+        if finding.refutation:
+            return finding
+    if len(met) > 1 and _gains(met[-2].excess, met[-1].excess, _GROWTH_IN_THE_LIMIT):
+        finding.grows_at = met[-1].place.n
+    return finding
+
+
+def _gains(before: float, after: float, factor: float) -> bool:
+    """Whether a ratio, given less 1, has grown by this factor."""
+    return after > -1 and 1 + after > factor * (1 + before)
+
+
+def _grows(climbers: list[_Climber]) -> bool:
+    """Whether the best of all scenes is among the largest, and well above the smaller ones."""
+    scores = [(c.scene.setting.problem.n, c.score) for c in climbers if c.scene]
+    smaller = [score for n, score in scores if 2 * n <= _LARGEST_SIZES]
+    (n, best), before = scores[0], max(smaller, default=-1)
+    return n >= _LARGEST_SIZES and _gains(before, best, _GROWTH)
 
 
 class _Search:
@@ -120,7 +159,7 @@ class _Search:
         try:
             scene = Scene(climber.shape, numbers, self._setting_for)
             score = self._score(scene)
-        except (Unusable, np.linalg.LinAlgError):
+        except (Unusable, Rejected, np.linalg.LinAlgError):
             return False
         except InputError as error:
             if isinstance(error.__cause__, np.linalg.LinAlgError):
@@ -181,14 +220,24 @@ def _checked(statement: Statement, climbers: list[_Climber]) -> Finding:
     """Hand over scenes until the checker refutes the statement, or agrees with the floats."""
     finding = Finding(statement.text)
     for scene, score in _scenes(climbers):
-        with suppress(Rejected, ZeroDivisionError):
-            judgement, stored = judged(exact_example(statement.name, scene), statement)
-            place = Place(SEARCH, None, scene.setting.problem.n)
-            if judgement.premised and judgement.claims:
-                finding.note(Tightness.of(judgement.claims, place, stored))
-            if judgement.verdict == REFUTED:
-                finding.refutation = judgement.claims[0], place, stored
-            confirmed = finding.tightest and finding.tightest.excess > score - _AGREEMENT
-            if finding.refutation or (confirmed and score <= _ROOM):
-                break
+        with suppress(ZeroDivisionError):
+            _hand_over(exact_example(statement.name, scene), statement, finding, SEARCH)
+        confirmed = finding.tightest and finding.tightest.excess > score - _AGREEMENT
+        if finding.refutation or (confirmed and score <= _ROOM):
+            break
     return finding
+
+
+def _hand_over(
+    example: Counterexample, statement: Statement, finding: Finding, source: str
+) -> Tightness | None:
+    """Add the checker's judgement to the finding."""
+    with suppress(Rejected, ZeroDivisionError):
+        judgement, stored = judged(example, statement)
+        place = Place(source, None, example.setting.problem.n)
+        if judgement.verdict == REFUTED:
+            finding.refutation = judgement.claims[0], place, stored
+        if judgement.premised and judgement.claims:
+            finding.note(tightness := Tightness.of(judgement.claims, place, stored))
+            return tightness
+    return None

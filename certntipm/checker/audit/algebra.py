@@ -7,8 +7,16 @@ from typing import Any, Self
 from flint import arb
 
 from certntipm.checker.audit.inequalities import as_ball
-from certntipm.checker.run.balls import greatest, least
+from certntipm.checker.errors import require
+from certntipm.checker.run.balls import descending
 from certntipm.support.errors import InputError
+
+_MOST_COPIES = 20_000
+
+
+def repeated(values: list[arb], copies: int) -> list[arb]:
+    require(copies <= _MOST_COPIES, "its eigenvalues are too many to list")
+    return values * copies
 
 
 def rigorous(value: Any) -> arb:
@@ -113,19 +121,11 @@ class Algebra(ABC):
         return descending(self.spectrum)
 
     @property
+    @abstractmethod
     def lambda_min(self) -> arb:
         """The least eigenvalue of the symmetric part."""
-        return least(self.spectrum)
 
     @property
+    @abstractmethod
     def lambda_max(self) -> arb:
         """The greatest eigenvalue of the symmetric part."""
-        return greatest(self.spectrum)
-
-
-def descending(values: list[arb]) -> list[arb]:
-    """The kth greatest lies between the kth greatest of the lower ends, and of the upper ends."""
-    if not all(value.is_finite() for value in values):
-        return [arb.nan()] * len(values)
-    lows, highs = (sorted(map(end, values), reverse=True) for end in (arb.lower, arb.upper))
-    return list(map(arb.union, lows, highs))

@@ -13,9 +13,10 @@ ASSUMPTIONS = (TRACE, DIRECTION, PARAMETERS, ZETA)
 def assumptions_of(setting: Setting) -> set[str]:
     """The step is (1.16); θ = 1/(4n), and τ = 1/8 bounds δ."""
     papers = (setting.theta, setting.tau) == (paper_theta(setting.problem), PAPER_TAU)
+    fixed = not (setting.adaptive or setting.varies)
     holds = {
         DIRECTION: setting.direction == "paper",
-        PARAMETERS: papers and not setting.adaptive and setting.proximity == "paper",
+        PARAMETERS: papers and fixed and setting.proximity == "paper",
     }
     return {name for name, met in holds.items() if met}
 

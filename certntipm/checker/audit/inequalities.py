@@ -20,6 +20,12 @@ class Inequality:
     left: arb
     right: arb
     strict: bool = False
+    mirrored: bool = False  # it was written as right ≥ left
+
+    @property
+    def relation(self) -> str:
+        """As it was written."""
+        return (">" if self.mirrored else "<") + ("" if self.strict else "=")
 
     @property
     def defined(self) -> bool:
@@ -37,17 +43,20 @@ class Inequality:
 
 
 def inequalities(value: Any) -> list[Inequality]:
-    """From (left, right), which means ≤, from (left, "<", right), or from a list of these."""
+    """From (left, right), which means ≤, from (left, relation, right), or from a list."""
     return [_inequality(item) for item in (value if isinstance(value, list) else [value])]
 
 
 def _inequality(item: Any) -> Inequality:
     if isinstance(item, tuple) and len(item) == 2:
         return Inequality(as_ball(item[0], _SIDE), as_ball(item[1], _SIDE))
-    if isinstance(item, tuple) and len(item) == 3 and str(item[1]) in ("<", "<="):
-        return Inequality(as_ball(item[0], _SIDE), as_ball(item[2], _SIDE), strict=item[1] == "<")
+    if isinstance(item, tuple) and len(item) == 3 and str(item[1]) in ("<", "<=", ">", ">="):
+        mirrored = ">" in item[1]
+        low, _, high = item[::-1] if mirrored else item
+        return Inequality(as_ball(low, _SIDE), as_ball(high, _SIDE), "=" not in item[1], mirrored)
     raise InputError(
-        f'write an inequality as (left, right) or (left, "<", right), not {excerpt(item)}'
+        'write an inequality as (left, right) or (left, "<", right), with any of <, <=, > and >=, '
+        f"not {excerpt(item)}"
     )
 
 

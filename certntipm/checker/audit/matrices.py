@@ -1,17 +1,22 @@
 """Block-diagonal ball matrices that read like the paper's formulas. Use in `ball_precision`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from operator import mul
 from typing import Any
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, fmpq
 
-from certntipm.checker.audit.algebra import Algebra, rigorous
+from certntipm.checker.audit.algebra import Algebra, repeated, rigorous
 from certntipm.checker.run.balls import (
     BallBlock,
+    descending,
     diagonal_matrix,
     eigenvalues,
+    greatest,
+    least,
     norm,
     root,
+    square_norm,
     widened,
 )
 from certntipm.hints import frame_hints
@@ -22,35 +27,47 @@ UNSYMMETRIC = "this matrix is not symmetric; its symmetric part is (M + M.T) / 2
 
 
 class BallMatrix(Algebra):
-    """Each result contains the true value."""
+    """Each result contains the true value.
 
-    def __init__(self, blocks: Iterable[BallBlock]) -> None:
+    `weights` says how often each block counts: a whole number, or 1/2 for the real form of a
+    Hermitian block. Without them, each counts once.
+    """
+
+    def __init__(
+        self, blocks: Iterable[BallBlock], weights: Sequence[fmpq | int] | None = None
+    ) -> None:
         self.blocks: list[arb_mat] = []
-        for block in blocks:
-            self.blocks += [arb_mat([[x]]) for x in block] if isinstance(block, list) else [block]
+        self._weights: list[fmpq | int] = []
+        for k, block in enumerate(blocks):
+            parts = [arb_mat(1, 1, [x]) for x in block] if isinstance(block, list) else [block]
+            self.blocks += parts
+            self._weights += [weights[k] if weights else 1] * len(parts)
+
+    def _like(self, blocks: list[arb_mat]) -> "BallMatrix":
+        like = BallMatrix(())
+        like.blocks, like._weights = blocks, self._weights
+        return like
 
     def plus(self, other: "BallMatrix") -> "BallMatrix":
-        return BallMatrix(a + b for a, b in zip(self.blocks, other.blocks, strict=True))
+        return self._like([a + b for a, b in zip(self.blocks, other.blocks, strict=True)])
 
     def times(self, factor: arb) -> "BallMatrix":
-        return BallMatrix(block * factor for block in self.blocks)
+        return self._like([block * factor for block in self.blocks])
 
     def __matmul__(self, other: "BallMatrix") -> "BallMatrix":
-        return BallMatrix(a * b for a, b in zip(self.blocks, other.blocks, strict=True))
+        return self._like([a * b for a, b in zip(self.blocks, other.blocks, strict=True)])
 
     def inverse(self) -> "BallMatrix":
         """NaN unless the matrix is proved invertible."""
-        return BallMatrix(block.inv(nonstop=True) for block in self.blocks)
+        return self._like([block.inv(nonstop=True) for block in self.blocks])
 
     def apply(self, function: Callable[[arb], Any]) -> "BallMatrix":
         self.require_symmetric()
-        return BallMatrix(
-            _function_of(_symmetric(block), lambda value: rigorous(function(value)))
-            for block in self.blocks
-        )
+        blocks = map(_symmetric, self.blocks)
+        return self._like([_function_of(M, lambda v: rigorous(function(v))) for M in blocks])
 
     def widened(self, distance: arb) -> "BallMatrix":
-        return BallMatrix(widened(block, distance) for block in self.blocks)
+        return self._like([widened(block, distance) for block in self.blocks])
 
     def require_symmetric(self) -> None:
         if norm(block - block.transpose() for block in self.blocks) > 0:
@@ -58,33 +75,45 @@ class BallMatrix(Algebra):
 
     @property
     def T(self) -> "BallMatrix":
-        return BallMatrix(block.transpose() for block in self.blocks)
+        return self._like([block.transpose() for block in self.blocks])
 
     @property
     def identity(self) -> "BallMatrix":
-        return BallMatrix(arb_mat(block.nrows(), block.nrows()) + 1 for block in self.blocks)
+        return self._like([arb_mat(block.nrows(), block.nrows()) + 1 for block in self.blocks])
 
     @cached_property
     def norm(self) -> arb:
         """The Frobenius norm."""
-        return norm(self.blocks)
+        return root(self._total(map(square_norm, self.blocks)))
 
     @cached_property
     def trace(self) -> arb:
-        return sum((block.trace() for block in self.blocks), arb(0))
+        return self._total(block.trace() for block in self.blocks)
+
+    def _total(self, values: Iterable[arb]) -> arb:
+        return sum(map(mul, values, self._weights), arb(0))
 
     @property
     def spectrum(self) -> list[arb]:
-        return list(self._spectrum)
+        values: list[arb] = []
+        for found, weight in zip(self._spectra, self._weights, strict=True):
+            halved = weight < 1
+            values += descending(found)[::2] if halved else repeated(found, int(weight))
+        return values
 
     @cached_property
-    def _spectrum(self) -> list[arb]:
+    def lambda_min(self) -> arb:
+        return least(map(least, self._spectra))
+
+    @cached_property
+    def lambda_max(self) -> arb:
+        return greatest(map(greatest, self._spectra))
+
+    @cached_property
+    def _spectra(self) -> list[list[arb]]:
         if not self.norm.is_finite():
-            return [arb.nan()] * sum(block.nrows() for block in self.blocks)
-        values: list[arb] = []
-        for block in self.blocks:
-            values += block.entries() if block.nrows() == 1 else eigenvalues(_symmetric(block))
-        return values
+            return [[arb.nan()] * block.nrows() for block in self.blocks]
+        return [M.entries() if M.nrows() == 1 else eigenvalues(_symmetric(M)) for M in self.blocks]
 
 
 def _symmetric(block: arb_mat) -> arb_mat:
@@ -103,7 +132,7 @@ def _function_of(A: arb_mat, f: Callable[[arb], arb]) -> arb_mat:
         return arb_mat([[f(A[0, 0])]]) if n == 1 else A * arb.nan()
     spectrum = eigenvalues(A)
     values = list(map(f, spectrum))
-    guesses, Q = frame_hints.eigenvectors(A)
+    guesses, Q = frame_hints.eigenvectors(A.mid())
     residuals = (A * Q - Q * diagonal_matrix(guesses)).transpose().tolist()
     columns = []
     for q, residual, d, near in zip(

@@ -1,129 +1,82 @@
 """The quantities of one iteration, about which a statement speaks. Use in `ball_precision`."""
 
-import math
 from itertools import pairwise
 from typing import Any
 
 from flint import arb, fmpq
 
-from certntipm.checker.audit.algebra import Algebra, descending
-from certntipm.checker.audit.matrices import BallMatrix
-from certntipm.checker.audit.own import proximity, right_side
-from certntipm.checker.run.balls import greatest, least, root
+from certntipm.checker.audit.own import feasibility_terms
+from certntipm.checker.audit.step import CenteringStep, NearZero, Step
+from certntipm.checker.errors import Rejected
+from certntipm.checker.run.balls import norm, root
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
-from certntipm.checker.run.setting import Own, Setting
+from certntipm.checker.run.setting import Setting
 from certntipm.model.matrix import to_sparse
 from certntipm.support.cached import cached_property
 
 
-class _NearZero(arb):
-    """python-flint makes NaN of a power of a ball that contains 0, as δ's does at the start."""
-
-    def __pow__(self, exponent: Any) -> arb:
-        if isinstance(exponent, int) and exponent > 0:
-            return math.prod([self] * exponent)
-        return arb(self) ** exponent
-
-
 def _delta(point: Point) -> arb:
-    return point.delta if point.interior else arb.nan()
+    return NearZero(point.delta if point.interior else arb.pos_inf())
 
 
-class Quantities:
-    """Enclosures for one iteration. What is undefined is NaN, which fails every comparison.
+class Quantities(Step):
+    """Enclosures for one iteration of a run: its feasibility step, and its centering.
 
     Even n is a ball, so that `1 / (4 * q.n)` is not rounded. docs/own-method.md has the names.
     """
 
-    V: Any
-    r: Any
-    D_X: Any
-    D_S: Any
-
     def __init__(self, iteration: Iteration, earlier_steps: int = 0) -> None:
-        self.iteration, start = iteration, iteration.start
-        self._take_parameters(start.setting, iteration.effective_theta)
-        self.scale = root(start.setting.scale_squared)
-        self.nu, self.mu = arb(start.nu), arb(start.mu)
-        self.delta, self.rho = _NearZero(start.delta), start.rho
-        self.gap, self.trace = arb(start.gap), arb(start.trace)
+        self.iteration, self._earlier_steps, start = iteration, earlier_steps, iteration.start
+        self._take_parameters(start.setting, arb(start.nu))
+        self.scale, self.trace = root(start.setting.scale_squared), arb(start.trace)
+        self.delta, self.rho, self.gap = NearZero(start.delta), start.rho, arb(start.gap)
+        self.spectrum, self.copies = start.eigenvalues, start.setting.copies
         self.lambda_min, self.lambda_max = start.lambda_min, start.lambda_max
-        self._spectrum = start.eigenvalues
         self._enclose_the_step()
-        self.centering_steps = arb(len(iteration.centered))
-        self.centerings = [(_delta(a), _delta(b)) for a, b in pairwise(iteration.points)]
-        self.gap_end = arb(iteration.end.gap)
-        self.inner_iterations = arb(earlier_steps + len(iteration.points))
 
-    def _take_parameters(self, setting: Setting, theta: fmpq) -> None:
-        self.setting, self.n, self.theta = setting, arb(setting.problem.n), arb(theta)
+    def _take_parameters(self, setting: Setting, nu: arb) -> None:
+        self.setting, self.n, self.nu = setting, arb(setting.problem.n), nu
         self.zeta, self.tau, self.eps = arb(setting.zeta), arb(setting.tau), arb(setting.eps)
+        self.mu = nu * setting.zeta**2
 
     def _enclose_the_step(self) -> None:
-        """Enclose the stored step, and the one that also solves the third Newton equation exactly.
-
-        Their D_X and D_S differ by two orthogonal matrices whose sum is the residual R of that
-        equation, so each by at most e = ‖R‖. If V + D_X and V + D_S are at least c·I with c > e,
-        each changes by a factor within 1 ± e/c in the Löwner order, and so does each λ_i(V^f).
+        """Where a function sets θ, the stored step has a rounded one. The first two Newton
+        equations are linear in θ, so a multiple of that step solves them for the exact θ.
         """
-        iteration = self.iteration
-        V, D_X, D_S = map(BallMatrix, (iteration.V, iteration.D_X, iteration.D_S))
-        self.r = right_side(self.setting, V, self.theta)
-        e, c = (D_X + D_S - self.r).norm, (V + D_X).lambda_min.min((V + D_S).lambda_min)
-        e = e if e.is_finite() else arb.pos_inf()
-        self.V, self.D_X, self.D_S = V, D_X.widened(e), D_S.widened(e)
-        self.room = c + arb(0, e.upper())  # positive exactly when X^f ≻ 0 and S^f ≻ 0
-        factor = arb(1, (e / c).upper()) if c > e else arb.nan()
-        self._spectrum_f = [value * factor for value in iteration.feasible.eigenvalues]
-        excess = sum((v - 1 / v) * (v - 1 / v) for v in self._spectrum_f)
-        self.delta_f = _NearZero(arb.pos_inf() if self.room <= 0 else root(excess) / 2)
-
-    def _diagonal(self, after: bool) -> Algebra:
-        """V or V^f in a basis of its own eigenvectors."""
-        return BallMatrix([self._spectrum_f if after else self._spectrum])
+        iteration, stored = self.iteration, self.iteration.effective_theta
+        self.V, D_X, D_S = map(self._matrix, (iteration.V, iteration.D_X, iteration.D_S))
+        self.theta, self.r = feasibility_terms(self.setting, self.V, self.nu, stored)
+        self.mu_f, self._slip, self._stretch = (1 - self.theta) * self.mu, arb(0), arb(1)
+        moved = arb(0)
+        if self.setting.varies:
+            multiple = self.theta / stored
+            self._slip, self._stretch = abs(multiple - 1), ((1 - stored) / (1 - self.theta)).sqrt()
+            moved, D_X, D_S = self._slip * D_X.norm.max(D_S.norm), D_X * multiple, D_S * multiple
+        self._enclose(D_X, D_S, moved)
+        self._take_the_end(iteration.feasible, self._stretch)
 
     @cached_property
-    def proximity(self) -> arb:
-        """The measure that τ bounds: the user's own, or else δ."""
-        own = isinstance(self.setting.proximity, Own)
-        return proximity(self.setting, self._diagonal(after=False)) if own else self.delta
+    def centering(self) -> list[Any]:
+        """On a run, each is the exact step from the iterate that was stored before it."""
+        pairs, zero = pairwise(self.iteration.points), arb(0)
+        return [CenteringStep(start, end, zero, zero, arb(1)) for start, end in pairs]
 
     @cached_property
-    def proximity_f(self) -> arb:
-        """Like δ(V^f), it is infinite after a step that leaves the cone."""
-        if not isinstance(self.setting.proximity, Own) or not self.delta_f.is_finite():
-            return self.delta_f
-        return proximity(self.setting, self._diagonal(after=True))
+    def centerings(self) -> list[tuple[arb, arb]]:
+        return [(_delta(start), _delta(end)) for start, end in pairwise(self.iteration.points)]
 
     @cached_property
-    def identity(self) -> Algebra:
-        return self.V.identity
-
-    @property
-    def I(self) -> Algebra:  # noqa: E743
-        return self.identity
+    def centering_steps(self) -> arb:
+        return arb(len(self.iteration.centered))
 
     @cached_property
-    def eigenvalues(self) -> list[arb]:
-        return descending(self._spectrum)
+    def gap_end(self) -> arb:
+        return arb(self.iteration.end.gap)
 
     @cached_property
-    def eigenvalues_f(self) -> list[arb]:
-        return descending(self._spectrum_f)
-
-    @cached_property
-    def step_radius(self) -> arb:
-        """The largest |λ_i(D_X)|."""
-        return self.D_X.lambda_max.max(-self.D_X.lambda_min)
-
-    @cached_property
-    def lambda_min_f(self) -> arb:
-        return least(self._spectrum_f)
-
-    @cached_property
-    def lambda_max_f(self) -> arb:
-        return greatest(self._spectrum_f)
+    def inner_iterations(self) -> arb:
+        return self._earlier_steps + 1 + self.centering_steps
 
     @cached_property
     def V2(self) -> Any:
@@ -139,26 +92,79 @@ class Quantities:
         return self.V2 - self.D2
 
 
-class SingleStepQuantities(Quantities):
-    """For an exact feasibility step outside any run, of which only the start of centering is known.
+class _Unfinished(list[Any]):
+    """The first items of a list, and last one full of NaN that stands for the rest."""
 
-    From δ ≤ 1/√2 centering ends within the count of (1.15), by step 2 of docs/errata.md. The
-    number of inner iterations is known only if this is the first step of Figure 1.
+    def __len__(self) -> int:
+        raise Rejected("the number of its centering steps is not known")
+
+
+class _UnknownStep(Step):
+    def __init__(self, like: Step) -> None:
+        self.setting, self.copies = like.setting, like.copies
+        self.room = self.mu = self.mu_f = self.alpha = self.proximity = arb.nan()
+        self.V = self.r = self.D_X = self.D_S = like.V * arb.nan()
+        self.spectrum = self.spectrum_f = [arb.nan()] * len(like.copies)
+
+
+class SingleStepQuantities(Quantities):
+    """For an exact iteration outside any run. Its centering is known as far as it is stored.
+
+    From δ ≤ 1/√2 classical centering ends within the count of (1.15), by step 2 of docs/errata.md.
+    The number of inner iterations is known only if this is the first step of Figure 1.
     """
 
-    def __init__(self, iteration: Iteration) -> None:
-        super().__init__(iteration)
-        self._foresee_the_centering()
-        start = iteration.start
+    def _next_centering(self, last: Step, number: int) -> Step | None:
+        """The exact step that follows `last`, if a stored one is near it."""
+        iteration = self.iteration
+        if number >= len(iteration.centered):
+            return None
+        start, end = iteration.points[number : number + 2]
+        scaled = *start.scaled_primal(iteration.step), *start.scaled_dual(iteration.dual_step)
+        return CenteringStep(start, end, last.error, self._slip * norm(scaled), self._stretch)
+
+    @cached_property
+    def _chain(self) -> tuple[list[Step], bool]:
+        """The centering steps that are proved to be due, and whether no other is."""
+        steps: list[Step] = []
+        last: Step | None = self
+        while last is not None:
+            if self.setting.centering == "none" or last.room <= 0 or last.proximity_f < self.tau:
+                return steps, True
+            due = last.room > 0 and last.proximity_f >= self.tau
+            if (last := self._next_centering(last, len(steps)) if due else None) is not None:
+                steps.append(last)
+        return steps, False
+
+    @cached_property
+    def centering(self) -> list[Any]:
+        steps, whole = self._chain
+        return list(steps) if whole else _Unfinished([*steps, _UnknownStep(self)])
+
+    @cached_property
+    def centerings(self) -> list[tuple[arb, arb]]:
+        return type(self.centering)((step.delta, step.delta_f) for step in self.centering)
+
+    @cached_property
+    def centering_steps(self) -> arb:
+        steps, whole = self._chain
+        if whole:
+            return arb(len(steps)) if self.room > 0 else arb.nan()
+        classical = self.setting.proximity == "paper" and self.setting.centers_classically
+        if classical and self.tau <= self.delta_f <= root(fmpq(1, 2)):
+            return arb(max(len(steps), 1)).union(arb(self.setting.centering_limit))
+        if self.setting.is_own and steps:
+            return arb(len(steps)).union(arb(self.setting.most_centering))
+        return arb.nan()
+
+    @cached_property
+    def gap_end(self) -> arb:
+        steps, whole = self._chain
+        return (steps[-1] if steps else self).gap_f if whole else arb.nan()
+
+    @cached_property
+    def inner_iterations(self) -> arb:
+        start = self.iteration.start
         at_first = to_sparse(start.X) == to_sparse(start.setting.first.X) and not any(start.y)
         first = start.nu == 1 and at_first and not start.is_accurate
-        self.inner_iterations = 1 + self.centering_steps if first else arb.nan()
-
-    def _foresee_the_centering(self) -> None:
-        self.centering_steps = self.gap_end = arb.nan()
-        self.centerings = [(arb.nan(), arb.nan())]
-        if self.proximity_f < self.tau:
-            self.centering_steps, self.centerings = arb(0), []
-            self.gap_end = sum(v * v for v in self._spectrum_f) * (1 - self.theta) * self.mu
-        elif self.setting.proximity == "paper" and self.tau <= self.delta_f <= root(fmpq(1, 2)):
-            self.centering_steps = arb(1).union(arb(self.setting.centering_limit))
+        return 1 + self.centering_steps if first else arb.nan()

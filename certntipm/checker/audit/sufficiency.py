@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from certntipm.checker.bounds import lower_bound, upper_bound
-from certntipm.checker.equations import require_semidefinite
 from certntipm.checker.errors import require
-from certntipm.checker.witness import DualPoint, PrimalPoint
+from certntipm.checker.run.cones import require_feasible_nearby, require_in_cone, shifted
+from certntipm.checker.witness import PrimalPoint
 from certntipm.model.matrix import BlockMatrix, Vector
-from certntipm.model.operators import slack
+from certntipm.model.operators import dot, inner, slack
 from certntipm.model.problem import Problem
 
 
@@ -24,7 +23,9 @@ class FeasiblePair:
 
 def feasible_values(problem: Problem, pair: FeasiblePair) -> tuple[fmpq, fmpq]:
     """bᵀy and C•X. Raises `Rejected` unless both points are exactly feasible."""
-    return lower_bound(problem, DualPoint(pair.y)), upper_bound(problem, PrimalPoint(pair.X))
+    require_in_cone(problem, slack(problem, pair.y), "S")
+    require_feasible_nearby(problem, PrimalPoint(pair.X))
+    return dot(problem.b, pair.y), inner(problem.C, pair.X)
 
 
 def require_sufficient(problem: Problem, zeta: fmpq, pairs: Sequence[FeasiblePair]) -> None:
@@ -40,9 +41,9 @@ def require_sufficient(problem: Problem, zeta: fmpq, pairs: Sequence[FeasiblePai
     lowers, uppers = zip(*(feasible_values(problem, pair) for pair in pairs), strict=True)
     X, S = pairs[0].X, slack(problem, pairs[0].y)
     if uppers[0] == lowers[0]:
-        room = [(x + s).scaled(fmpq(-1)).shifted(zeta) for x, s in zip(X, S, strict=True)]
-        require_semidefinite(room, "ζI − X* − S*")
+        room = [(x + s).scaled(fmpq(-1)) for x, s in zip(X, S, strict=True)]
+        require_in_cone(problem, shifted(problem, room, zeta), "ζI − X* − S*")
         return
     for matrix, excess in ((X, uppers[0] - max(lowers)), (S, min(uppers) - lowers[0])):
         require(excess > 0, "the pair is not shown to be strictly feasible")
-        require_semidefinite([block.shifted(-excess / zeta) for block in matrix], "the inner point")
+        require_in_cone(problem, shifted(problem, matrix, -excess / zeta), "the inner point")

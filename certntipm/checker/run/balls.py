@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from operator import mul
 from typing import TypeAlias
 
 from flint import arb, arb_mat, ctx, fmpq
@@ -13,6 +14,7 @@ from certntipm.support.precision import ball_precision
 BITS = 128  # for quantities that suffer no cancellation
 # For these sizes, Arb takes its blockwise product only if the precision is this high.
 _BLOCKWISE_SIZES, _BLOCKWISE_BITS = range(41, 61), 513
+_FEW = 10  # entries, which are not worth a matrix
 
 BallBlock: TypeAlias = arb_mat | list[arb]  # a list holds a diagonal
 
@@ -64,13 +66,26 @@ def greatest(values: Iterable[arb]) -> arb:
     return reduce(arb.max, values)
 
 
+def descending(values: list[arb]) -> list[arb]:
+    """The kth greatest lies between the kth greatest of the lower ends, and of the upper ends."""
+    if not all(value.is_finite() for value in values):
+        return [arb.nan()] * len(values)
+    lows, highs = (sorted(map(end, values), reverse=True) for end in (arb.lower, arb.upper))
+    return list(map(arb.union, lows, highs))
+
+
+def square_norm(block: BallBlock) -> arb:
+    """The sum of the squares of the entries, which Arb adds up as one product."""
+    entries = block if isinstance(block, list) else block.entries()
+    if len(entries) < _FEW:
+        return sum(map(mul, entries, entries), arb(0))
+    row = arb_mat(1, len(entries), entries)
+    return (row * row.transpose())[0, 0]
+
+
 def norm(blocks: Iterable[BallBlock]) -> arb:
     """The Frobenius norm of a block-diagonal matrix."""
-    square = arb(0)
-    for block in blocks:
-        entries = block if isinstance(block, list) else block.entries()
-        square += sum(value * value for value in entries)
-    return root(square)
+    return root(sum(map(square_norm, blocks), arb(0)))
 
 
 def widened(matrix: arb_mat, distance: arb) -> arb_mat:
@@ -87,7 +102,7 @@ def eigenvalues(block: BallBlock) -> list[arb]:
     """
     if isinstance(block, list):
         return block
-    values, Q = frame_hints.eigenvectors(block)
+    values, Q = frame_hints.eigenvectors(block.mid())
     error = arb(0, norm([product(Q.transpose(), block, Q) - diagonal_matrix(values)]).upper())
     factor = arb(1, norm([product(Q.transpose(), Q) - 1]).upper())
     return [(value + error) / factor for value in values]  # not finite unless η < 1

@@ -27,7 +27,8 @@ INEQUALITIES = {
 VERDICTS = PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 
 _DRIFT = fmpq(1, 10**10)
-_ABOUT_TAU = ("proximity", "centering_steps", "iteration_bound")  # they need τ to bound δ
+# They need τ to bound δ.
+_ABOUT_TAU: tuple[str, ...] = ("proximity", "centering_steps", "iteration_bound")
 
 
 def ending_checks(setting: Setting) -> tuple[str, ...]:
@@ -66,6 +67,7 @@ def check_iteration(iteration: Iteration, earlier_steps: int = 0) -> list[Check]
         steps = arb(earlier_steps + len(iteration.points))
         checks.append(_compare("iteration_bound", steps, setting.iteration_bound, lambda: None))
     senseless = _ABOUT_TAU if isinstance(setting.proximity, Own) else ()
+    senseless += ("iteration_bound",) * setting.varies  # it needs a least θ
     return [check for check in checks if check.name not in senseless]
 
 
@@ -78,9 +80,7 @@ def _at_the_start(point: Point) -> Iterator[Check]:
         1 / point.rho,
         point.lambda_min,
         # The exact test covers λ_max too, so its failure would not refute this half.
-        lambda: (
-            exact.eigenvalues_within_rho(point.X, point.S, point.mu, point.delta_squared) or None
-        ),
+        lambda: point.is_within_rho or None,
     )
 
 
@@ -91,7 +91,7 @@ def step_bound(iteration: Iteration) -> Check:
         "step_bound",
         iteration.step_radius,
         start.lambda_min,
-        lambda: exact.step_within_lambda_min(start.X, start.S, iteration.step),
+        lambda: exact.step_within_lambda_min(*start.matrices(iteration.step)),
     )
 
 

@@ -61,7 +61,7 @@ def _well_conditioned_basis(R: arb_mat) -> Basis:
     """For any Z with E = I − ZR and ‖E‖ < 1, R⁻¹ = Z + EZ + E²(I − E)⁻¹Z."""
     if R.nrows() <= _SMALL:
         return _basis(R, BITS)
-    Z = frame_hints.inverse(R)
+    Z = frame_hints.inverse(R.mid())
     E = 1 - product(Z, R)
     size = norm([E])
     rest = size * size * norm([Z]) / (1 - size) if size < 1 else arb.nan()
@@ -153,7 +153,7 @@ def _dense_frame(X: Block, S: Block, mu: fmpq, guess: Basis | None, bits: int) -
         )
         for _ in range(min(bits // _BITS_A_PASS, _MOST_PASSES)):
             turned = coarse.primal(x), coarse.dual(s)
-            hint = frame_hints.balancing(*turned)
+            hint = frame_hints.balancing(*(matrix.mid() for matrix in turned))
             if hint is None:
                 return None
             R, diagonal = hint

@@ -11,7 +11,7 @@ from certntipm.support.cached import cached_property
 from certntipm.support.precision import ball_precision
 
 
-def _difference(after: BlockMatrix, before: BlockMatrix) -> BlockMatrix:
+def difference(after: BlockMatrix, before: BlockMatrix) -> BlockMatrix:
     return tuple(new + old.scaled(fmpq(-1)) for new, old in zip(after, before, strict=True))
 
 
@@ -62,12 +62,16 @@ class Iteration:
     @cached_property
     def step(self) -> BlockMatrix:
         """Δ^f X."""
-        return _difference(self.feasible.X, self.start.X)
+        return difference(self.feasible.X, self.start.X)
 
     @cached_property
+    def dual_step(self) -> BlockMatrix:
+        """Δ^f S."""
+        return difference(self.feasible.S, self.start.S)
+
+    @property
     def V(self) -> list[BallBlock]:
-        frames = self.start.frames
-        return [[arb.nan()]] if frames is None else [frame.V for frame in frames]
+        return self.start.V
 
     @cached_property
     def D_X(self) -> list[BallBlock]:
@@ -75,7 +79,7 @@ class Iteration:
 
     @cached_property
     def D_S(self) -> list[BallBlock]:
-        return self.start.scaled_dual(_difference(self.feasible.S, self.start.S))
+        return self.start.scaled_dual(self.dual_step, self.step)
 
     @cached_property
     def step_radius(self) -> arb:

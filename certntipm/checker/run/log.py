@@ -12,6 +12,7 @@ from certntipm.checker.encoding import parse_json, read_count, read_list, read_n
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run import records
 from certntipm.checker.run.checks import check_iteration, ending_checks
+from certntipm.checker.run.cones import semidefinite_form
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome, StoredCheck, Tally
 from certntipm.checker.run.point import Point
@@ -88,6 +89,7 @@ class _Replay:
         require(not self.point.is_accurate, f"{where} follows an ε-solution")
         theta = read_number(fields["theta"], f"θ of {where}")
         allowed = setting.theta <= theta < 1 if setting.adaptive else theta == setting.theta
+        allowed = 0 < theta < 1 if setting.varies else allowed
         require(allowed, f"{where} has another θ than the start record allows")
         self.nu = next_nu(self.nu, theta)
         require(read_number(fields["nu"], f"ν of {where}") == self.nu, f"{where} has a wrong ν")
@@ -130,7 +132,7 @@ class _Replay:
             require(same, "the solution is not the last iterate")
         elif solution is not None:
             point = self._point(solution, "the end record", None)
-        bounds, ledger = check_certificate(problem, fields["certificate"])
+        bounds, ledger = check_certificate(semidefinite_form(problem), fields["certificate"])
         require(not bounds.assumptions, "the bounds of a run may rest on no assumption")
         witness = None if witness is None else records.read_zeta_witness(witness, problem)
         outcome = Outcome(self.tally, point, ledger, bounds, witness)
@@ -149,16 +151,19 @@ def _records(lines: Iterable[bytes]) -> Iterator[Record]:
             yield record
 
 
-def check_log(problem: Problem, lines: Iterable[bytes]) -> tuple[Outcome, bool]:
+def check_log(
+    problem: Problem, lines: Iterable[bytes], native_form: records.NativeForm = lambda same: same
+) -> tuple[Outcome, bool]:
     """The outcome, and whether the iterations were proved again too. Raises `Rejected`.
 
+    `native_form` gives the input over its own cones, for a log that is about those.
     The hash proves nothing. It catches damage that leaves every statement true.
     """
     remaining, digest, replay = _records(lines), hashlib.sha256(), None
     for record in remaining:
         digest.update(_canonical({key: record[key] for key in record if key != "sha256"}))
         if replay is None:
-            replay = _Replay(*records.read_start(record, problem))
+            replay = _Replay(*records.read_start(record, problem, native_form))
         elif record["record"] == "iteration":
             replay.add(record)
         else:

@@ -7,8 +7,10 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.checker.certificate import require_claim
+from certntipm.checker.errors import require
 from certntipm.checker.ledger import Claim, Ledger
 from certntipm.checker.run.checks import INEQUALITIES, PROVED, REFUTED, VERDICTS
+from certntipm.checker.run.cones import JordanProblem
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.zeta import ZetaWitness, zeta_lower_bound
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
@@ -59,6 +61,8 @@ class Outcome:
     @cached_property
     def claim(self) -> dict[str, Any]:
         """What the evidence proves; docs/logs.md defines each key. Raises `Rejected`."""
+        plain = not isinstance(self.ledger.problem, JordanProblem)
+        require(plain, "bounds are proved only for the semidefinite form")
         require_claim(self.ledger, self.bounds)
         tally, status = self.tally, self._status()
         failure = {"iteration": tally.main, "checks": tally.failures}
@@ -73,13 +77,14 @@ class Outcome:
             "checks": tally.checks,
             "failure": failure if tally.failures else None,
             **({"method": "own"} if self.point.setting.is_own else {}),
+            **({"native_cones": True} if self.point.setting.is_native else {}),
         }
 
     @cached_property
     def _zeta_bound(self) -> str | None:
         if self.witness is None:
             return None
-        return decimal_below(zeta_lower_bound(self.ledger.problem, self.witness), _DIGITS)
+        return decimal_below(zeta_lower_bound(self.point.setting.problem, self.witness), _DIGITS)
 
     @property
     def refutes_zeta(self) -> bool:

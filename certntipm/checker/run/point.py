@@ -9,9 +9,11 @@ from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import require
 from certntipm.checker.run import exact
 from certntipm.checker.run.balls import BITS, BallBlock, greatest, least, root
-from certntipm.checker.run.frames import Basis, Frame, find_frame
+from certntipm.checker.run.cone_frames import ConeFrame, cone_frame
+from certntipm.checker.run.frames import Basis
 from certntipm.checker.run.residuals import Iterate, flattened, vector_dot
 from certntipm.checker.run.setting import Setting
+from certntipm.checker.run.spin import SpinFrame
 from certntipm.model.matrix import Block, BlockMatrix
 from certntipm.support.cached import cached_property
 from certntipm.support.precision import ball_precision
@@ -37,7 +39,7 @@ class Point:
         _require_symmetric(iterate.X, setting.problem.blocks, "X")
         _require_symmetric(iterate.S, setting.problem.blocks, "S")
         self.setting, self.iterate, self.nu = setting, iterate, nu
-        self.X, self.y, self.S = iterate.X, iterate.y, iterate.S
+        self.X, self.y, self.S, self.cones = iterate.X, iterate.y, iterate.S, setting.cones
         self.mu = nu * setting.zeta**2
         longest = max(block.numerators.max() for block in (*self.X, *self.S))
         self.bits = max(longest.bit_length() + 64, BITS)  # enough to tell V from I
@@ -60,7 +62,8 @@ class Point:
     @cached_property
     def trace(self) -> fmpq:
         """Tr(X + S)."""
-        return sum((block.trace() for block in (*self.X, *self.S)), fmpq(0))
+        blocks = zip(self.cones, self.X, self.S, strict=True)
+        return sum((cone.trace(X) + cone.trace(S) for cone, X, S in blocks), fmpq(0))
 
     @cached_property
     def _residuals(self) -> tuple[Block, Block]:
@@ -83,11 +86,11 @@ class Point:
         return bool(self.gap < eps and max(self.residual_squares) < eps**2)
 
     @cached_property
-    def frames(self) -> list[Frame] | None:
+    def frames(self) -> list[ConeFrame] | None:
         """The proved scaling of each block, if one is found."""
         frames = []
-        for X, S, guess in zip(self.X, self.S, self._guesses, strict=True):
-            if (frame := find_frame(X, S, self.mu, guess, self.bits)) is None:
+        for cone, X, S, guess in zip(self.cones, self.X, self.S, self._guesses, strict=True):
+            if (frame := cone_frame(cone, X, S, self.mu, guess, self.bits)) is None:
                 return None
             frames.append(frame)
         return frames
@@ -95,12 +98,25 @@ class Point:
     @cached_property
     def interior(self) -> bool:
         """Exactly whether X ≻ 0 and S ≻ 0."""
-        return self.frames is not None or all(map(exact.is_definite, (*self.X, *self.S)))
+        blocks = zip(self.cones * 2, (*self.X, *self.S), strict=True)
+        return self.frames is not None or all(exact.is_definite(c.signs(M)) for c, M in blocks)
+
+    def matrices(self, step: BlockMatrix | None = None) -> tuple[BlockMatrix, ...]:
+        """X, S and a step as real matrices, for the exact tests of an interior point."""
+        blocks = zip(self.cones, self.X, self.S, step or self.X, strict=True)
+        return tuple(zip(*(cone.matrices(*triple) for cone, *triple in blocks), strict=True))
 
     @cached_property
     def delta_squared(self) -> fmpq:
         """δ², exactly. This is slow for large blocks."""
-        return exact.delta_squared(self.X, self.S, self.mu)
+        blocks = zip(self.cones, *self.matrices()[:2], strict=True)
+        return sum(cone.weight * exact.delta_squared((X,), (S,), self.mu) for cone, X, S in blocks)
+
+    @property
+    def is_within_rho(self) -> bool:
+        """Exactly whether every eigenvalue of V lies in [1/ρ(δ), ρ(δ)]."""
+        X, S, _ = self.matrices()
+        return exact.eigenvalues_within_rho(X, S, self.mu, self.delta_squared)
 
     @cached_property
     def delta(self) -> arb:
@@ -131,9 +147,9 @@ class Point:
 
     @cached_property
     def eigenvalues(self) -> list[arb]:
-        """One ball for each eigenvalue of V, in no order."""
+        """Balls for the eigenvalues of V, in no order. Each counts `setting.copies` times."""
         if self.frames is None:
-            return [arb.nan()] * self.setting.problem.n
+            return [arb.nan()] * len(self.setting.copies)
         return [value for frame in self.frames for value in frame.eigenvalues]
 
     @cached_property
@@ -146,14 +162,23 @@ class Point:
         with ball_precision(self.bits):
             return greatest(self.eigenvalues)
 
+    @cached_property
+    def V(self) -> list[BallBlock]:
+        """Turned by an orthogonal matrix that is fixed for this point."""
+        return self._unknown() if self.frames is None else [frame.V for frame in self.frames]
+
     def scaled_primal(self, matrix: BlockMatrix) -> list[BallBlock]:
-        """D⁻¹·matrix·D⁻¹/√μ, turned by an orthogonal matrix that is fixed for this point."""
+        """D⁻¹·matrix·D⁻¹/√μ, turned as V is."""
         if self.frames is None:
-            return [[arb.nan()]]
+            return self._unknown()
         return [frame.primal(block) for frame, block in zip(self.frames, matrix, strict=True)]
 
-    def scaled_dual(self, matrix: BlockMatrix) -> list[BallBlock]:
-        """D·matrix·D/√μ, turned by the same orthogonal matrix."""
+    def scaled_dual(self, matrix: BlockMatrix, step: BlockMatrix | None = None) -> list[BallBlock]:
+        """D·matrix·D/√μ, turned as V is, and as the scaled primal `step` is."""
         if self.frames is None:
-            return [[arb.nan()]]
-        return [frame.dual(block) for frame, block in zip(self.frames, matrix, strict=True)]
+            return self._unknown()
+        blocks = zip(self.frames, matrix, step or [None] * len(matrix), strict=True)
+        return [f.dual(M, dX) if isinstance(f, SpinFrame) else f.dual(M) for f, M, dX in blocks]
+
+    def _unknown(self) -> list[BallBlock]:
+        return [[arb.nan()] for _ in self.cones]

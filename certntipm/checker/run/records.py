@@ -1,5 +1,7 @@
 """The parts of a log as JSON. docs/logs.md is the specification."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 from flint import arb, fmpq
@@ -17,9 +19,17 @@ from certntipm.checker.encoding import (
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.balls import ends
 from certntipm.checker.run.checks import INEQUALITIES, VERDICTS, Check
+from certntipm.checker.run.cones import (
+    Cone,
+    Hermitian,
+    JordanProblem,
+    Repeated,
+    Spin,
+    semidefinite_form,
+)
 from certntipm.checker.run.outcome import StoredCheck
 from certntipm.checker.run.residuals import Iterate
-from certntipm.checker.run.setting import Own, Setting
+from certntipm.checker.run.setting import PARTS, Own, Setting
 from certntipm.checker.run.zeta import ZetaWitness
 from certntipm.checker.witness_format import read_primal_point, write_primal_point
 from certntipm.model.numbers import decimal_above, decimal_below
@@ -31,49 +41,99 @@ _DIGITS = 12
 # Another machine's floating point gives other balls, which must fit in the stored enclosure too.
 _ROOM_IN_RADII = 256
 _ROOM = fmpq(1, 10**11)
+_CONES = {kind.name: kind for kind in (Cone, Spin, Hermitian, Repeated)}
+_MOST_COPIES = 2**128
+_FORMATS = (
+    "this release reads format 1, format 2 for a user's own direction or proximity, and format 3 "
+    "for any other own method and for native cones"
+)
+
+NativeForm = Callable[[Problem], Problem]
+
+
+def _least_format(parts: dict[str, Any], native: bool) -> int:
+    later = (parts.get(name, PARTS[name][0]) != PARTS[name][0] for name in list(PARTS)[2:])
+    return 3 if native or any(later) else 2 if "own" in parts.values() else 1
+
+
+def _parts_of(version: int) -> list[str]:
+    return list(PARTS)[: version if version < 3 else None]
 
 
 def format_of(setting: Setting) -> int:
-    """Of a log, a counterexample or a report. Only a user's own method needs format 2."""
-    return 2 if setting.is_own else 1
+    """Of a log, a counterexample or a report: the oldest that can hold the setting."""
+    return _least_format({name: str(getattr(setting, name)) for name in PARTS}, setting.is_native)
 
 
-def write_method(setting: Setting) -> dict[str, str]:
-    names = ("direction", "proximity") if setting.is_own else ("direction",)
-    return {name: str(getattr(setting, name)) for name in names}
+def write_parts(setting: Setting, version: int) -> dict[str, Any]:
+    return {name: str(getattr(setting, name)) for name in _parts_of(version)}
 
 
-def read_method(data: Any, where: str, keys: tuple[str, ...]) -> dict[str, Any]:
-    """The direction and the proximity, from an object with those, a format and the `keys`."""
+def write_method(setting: Setting, version: int) -> dict[str, Any]:
+    method = write_parts(setting, version)
+    return method | {"cones": write_cones(setting.problem)} if version == 3 else method
+
+
+def read_method(
+    data: Any, where: str, keys: tuple[str, ...], later_keys: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The parts of the method, from an object with those, a format and the `keys`.
+
+    Format 3 has the `later_keys` too. If there are any, they are reason enough to use it.
+    """
     require(isinstance(data, dict), f"{where} is not an object")
     version = read_count(data.get("format"), "the format")
-    own = "own" in (data.get("direction"), data.get("proximity"))
-    formats = "this release reads format 1, and format 2 for a user's own method"
-    require(version == (2 if own else 1), f"{formats}, but {where} has format {excerpt(version)}")
-    names = ("direction", "proximity") if own else ("direction",)
-    read_object(data, where, ("format", *names, *keys))
+    parts = {name: data[name] for name in PARTS if name in data}
+    least = _least_format(parts, data.get("cones") is not None)
+    allowed = version == least or (version == 3 and later_keys)
+    require(allowed, f"{_FORMATS}, but {where} has format {excerpt(version)}")
+    names, later = _parts_of(version), ("cones", *later_keys) if version == 3 else ()
+    read_object(data, where, ("format", *names, *keys, *later))
     return {name: Own() if data[name] == "own" else data[name] for name in names}
+
+
+def write_cones(problem: Problem) -> list[list[Any]] | None:
+    if not isinstance(problem, JordanProblem):
+        return None
+    return [[cone.name, cone.size] for cone in problem.cones]
+
+
+def read_cones(data: Any) -> list[Cone]:
+    cones = []
+    for item in read_list(data, "the cones"):
+        name, size = read_list(item, "a cone", 2)
+        require(name in list(_CONES) and type(size) is int, "a cone is unknown")
+        cones.append(cone := _CONES[name](size))
+        require(size if type(cone) is Cone else size > 1, "a cone has a bad size")
+        if isinstance(cone, Repeated):
+            square = size <= _MOST_COPIES and math.isqrt(size) ** 2 == size
+            require(square, "a number of repeated scalars is not a square up to 2^128")
+    return cones
 
 
 def write_start(setting: Setting, iterates: bool) -> dict[str, Any]:
     return {
         "record": "start",
         "format": format_of(setting),
-        "problem": setting.problem.digest,
+        "problem": semidefinite_form(setting.problem).digest,
         **{name: str(getattr(setting, name)) for name in _NUMBERS},
-        **write_method(setting),
+        **write_method(setting, format_of(setting)),
         "adaptive": setting.adaptive,
         "iterates": iterates,
     }
 
 
-def read_start(data: Any, problem: Problem) -> tuple[Setting, bool]:
-    """The setting, and whether the log holds the iterates."""
+def read_start(data: Any, problem: Problem, native_form: NativeForm) -> tuple[Setting, bool]:
+    """The setting, and whether the log holds the iterates. The cones are those of the input."""
     require(data["record"] == "start", "the log does not begin with its start record")
     keys = ("record", "problem", *_NUMBERS, "adaptive", "iterates")
     method = read_method(data, "the start record", keys)
     problem = problem.named(data["problem"])
     require(data["problem"] == problem.digest, "the log is for another problem")
+    if data.get("cones") is not None:
+        problem = native_form(problem)
+        same = isinstance(problem, JordanProblem) and read_cones(data["cones"]) == [*problem.cones]
+        require(same, "the log is for cones that the input does not state")
     for key in ("adaptive", "iterates"):
         require(isinstance(data[key], bool), f"{key!r} is neither true nor false")
     numbers = {name: read_number(data[name], name) for name in _NUMBERS}

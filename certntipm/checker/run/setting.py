@@ -7,9 +7,10 @@ from typing import Any
 from flint import arb, fmpq
 
 from certntipm.checker.run.balls import BITS, root
+from certntipm.checker.run.cones import Cone, JordanProblem, Repeated, cones_of, over_the_same_cones
 from certntipm.checker.run.residuals import Iterate, Residuals
-from certntipm.checker.run.theorems import PAPER_PARAMETERS, THEOREMS
-from certntipm.model.matrix import SparseMatrix, to_dense
+from certntipm.checker.run.theorems import PAPER_PARAMETERS, THEOREMS, Theorem
+from certntipm.model.matrix import SparseMatrix, to_dense, to_sparse
 from certntipm.model.numbers import decimal_above, decimal_exponent, parse_rational
 from certntipm.model.operators import combination, inner
 from certntipm.model.problem import Problem
@@ -21,8 +22,17 @@ DIRECTIONS = ("paper", "earlier", "candidate")  # (1.16), (1.11) and Section 4
 PAPER_TAU = PAPER_PARAMETERS.tau
 
 _NU_DIGITS = 20
-_OWN_CENTERING = 32
-_PROXIMITY = "proximity must be 'paper' or a function of V"
+_CLASSICAL_CENTERING = 32  # steps in an iteration of a user's method
+_OWN_CENTERING = 1000  # damped steps converge only linearly
+
+# The parts of a method that may be a user's function, with the words that may stand in its place.
+PARTS = {
+    "direction": DIRECTIONS,
+    "proximity": ("paper",),
+    "centering": ("paper", "none"),
+    "damping": ("none",),
+    "theta_rule": ("paper",),
+}
 
 
 def paper_theta(problem: Problem) -> fmpq:
@@ -31,7 +41,7 @@ def paper_theta(problem: Problem) -> fmpq:
 
 @dataclass(frozen=True)
 class Own:
-    """A user's own direction or proximity. What is stored says only "own", and has no function."""
+    """A user's own part of a method. What is stored says only "own", and has no function."""
 
     function: Callable[..., Any] | None = None
 
@@ -44,7 +54,11 @@ class Own:
 
 @dataclass(frozen=True)
 class Setting:
-    """The input of Figure 1. With `adaptive`, θ is the least that an iteration may use."""
+    """The input of Figure 1.
+
+    With `adaptive`, θ is the least that an iteration may use. With an own `theta_rule`, it is the
+    rule's value at the start.
+    """
 
     problem: Problem
     zeta: fmpq
@@ -54,6 +68,9 @@ class Setting:
     direction: str | Own = "paper"
     adaptive: bool = False
     proximity: str | Own = "paper"  # the measure that τ bounds; the paper's is δ
+    centering: str | Own = "paper"
+    damping: str | Own = "none"
+    theta_rule: str | Own = "paper"  # an own one gives θ for each iterate
 
     __getstate__ = uncached_state
 
@@ -64,33 +81,64 @@ class Setting:
             (self.eps > 0, "eps must be positive"),
             (0 < self.theta < 1, "theta must lie strictly between 0 and 1"),
             (self.tau > 0 and small, "tau must be positive and at most 1/sqrt(2)"),
-            (isinstance(self.proximity, Own) or self.proximity == "paper", _PROXIMITY),
+            (not (self.adaptive and self.varies), "an adaptive theta takes no damping"),
         ):
             if not holds:
                 raise InputError(rule)
-        if not isinstance(self.direction, Own) and self.direction not in DIRECTIONS:
-            names = ", ".join(DIRECTIONS)
-            raise InputError(f"direction must be one of {names}, not {excerpt(self.direction)}")
+        for name, words in PARTS.items():
+            if not isinstance(part := getattr(self, name), Own) and part not in words:
+                choices = f"one of {', '.join(words)}, or a function"
+                raise InputError(f"{name} must be {choices}, not {excerpt(part)}")
 
-    @property
+    @cached_property
     def is_own(self) -> bool:
         """Whether the method is a user's, so that no statement of the paper is about it."""
-        return isinstance(self.direction, Own) or isinstance(self.proximity, Own)
+        return self.centering == "none" or any(isinstance(getattr(self, p), Own) for p in PARTS)
+
+    @property
+    def varies(self) -> bool:
+        """Whether a user's function sets the factor by which ν falls."""
+        return isinstance(self.damping, Own) or isinstance(self.theta_rule, Own)
+
+    @property
+    def centers_classically(self) -> bool:
+        """Whether each centering step is the full one to V⁻¹ − V."""
+        return self.centering == "paper" and self.damping == "none"
+
+    @property
+    def is_native(self) -> bool:
+        return isinstance(self.problem, JordanProblem)
+
+    @cached_property
+    def cones(self) -> tuple[Cone, ...]:
+        return cones_of(self.problem)
+
+    @cached_property
+    def weights(self) -> list[fmpq]:
+        return [cone.weight for cone in self.cones]
+
+    @cached_property
+    def copies(self) -> list[int]:
+        """How often each listed eigenvalue of V occurs."""
+        lists = ([c.size] if isinstance(c, Repeated) else [1] * c.rank for c in self.cones)
+        return [count for counts in lists for count in counts]
+
+    def is_within(self, theorem: Theorem) -> bool:
+        """Whether the theorem covers the direction, τ, and the least θ."""
+        allowed = self.theta <= theorem.theta(self.problem.n) and self.tau <= theorem.tau
+        return allowed and self.direction == theorem.direction and not self.is_own
 
     @property
     def covered(self) -> bool:
         """Whether a theorem says that no check can fail if ζ suffices."""
-        return not self.is_own and any(
-            self.direction == theorem.direction
-            and self.theta <= theorem.theta(self.problem.n)
-            and self.tau <= theorem.tau
-            for theorem in THEOREMS
-        )
+        return any(map(self.is_within, THEOREMS))
 
     @property
     def most_centering(self) -> int:
         """The centering steps that one iteration can hold: for the paper, one too many."""
-        return _OWN_CENTERING if self.is_own else self.centering_limit + 1
+        if not self.centers_classically:
+            return 0 if self.centering == "none" else _OWN_CENTERING
+        return _CLASSICAL_CENTERING if self.is_own else self.centering_limit + 1
 
     @cached_property
     def centering_limit(self) -> int:
@@ -115,7 +163,7 @@ class Setting:
     @cached_property
     def first(self) -> Iterate:
         """(X⁰, y⁰, S⁰) = ζ(I, 0, I)."""
-        X = tuple(block.shifted(self.zeta) for block in to_dense((), self.problem.blocks))
+        X = tuple(cone.identity().scaled(self.zeta) for cone in self.cones)
         return Iterate(X, (fmpq(0),) * self.problem.m, X)
 
     @cached_property
@@ -136,6 +184,8 @@ def next_nu(nu: fmpq, theta: fmpq) -> fmpq:
 
 
 def identity(problem: Problem) -> SparseMatrix:
+    if isinstance(problem, JordanProblem):
+        return to_sparse(cone.identity() for cone in problem.cones)
     sizes = enumerate(map(abs, problem.blocks))
     return tuple((block, i, i, fmpq(1)) for block, size in sizes for i in range(size))
 
@@ -147,4 +197,4 @@ def perturbed(problem: Problem, zeta: fmpq, nu: fmpq) -> Problem:
     pairs = zip(problem.A, problem.b, strict=True)
     b = [(1 - nu) * b_i + nu * zeta * inner(A_i, dense) for A_i, b_i in pairs]
     C = combination([1 - nu, nu * zeta], [problem.C, unit])
-    return Problem.from_entries(problem.blocks, C, problem.A, b)
+    return over_the_same_cones(problem, C, tuple(b))

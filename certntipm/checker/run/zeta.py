@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from certntipm.checker.bounds import require_feasible_nearby
-from certntipm.checker.equations import require_semidefinite
 from certntipm.checker.errors import require
+from certntipm.checker.run.cones import require_feasible_nearby, require_in_cone, shifted, trace
 from certntipm.checker.run.residuals import flattened, vector_dot
 from certntipm.checker.run.setting import perturbed
 from certntipm.checker.witness import PrimalPoint
@@ -47,8 +46,8 @@ def zeta_lower_bound(problem: Problem, witness: ZetaWitness) -> fmpq:
     moved = perturbed(problem, zeta, nu)
     require_feasible_nearby(moved, point)
     S = slack(moved, witness.y)
-    require_semidefinite(S, "S in the ζ witness")
-    lowered = flattened([block.shifted(-nu * zeta) for block in S])
+    require_in_cone(problem, S, "S in the ζ witness")
+    lowered = flattened(shifted(problem, S, -nu * zeta))
     error = point.radius * fmpq(sum(map(abs, lowered.numerators)), lowered.denominator)
     product = vector_dot(flattened(point.X), lowered) + error
-    return trace_test(problem.n, zeta, nu, nu * zeta * sum(block.trace() for block in S) - product)
+    return trace_test(problem.n, zeta, nu, nu * zeta * trace(problem, S) - product)

@@ -14,7 +14,7 @@ from certntipm.checker.run.point import Point
 from certntipm.hints.frame_hints import Floats, floats_of
 from certntipm.methods.paper.newton import NewtonSystem, Stepper, target
 
-_RUNGS = 32  # for each doubling of the odds θ/(1 − θ)
+_LEVELS = 32  # for each doubling of the odds θ/(1 − θ)
 _LONGEST = 1 - fmpq(1, 2**16)
 
 
@@ -26,51 +26,52 @@ def is_safe(iteration: Iteration) -> bool:
     )
 
 
-def _theta(least: fmpq, rung: int) -> fmpq:
-    doublings, part = divmod(rung, _RUNGS)
-    odds = least / (1 - least) * 2**doublings * (1 + fmpq(part, _RUNGS))
+def _theta(least: fmpq, level: int) -> fmpq:
+    doublings, part = divmod(level, _LEVELS)
+    odds = least / (1 - least) * 2**doublings * (1 + fmpq(part, _LEVELS))
     return odds / (1 + odds)
 
 
-def _rung(least: fmpq, theta: fmpq) -> int:
-    """The highest rung whose θ is at most this one."""
+def _level(least: fmpq, theta: fmpq) -> int:
+    """The highest level whose θ is at most this one."""
     ratio = theta / (1 - theta) * (1 - least) / least
     doublings = max(int(ratio.floor()).bit_length() - 1, 0)
-    return max(doublings * _RUNGS + int((ratio / 2**doublings * _RUNGS).floor()) - _RUNGS, 0)
+    return max(doublings * _LEVELS + int((ratio / 2**doublings * _LEVELS).floor()) - _LEVELS, 0)
 
 
 def longest_step(stepper: Stepper, number: int, guess: fmpq, start: Point) -> Iteration:
-    """A safe step whose next rung is not safe, or else the step with the setting's own θ."""
+    """A safe step whose next level is not safe, or else the step with the setting's own θ."""
     least = stepper.setting.theta
     system = NewtonSystem(stepper, start, max(_LONGEST, least))
 
     @cache
-    def trial(rung: int) -> Iteration:
-        theta = _theta(least, rung)
+    def trial(level: int) -> Iteration:
+        theta = _theta(least, level)
         return Iteration(number, theta, start, system.longer_step(theta))
 
-    rung, beyond = _rung(least, guess), _rung(least, _LONGEST) + 1
-    if start.frames is not None and isinstance(stepper.setting.direction, str):
+    level, beyond = _level(least, guess), _level(least, _LONGEST) + 1
+    real = not stepper.setting.is_native  # the forecast adds the scaled steps as plain matrices
+    if real and start.frames is not None and isinstance(stepper.setting.direction, str):
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            forecast = _Forecast(trial(rung), system)
-            rung = _highest(lambda k: forecast.is_safe(_theta(least, k)), rung, beyond)
-            beyond = rung + 1
-    return trial(_highest(lambda k: is_safe(trial(k)), rung, beyond))
+            forecast = _Forecast(trial(level), system)
+            level = _highest(lambda k: forecast.is_safe(_theta(least, k)), level, beyond)
+            beyond = level + 1
+    return trial(_highest(lambda k: is_safe(trial(k)), level, beyond))
 
 
-def _highest(passes: Callable[[int], bool], rung: int, failed: int) -> int:
-    """A rung that passes while the next fails, or else 0, by growing strides and then bisection."""
+def _highest(passes: Callable[[int], bool], level: int, failed: int) -> int:
+    """A level that passes while the next fails, or else 0, by growing strides and bisection."""
     passed, stride = -1, 1
     while True:
-        if passes(rung):
-            passed, rung = rung, rung + stride
+        if passes(level):
+            passed, level = level, level + stride
         else:
-            failed, rung = rung, rung - stride
+            failed, level = level, level - stride
         if failed - passed <= 1:
             return max(passed, 0)
         stride *= 2
-        if not passed < rung < failed:
-            rung = (passed + failed) // 2
+        if not passed < level < failed:
+            level = (passed + failed) // 2
 
 
 def _floats(blocks: list[BallBlock]) -> list[Floats]:

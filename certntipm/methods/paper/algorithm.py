@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from certntipm.checker.audit.own import proximity_within_tau
+from certntipm.checker.audit.own import is_centered
 from certntipm.checker.run.checks import PROVED, Check, check_iteration, ending_checks
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
-from certntipm.checker.run.setting import Own
 from certntipm.methods.paper.adaptive import longest_step
 from certntipm.methods.paper.newton import NewtonSystem, Stepper
+from certntipm.methods.paper.own_steps import own_theta
 
 _RETRIES = 3
 _OVERSHOOT = 2**64  # by which νM may fall below ε while the gap stays above it
@@ -40,6 +40,7 @@ def main_iteration(stepper: Stepper, number: int, theta: fmpq, start: Point) -> 
     if stepper.setting.adaptive:
         iteration = longest_step(stepper, number, theta, start)
     else:
+        theta = own_theta(start) if stepper.setting.varies else theta
         feasible = NewtonSystem(stepper, start, theta).feasibility_step(theta)
         iteration = Iteration(number, theta, start, feasible)
     return with_centering(stepper, iteration)
@@ -51,19 +52,12 @@ def with_centering(stepper: Stepper, iteration: Iteration) -> Iteration:
     return iteration
 
 
-def is_centered(point: Point) -> bool:
-    """Whether the proximity of an interior point is proved to be below τ."""
-    if isinstance(point.setting.proximity, Own):
-        return proximity_within_tau(point)
-    return point.compare_delta(point.setting.tau**2) < 0
-
-
 def _require_progress(end: Point) -> None:
     """No theorem says that a user's method ends."""
     setting = end.setting
     if end.is_accurate:
         return
-    if not is_centered(end):
+    if setting.centering != "none" and not is_centered(end):
         raise Stalled(
             f"{setting.most_centering} centering steps did not bring the proximity below tau"
         )

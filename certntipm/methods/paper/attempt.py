@@ -12,6 +12,7 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.run.checks import PROVED, Check, ending_checks
+from certntipm.checker.run.cones import semidefinite_form
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.log import LogWriter
 from certntipm.checker.run.outcome import Outcome, Tally
@@ -19,7 +20,7 @@ from certntipm.checker.run.point import Point
 from certntipm.checker.run.records import write_check
 from certntipm.checker.run.zeta import ZetaWitness
 from certntipm.methods.paper.algorithm import Stalled, iterations
-from certntipm.methods.paper.closing import complete_bounds, offer_bounds
+from certntipm.methods.paper.closing import complete_bounds, offer_bounds, offer_contradiction
 from certntipm.methods.paper.insufficiency import WitnessSearch
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.numbers import decimal_exponent, parse_rational
@@ -48,9 +49,9 @@ class Attempt:
         the outcome is that of the iterations that were finished.
         """
         stepper, began, witness = self._stepper, time.monotonic(), None
-        ledger = Ledger(stepper.setting.problem)
+        ledger = Ledger(semidefinite_form(stepper.setting.problem))
         digits = max(-decimal_exponent(stepper.setting.eps), 1)
-        if ledger.offer(stepper.independent.ray):
+        if offer_contradiction(ledger, stepper.independent.ray):
             return Outcome(self._tally, self._point, ledger, ledger.claim(digits), None)
         try:
             witness = self._follow(last) or self._search.witness()

@@ -1,6 +1,7 @@
 """The constraints on one block in a back end's numbers, and only where they are not zero."""
 
 from collections.abc import Sequence
+from operator import mul
 
 from flint import fmpq
 
@@ -14,7 +15,8 @@ _SCALAR_COST = 8  # of a Python operation, in multiplications inside a matrix pr
 class BlockConstraints:
     """The constraints that touch one block, as rows over the places that any of them uses."""
 
-    def __init__(self, backend: Backend, size: int, pieces: dict[int, Piece]) -> None:
+    def __init__(self, backend: Backend, size: int, pieces: dict[int, Piece], weight: fmpq) -> None:
+        """An inner product is `weight` times that of the matrices."""
         self.users = list(pieces)
         self._backend, self._size = backend, size
         self._width = size if size > 1 else 0  # so that row · width + column indexes any block
@@ -22,11 +24,12 @@ class BlockConstraints:
         self._zero = backend.number(fmpq(0))
         rows = [[piece.get(place) for place in self._places] for piece in pieces.values()]
         values = [backend.number(value) if value else self._zero for row in rows for value in row]
-        weights = [1 if i == j else 2 for i, j in self._places] * len(rows)
-        doubled = [value * weight for value, weight in zip(values, weights, strict=True)]
+        once, twice = backend.number(weight), backend.number(2 * weight)
+        weights = [once if i == j else twice for i, j in self._places] * len(rows)
+        doubled = list(map(mul, values, weights))
         self._columns = backend.matrix(len(rows), len(self._places), values).transpose()
         self._rows = backend.matrix(len(rows), len(self._places), doubled)
-        self._values = values
+        self._values, self._weight = values, weight
         supports = [sorted({i for place in piece for i in place}) for piece in pieces.values()]
         by_products = sum(size * len(rows) * (size + len(rows)) for rows in supports)
         self._by_places = 2 * _SCALAR_COST * len(self._places) ** 2 < by_products
@@ -92,4 +95,6 @@ class BlockConstraints:
             for b, (k, q) in enumerate(self._places[: a + 1]):
                 value = P[i * n + k] * P[j * n + q] + P[i * n + q] * P[j * n + k]
                 kernel[a * count + b] = kernel[b * count + a] = value
-        return self._backend.matrix(count, count, kernel) * self._backend.number(fmpq(1, 2))
+        return self._backend.matrix(count, count, kernel) * self._backend.number(
+            1 / self._weight / 2
+        )

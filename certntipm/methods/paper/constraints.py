@@ -8,23 +8,22 @@ from operator import add
 from flint import fmpq
 
 from certntipm.linalg.backend import Backend, Matrix, Number
-from certntipm.methods.paper.block_constraints import BlockConstraints, Piece
-from certntipm.methods.paper.large_constraints import LargeBlockConstraints
+from certntipm.methods.paper.algebra import MatrixAlgebra
+from certntipm.methods.paper.block_constraints import Piece
 from certntipm.model.matrix import SparseMatrix
 
 
 class Constraints:
     """The linear maps of the Newton system, at one precision."""
 
-    def __init__(self, backend: Backend, blocks: Sequence[int], A: Sequence[SparseMatrix]) -> None:
+    def __init__(
+        self, backend: Backend, algebras: Sequence[MatrixAlgebra], A: Sequence[SparseMatrix]
+    ) -> None:
         pieces: dict[int, dict[int, Piece]] = defaultdict(lambda: defaultdict(dict))
         for i, A_i in enumerate(A):
             for block, row, column, value in A_i:
                 pieces[block][i][row, column] = value
-        self._parts = {}
-        for k, piece in pieces.items():
-            kind = LargeBlockConstraints if backend.is_large(blocks[k]) else BlockConstraints
-            self._parts[k] = kind(backend, blocks[k], piece)
+        self._parts = {k: algebras[k].constraints(piece) for k, piece in pieces.items()}
         self._backend, self._m, self._zero = backend, len(A), backend.number(fmpq(0))
 
     def residual(self, b: Sequence[Number], X: Sequence[Matrix]) -> list[Number]:
@@ -41,7 +40,7 @@ class Constraints:
         return [C_k - parts[k].combine(y) if k in parts else C_k for k, C_k in enumerate(C)]
 
     def schur(self, P: Sequence[Matrix]) -> Matrix:
-        """The matrix of the numbers A_i•(P A_j P)."""
+        """The matrix of the numbers ⟨A_i, P(w)A_j⟩, for the w of each block."""
         m = self._m
         shares = {k: part.schur(P[k]) for k, part in self._parts.items()}
         alike = len(set(map(type, shares.values()))) == 1

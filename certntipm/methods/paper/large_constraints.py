@@ -44,4 +44,6 @@ class LargeBlockConstraints(BlockConstraints):
             whole[:, a, b] = whole[:, b, a] = limbs
             return whole
 
-        return LargeBlock((rows @ lower.rearranged(mirrored) @ rows.T).scaled(0.5))
+        return LargeBlock(
+            (rows @ lower.rearranged(mirrored) @ rows.T).scaled(float(1 / self._weight / 2))
+        )

@@ -1,18 +1,20 @@
-"""Full Nesterov-Todd steps, written once for both back ends."""
+"""Full Nesterov-Todd steps, written once for every cone and both back ends."""
 
 from collections.abc import Callable, Sequence
 
-from flint import fmpq
+from flint import arb, fmpq
 
+from certntipm.checker.audit.own import centering_side, feasibility_terms
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
-from certntipm.checker.run.setting import Own, Setting, identity, next_nu
+from certntipm.checker.run.setting import Own, Setting, next_nu
 from certntipm.linalg.backend import Backend, Matrix, Number
+from certntipm.methods.paper.algebra import algebra_of
 from certntipm.methods.paper.constraints import Constraints
+from certntipm.methods.paper.own_steps import own_change
 from certntipm.methods.paper.precision import Precision, magnitude
-from certntipm.methods.paper.scaling import FrameScaling, nesterov_todd, own_change
 from certntipm.methods.presolve.independent import Independent
-from certntipm.model.matrix import Vector, to_dense
+from certntipm.model.matrix import Block, Vector, to_dense
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import combination, inner
 from certntipm.support.cached import cached_property
@@ -42,14 +44,13 @@ class Stepper:
 
     def __init__(self, setting: Setting, backend: str = "flint", least_bits: int = 0) -> None:
         self.setting, self.backend = setting, _load_backend(backend)
-        sizes = enumerate(setting.problem.blocks)
-        self.frame_scalings = {k: FrameScaling() for k, n in sizes if self.backend.is_large(n)}
         self.independent = Independent(setting.problem)
+        self.algebras = [algebra_of(cone, self.backend) for cone in setting.cones]
         problem = self.independent.problem
         self.precision = Precision(setting, problem, least_bits)
         self._scales = [dyadic(1, -log2_size(magnitude(A_i))) for A_i in problem.A]
         rows = list(zip(self._scales, problem.A, problem.b, strict=True))
-        self._identity = to_dense(identity(problem), problem.blocks)
+        self._identity = tuple(cone.identity() for cone in setting.cones)
         self._A = [combination([scale], [A_i]) for scale, A_i, _ in rows]
         self._b = [(scale * b_i, scale * inner(A_i, self._identity)) for scale, A_i, b_i in rows]
         self._bits = 0
@@ -57,11 +58,14 @@ class Stepper:
     def load(self, bits: int) -> None:
         """Round the data anew if the precision has risen."""
         if bits > self._bits:
-            problem, convert = self.setting.problem, self.backend.from_exact
-            self.constraints = Constraints(self.backend, problem.blocks, self._A)
-            self.identity = list(map(convert, self._identity))
-            self._C = list(map(convert, to_dense(problem.C, problem.blocks)))
+            problem = self.setting.problem
+            self.constraints = Constraints(self.backend, self.algebras, self._A)
+            self.identity = self.loaded(self._identity)
+            self._C = self.loaded(to_dense(problem.C, problem.blocks))
             self._bits = bits
+
+    def loaded(self, matrix: Sequence[Block]) -> list[Matrix]:
+        return [algebra.load(block) for algebra, block in zip(self.algebras, matrix, strict=True)]
 
     def perturbed(self, nu: fmpq) -> tuple[list[Number], list[Matrix]]:
         """The right sides b and C of (P_ν) and (D_ν)."""
@@ -80,48 +84,50 @@ class Stepper:
 
 
 class NewtonSystem:
-    """The scaling and the Schur complement at one point, for steps with θ up to `longest`.
-
-    Its P is √μ times the paper's, which spares a square root.
-    """
+    """The scaling and the Schur complement at one point, for steps with θ up to `longest`."""
 
     def __init__(self, stepper: Stepper, point: Point, longest: fmpq | None = None) -> None:
         self._stepper, self.point, backend = stepper, point, stepper.backend
         self._bits = stepper.precision.bits(point, 1 - (longest or fmpq(0)))
         with backend.working(self._bits.working):
             stepper.load(self._bits.working)
-            self._X = list(map(backend.from_exact, point.X))
-            self._S = list(map(backend.from_exact, point.S))
+            self._X, self._S = stepper.loaded(point.X), stepper.loaded(point.S)
             self._y, self._per_mu = stepper.scaled_y(point.y), backend.number(1 / point.mu)
-            self._P, self._mu_S_inverse = zip(*map(self._scaling, range(len(point.X))), strict=True)
+            blocks = zip(stepper.algebras, self._X, self._S, stepper.identity, strict=True)
+            self._scalings = [
+                algebra.scaling(point, k, X, S * self._per_mu, eye, self._bits.accuracy)
+                for k, (algebra, X, S, eye) in enumerate(blocks)
+            ]
             if self._y:
-                self._schur = stepper.constraints.schur(self._P)
-
-    def _scaling(self, k: int) -> tuple[Matrix, Callable[[], Matrix]]:
-        """P for block k, and a way to get μS⁻¹."""
-        stepper, frames, accuracy = self._stepper, self.point.frames, self._bits.accuracy
-        quick = stepper.frame_scalings.get(k)
-        if quick and frames and (found := quick.of(frames[k], accuracy)):
-            return found
-        X, S, eye = self._X[k], self._S[k] * self._per_mu, stepper.identity[k]
-        P, inverse = nesterov_todd(stepper.backend, X, S, eye, accuracy)
-        return P, lambda: inverse
+                self._schur = stepper.constraints.schur([each.w for each in self._scalings])
 
     def feasibility_step(self, theta: fmpq) -> Point:
         """(1.9) and (1.10), with (1.16), (1.11), the equation of Section 4 or the user's own."""
-        point, backend, nu = self.point, self._stepper.backend, next_nu(self.point.nu, theta)
-        direction, theta = point.setting.direction, 1 - nu / point.nu
-        with backend.working(self._bits.working):
-            if isinstance(direction, Own):
-                changes = own_change(point, theta, self._bits.working)
-                aim = [X + backend.from_exact(M) for X, M in zip(self._X, changes, strict=True)]
+        point, setting, nu = self.point, self.point.setting, next_nu(self.point.nu, theta)
+        theta = 1 - nu / point.nu
+
+        def side(V: Matrix) -> Matrix:
+            return feasibility_terms(setting, V, arb(point.nu), theta)[1]
+
+        with self._stepper.backend.working(self._bits.working):
+            if isinstance(setting.direction, Own) or setting.varies:
+                aim = self._own_aim(side, "the direction")
             else:
-                aim = self._aim(target(direction, theta))
+                aim = self._aim(target(setting.direction, theta))
             return self._point(self._solved(nu, aim), nu)
 
     def centering_step(self) -> Point:
+        setting, nu = self.point.setting, self.point.nu
         with self._stepper.backend.working(self._bits.working):
-            return self._point(self._solved(self.point.nu, self._aim(fmpq(1))), self.point.nu)
+            if setting.centers_classically:
+                aim = self._aim(fmpq(1))
+            else:
+                aim = self._own_aim(lambda V: centering_side(setting, V), "the centering")
+            return self._point(self._solved(nu, aim), nu)
+
+    def _own_aim(self, side: Callable[[Matrix], Matrix], what: str) -> list[Matrix]:
+        changes = self._stepper.loaded(own_change(self.point, side, what, self._bits.working))
+        return [X + change for X, change in zip(self._X, changes, strict=True)]
 
     def longer_step(self, theta: fmpq) -> Point:
         """The feasibility step, for trying many θ. A named direction's is affine in θ."""
@@ -156,7 +162,7 @@ class NewtonSystem:
 
     @cached_property
     def _centre(self) -> list[Matrix]:
-        return [inverse() for inverse in self._mu_S_inverse]
+        return [scaling.centre() for scaling in self._scalings]
 
     def _solved(self, nu: fmpq, aim: list[Matrix]) -> Solution:
         """The step to the equations of (P_ν) and (D_ν) themselves, so that no error piles up."""
@@ -176,10 +182,9 @@ class NewtonSystem:
 
     def _primal(self, aim: list[Matrix], S: list[Matrix], old: list[Matrix]) -> list[Matrix]:
         """The new X that goes with the new S."""
-        product = self._stepper.backend.product
         return [
-            block - product(product(P, after - before), P) * self._per_mu
-            for block, P, after, before in zip(aim, self._P, S, old, strict=True)
+            block - scaling.quadratic(after - before) * self._per_mu
+            for block, scaling, after, before in zip(aim, self._scalings, S, old, strict=True)
         ]
 
     def _point(self, solution: Solution, nu: fmpq) -> Point:
@@ -187,9 +192,8 @@ class NewtonSystem:
 
     def _rounded(self, X: Sequence[Matrix], y: Sequence[Number], S: Sequence[Matrix]) -> Iterate:
         stepper, places = self._stepper, self._bits.places
-        sizes, to_exact = stepper.setting.problem.blocks, stepper.backend.to_exact
         exact_X, exact_S = (
-            tuple(to_exact(block, size, places) for block, size in zip(M, sizes, strict=True))
+            tuple(a.rounded(block, places) for a, block in zip(stepper.algebras, M, strict=True))
             for M in (X, S)
         )
         return Iterate(exact_X, stepper.exact_y(y, places), exact_S)

@@ -1,21 +1,15 @@
-"""The Nesterov-Todd scaling of one block, and the way back from the scaled space."""
+"""The Nesterov-Todd scaling of one block."""
 
 from collections.abc import Callable
 
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from certntipm.checker.audit.matrices import BallMatrix
-from certntipm.checker.audit.own import right_side
-from certntipm.checker.run.balls import BITS, diagonal_matrix
-from certntipm.checker.run.frames import DenseFrame, Frame
-from certntipm.checker.run.point import Point
+from certntipm.checker.run.balls import diagonal_matrix
+from certntipm.checker.run.frames import DenseFrame
 from certntipm.hints.frame_hints import Floats, floats_of
 from certntipm.linalg.backend import Backend, Matrix
 from certntipm.linalg.large_block import LargeBlock
-from certntipm.model.matrix import Block
-from certntipm.support.errors import InputError
-from certntipm.support.precision import ball_precision
 
 _MOST_STEPS = 60
 _TINY = 1e-100
@@ -55,7 +49,7 @@ class FrameScaling:
     def __init__(self) -> None:
         self._coarse: tuple[arb_mat, int, LargeBlock] | None = None  # it serves many points
 
-    def of(self, frame: Frame, accuracy: int) -> tuple[Matrix, Callable[[], Matrix]] | None:
+    def of(self, frame: object, accuracy: int) -> tuple[Matrix, Callable[[], Matrix]] | None:
         """P and a way to get μS⁻¹, if the frame is good for this accuracy."""
         if not (isinstance(frame, DenseFrame) and frame.eta < arb((1, -accuracy // 2))):
             return None
@@ -85,31 +79,3 @@ class FrameScaling:
 
 def _sum(leading: Floats, rest: Floats) -> LargeBlock:
     return LargeBlock.from_floats(leading) + LargeBlock.from_floats(rest)
-
-
-def own_change(point: Point, theta: fmpq, bits: int) -> list[Block]:
-    """ΔX + PΔSP for the user's direction, which is diagonal wherever V is."""
-    if point.frames is None:
-        raise ZeroDivisionError("the point has no scaling")
-    diagonals = [
-        [f.turned[0][i, i] for i in range(len(f.eigenvalues))] if isinstance(f, DenseFrame) else f.V
-        for f in point.frames
-    ]
-    with ball_precision(BITS):
-        V = BallMatrix([value.mid() for value in diagonal] for diagonal in diagonals)
-        entries = [block[0, 0] for block in right_side(point.setting, V, arb(theta)).blocks]
-    if not all(entry.is_finite() for entry in entries):
-        spectrum = f"{float(point.lambda_min):.6g} to {float(point.lambda_max):.6g}"
-        raise InputError(f"the direction is not finite for a V with eigenvalues from {spectrum}")
-    changes, values = [], iter(entries)
-    with ball_precision(bits):
-        for frame, X in zip(point.frames, point.X, strict=True):
-            r = [next(values).mid() for _ in frame.eigenvalues]
-            if isinstance(frame, DenseFrame):
-                U = frame.fine.inverse.mid() * frame.coarse.inverse.mid()
-                change = (U.transpose() * diagonal_matrix(r) * U).entries()
-            else:
-                change = [value * mean for value, mean in zip(r, frame.means, strict=True)]
-            exact = np.array([value.mid().fmpq() for value in change], dtype=object)
-            changes.append(Block.from_rationals(exact.reshape(X.numerators.shape)))
-    return changes

@@ -45,7 +45,7 @@ def test_inequalities(left, weak, strict):
     assert found[0].defined == Inequality(arb(1), left).defined == left.is_finite()
 
 
-@pytest.mark.parametrize("item", [(1,), (1, ">", 2), (1, "<", 2, 3), "12", "1<2"])
+@pytest.mark.parametrize("item", [(1,), (1, "!=", 2), (1, "<", 2, 3), "12", "1<2"])
 def test_what_is_no_inequality(item):
     with pytest.raises(InputError, match="write an inequality"):
         inequalities(item)
