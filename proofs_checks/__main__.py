@@ -46,6 +46,8 @@ SECTIONS: Sections = {
         step_size.reference_pair,
         step_size.reference_size,
         step_size.step_lemma,
+        step_size.four_norms,
+        step_size.long_step_lemma,
         proximity.proximity_formula,
     ],
     "The iteration bound": [
@@ -53,7 +55,7 @@ SECTIONS: Sections = {
         *(partial(iteration_bound.iteration_bound, each) for each in THEOREMS),
         iteration_bound.lemma_3_1_stands,
     ],
-    "The lower bound": [lower_bound.hard_iterate, lower_bound.longest_fixed_step],
+    "The lower bound": [lower_bound.hard_iterate, lower_bound.longest_fixed_step, lower_bound.gap],
     "The paper's own bounds": [step_size.trace_bound, proximity.papers_own_route],
 }
 

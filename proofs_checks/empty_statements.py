@@ -5,7 +5,8 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
-from proofs_checks.tools import require, require_nonnegative, rho
+from proofs_checks import centering
+from proofs_checks.tools import require, require_nonnegative
 
 
 def lemmas_2_6_and_2_8(*, floor: Any = 1) -> str:
@@ -19,11 +20,11 @@ def lemmas_2_6_and_2_8(*, floor: Any = 1) -> str:
 
 def condition_2_14(*, least_n: int = 2) -> str:
     """In words: ‖V²‖ ≥ √n·λ_min(V)² ≥ √n/ρ(τ)², which grows with n."""
-    require(arb(least_n).sqrt() > rho(arb(fmpq(1, 8))) ** 2, "‖V²‖ > 1")
+    require(arb(least_n).sqrt() > centering.rho(arb(fmpq(1, 8))) ** 2, "‖V²‖ > 1")
     return f"(2.14): its premise fails for every n ≥ {least_n} once δ ≤ 1/8"
 
 
 def small_v_squared(*, limit: str = "1/2") -> str:
     """In words: ‖V²‖ ≥ λ_min(V)² ≥ 1/ρ(τ)²."""
-    require(1 / rho(arb(fmpq(1, 8))) ** 2 > fmpq(limit), f"‖V²‖ > {limit}")
+    require(1 / centering.rho(arb(fmpq(1, 8))) ** 2 > fmpq(limit), f"‖V²‖ > {limit}")
     return f"Section 2.1: ‖V²‖ ≤ {limit} is impossible for every n once δ ≤ 1/8"

@@ -6,16 +6,16 @@ import sympy
 from flint import arb, fmpq
 
 from certntipm.checker.run.theorems import PAPER_PARAMETERS, Theorem
-from proofs_checks.centering import after_centering
+from proofs_checks import centering
 from proofs_checks.proximity import require_proximity
-from proofs_checks.tools import between, require, require_nonnegative, rho
+from proofs_checks.tools import between, require, require_nonnegative
 
 
 def centered_within(ceiling: fmpq, steps: int, tau: fmpq) -> bool:
     """True proves that `steps` centering steps lead from δ ≤ `ceiling` to δ < τ."""
     delta = arb(ceiling)
     for _ in range(steps):
-        delta = after_centering(delta)
+        delta = centering.after_centering(delta)
     return bool(delta < tau)
 
 
@@ -44,6 +44,6 @@ def lemma_3_1_stands(*, constant: int = 16, ratio: str = "2") -> str:
     inner = 1 + PAPER_PARAMETERS.centering
     cost, L = inner * PAPER_PARAMETERS.slope, arb(fmpq(ratio)).log()
     require(constant >= cost, "the margin grows with L")
-    stopping = 2 * rho(arb(PAPER_PARAMETERS.tau)).log()
+    stopping = 2 * centering.rho(arb(PAPER_PARAMETERS.tau)).log()
     require(cost * (L + stopping) + inner < constant * L, "the margin")
     return f"at most {constant}n·log(M/ε) inner iterations whenever ε ≤ M/{ratio}"

@@ -10,6 +10,8 @@ Range = tuple[fmpq, fmpq]
 
 _MAX_BISECTIONS = 16  # of each side
 
+FORMULAS: list[Callable[..., Any]] = []
+
 
 class NotProved(Exception):
     """A step of a proof did not go through."""
@@ -62,6 +64,14 @@ def require_positive_on(function: Callable[..., arb], box: Sequence[Range], step
                 pieces.append(([*sides[:axis], half, *sides[axis + 1 :]], depth + 1))
 
 
-def rho(delta: arb) -> arb:
-    """(2.9)."""
-    return delta + (1 + delta * delta).sqrt()
+def sqrt(value: Any) -> Any:
+    return value.sqrt() if hasattr(value, "sqrt") else sympy.sqrt(value)
+
+
+def formula(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Marks a bound that a proof in its own module checks on symbols, and later steps evaluate.
+
+    Call it through its module, so that the test that spoils each in turn reaches every use.
+    """
+    FORMULAS.append(function)
+    return function

@@ -74,6 +74,23 @@ def test_the_reference_pair_obeys_its_bound_and_nearly_reaches_it():
     assert 0.95 < closest <= 1 + 1e-9
 
 
+def test_the_parts_of_a_and_b_across_the_reference_pair_obey_their_bound():
+    """For any a and b that the lemma allows, with p_j and u_j in place of T and n."""
+    rng, closest = np.random.default_rng(4), 0
+    for _ in range(2000):
+        n, lengths = rng.integers(2, 5), []
+        A, B = (rotated(rng, np.exp(rng.normal(size=n) * 3)) for _ in "AB")
+        for M in (A, B):
+            factor = np.linalg.cholesky(M)
+            a = factor @ rotated(rng, rng.choice([0, 1, rng.random()], size=n)) @ factor.T
+            f = 2 * (a - M * np.vdot(a, M) / np.vdot(M, M))
+            assert norm(f) <= (norm(a) + norm(M - a)) / np.sqrt(2) * (1 + 1e-9)
+            lengths += [norm(a), norm(M - a)]
+        u = np.minimum(h := eigvalsh(A + B), np.exp(rng.normal() * 3))
+        closest = max(closest, sum(lengths) / ((h - u).sum() + 2 * norm(u)))
+    assert 0.95 < closest <= 1 + 1e-9
+
+
 @pytest.mark.parametrize("theorem", THEOREMS, ids=str)
 def test_the_proximity_bound_covers_every_step_of_the_allowed_length(theorem):
     rng, tau = np.random.default_rng(3), float(theorem.tau)

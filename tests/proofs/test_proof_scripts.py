@@ -16,6 +16,7 @@ from proofs_checks import (
     empty_statements,
     iteration_bound,
     lower_bound,
+    orders,
     proximity,
     search,
     step_size,
@@ -40,11 +41,11 @@ FALSE_CONSTANTS = [
     (empty_statements.lemmas_2_6_and_2_8, {"floor": Rational(99, 100)}),
     (empty_statements.condition_2_14, {"least_n": 1}),
     (centering.size_of_v, {"weight": 1}),
-    (centering.centering_step, {"divisor": Rational(201, 100)}),
+    (centering.centering_step, {"norm_in_deltas": Rational(201, 100)}),
     (centering.quadratic_decrease, {"reach": "17/20"}),
     (step_size.reference_pair, {"ceiling": Rational(99, 100)}),
     (step_size.trace_bound, {"extra": Rational(99, 100)}),
-    (step_size.reference_size, {"saving": Rational(201, 100)}),
+    (step_size.reference_size, {"least_square": Rational(1, 5)}),
     (proximity.proximity_formula, {"sign": 1}),
     (proximity.papers_own_route, {"ceiling": "53/100"}),
     (step_size.step_lemma, {"weight": 0}),
@@ -52,8 +53,12 @@ FALSE_CONSTANTS = [
     (counterexamples.unsymmetric_square, {"second": 1}),
     (counterexamples.old_scaling, {"zeta": 1}),
     (empty_statements.small_v_squared, {"limit": "4/5"}),
-    (lower_bound.hard_iterate, {"spare": Rational(101, 100)}),
-    (lower_bound.longest_fixed_step, {"constant": "15/2"}),
+    (lower_bound.hard_iterate, {"sizes_in_K": 1}),
+    (lower_bound.longest_fixed_step, {"tau": "13/100"}),
+    (lower_bound.gap, {"factor": 5}),
+    (lower_bound.gap, {"least_root": 40}),
+    (step_size.four_norms, {"parts": 5}),
+    (step_size.long_step_lemma, {"least_cosine": Rational(-1, 100)}),
     (iteration_bound.main_iterations, {"rate": Rational(101, 100)}),
     (iteration_bound.lemma_3_1_stands, {"ratio": "101/100"}),
     (iteration_bound.lemma_3_1_stands, {"constant": 7}),
@@ -75,6 +80,45 @@ def test_one_command_proves_everything():
 def test_a_proof_fails_when_its_constant_is_made_false(proof, constants):
     with pytest.raises(NotProved):
         proof(**constants)
+
+
+def spoil(monkeypatch, formula):
+    """By 1%, and to the side that would let a later step prove more."""
+    module, below = sys.modules[formula.__module__], formula.__name__.startswith("least")
+    percent = 101 if below else 99
+    monkeypatch.setattr(module, formula.__name__, lambda *args: formula(*args) * percent / 100)
+    return module
+
+
+@pytest.mark.parametrize("formula", tools.FORMULAS, ids=lambda each: each.__name__)
+def test_a_spoiled_formula_fails_in_the_step_that_proves_it(monkeypatch, formula):
+    name = spoil(monkeypatch, formula).__name__
+    proofs = [proof for each in SECTIONS.values() for proof in each if proof.__module__ == name]
+    with pytest.raises(NotProved):
+        for proof in proofs:
+            proof()
+
+
+def test_step_5_takes_every_formula_from_the_steps_before_it():
+    def values():
+        bounds = map(proximity.proximity_bound, (BEST_PAPER, BEST_CANDIDATE))
+        return [float(bound(arb(s), arb(1))) for bound in bounds for s in (0, 0.5)]
+
+    later = {"after_centering", "papers_length", "least_slack", "largest_growth"}
+    genuine = values()
+    for formula in tools.FORMULAS:
+        with pytest.MonkeyPatch.context() as patch:
+            spoil(patch, formula)
+            assert (values() == genuine) == (formula.__name__ in later), formula
+
+
+def test_a_formula_in_n_has_its_value_and_its_limit():
+    def value(n):
+        return (3 * n + tools.sqrt(n + 5)) / (n - 1) - 2 / n
+
+    assert value(orders.size(arb(0.5))).ball.contains(fmpq(9, 2))
+    assert value(orders.size(arb(0))).ball == 3
+    assert not (value(n := orders.size(arb(0))) * n.sqrt()).ball.is_finite()
 
 
 def test_every_proof_has_a_false_constant():
