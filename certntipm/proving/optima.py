@@ -113,6 +113,10 @@ class _Search:
             zeros = [c.point.values for c in self.seeker.best if c.is_sharp]
             if self._proves(guess, budget, zeros=zeros, precisions=precisions[:1]):
                 return
+        if self.proved is None and (evident := self._evident_bound()) <= least:
+            self._proves(evident, 0)
+            if self._is_settled():
+                return
         for places in _FLOAT_GAPS:
             if self._proves(_below(least, size, min(places, self.digits)), budget, precisions=()):
                 last = _below(least, size, self.digits)
@@ -123,6 +127,12 @@ class _Search:
         for places in (1, 0, -2):
             if self._proves(_below(least, size, places), budget * _COARSE_SHARE, precisions=()):
                 return
+
+    def _evident_bound(self) -> fmpq:
+        """The constant of a sum, which is a bound if the other terms are plainly nonnegative."""
+        tree = self.statement.subject
+        terms = tree[1:] if isinstance(tree, tuple) and tree[0] == "+" else [tree]
+        return sum((t for t in terms if isinstance(t, fmpq)), fmpq(0)) * self.translation.sign
 
     def _improves(self, least: fmpq) -> bool:
         assert self.seeker is not None

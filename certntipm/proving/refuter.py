@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from certntipm.checker.theorem.facts import Atom, Either, Fact
+from certntipm.checker.theorem.facts import Atom, Either, Fact, negation
 from certntipm.checker.theorem.polynomial import Polynomial
 from certntipm.checker.theorem.proof import Lemma, Proof
+from certntipm.proving.branching import branching
 from certntipm.proving.denominators import forced_equations
 from certntipm.proving.identities.faces import vanishing_at
 from certntipm.proving.identities.linear import linear_relation
@@ -36,7 +37,8 @@ _BEFORE_SPLIT = 0.15  # the share of the budget for a proof that ignores the dis
 _LONG_COST = 12  # times that in floats, at 50 digits
 _MOST_FOLLOWERS = 2  # searches on new equations, for one list of facts
 _DEEPEST_FOLLOWER = 3
-_DEEPEST_SPLIT = 24  # the stored proof nests two levels for each
+_DEEPEST_SPLIT = 16  # the stored proof nests up to three levels for each
+_BRANCH_SHARE, _LEAST_BRANCH_BUDGET = 0.1, 0.1
 
 
 @dataclass
@@ -79,7 +81,8 @@ class Refuter:
         self._followers: list[tuple[list[Lemma], Refuter]] = []
         self._doubtful: list[tuple[float, int, Plan, Program]] = []
         self._branches: list[Refuter] = []
-        self._is_new = True
+        self._halves: list[tuple[Refuter, Refuter]] = []
+        self._is_new, self._is_half = True, False
         for is_goal, group in ((False, facts), (True, goals)):
             for fact in group:
                 self._take(fact, is_goal)
@@ -145,7 +148,7 @@ class Refuter:
             elif long <= own:
                 proof = self._in_long_arithmetic(*self._doubtful.pop(0)[1:], budget)
             else:
-                return self._split(budget) if self._share < 1 else None
+                return self._split(budget) if self._share < 1 else self._branch(budget)
             if proof is not None:
                 return proof
 
@@ -181,7 +184,7 @@ class Refuter:
                 self._doubtful.append((cost, digits, plan, outcome.doubtful))
         if outcome.solution is None:
             return None
-        if not context.in_field:
+        if not context.in_field and not self._is_half:
             outcome.solution = shortened(setting, outcome.solution)
         return self._use(outcome.solution, budget)
 
@@ -216,3 +219,29 @@ class Refuter:
                 return None
             proofs.append(proof)
         return split(either, proofs)
+
+    def _branch(self, budget: float) -> Proof | None:
+        """Branch and bound: many small identities, in place of one of a high degree."""
+        budget = budget if self._is_half else budget * _BRANCH_SHARE
+        if budget < _LEAST_BRANCH_BUDGET or self.splits >= _DEEPEST_SPLIT or not self._branching:
+            return None
+        equation, *sides = self._branching
+        proofs = []
+        for k, (inequality, rest) in enumerate(sides):
+            if k == len(self._halves):
+                narrowing = Refuter(
+                    self.context.for_lemmas(), [equation, inequality], [negation(rest)]
+                )
+                half = Refuter(self.context, [rest], (), self)
+                half.splits, half._is_half = self.splits + 1, True
+                self._halves.append((narrowing, half))
+                self.context.record.has_split = True
+            narrowed, proof = (refuter.attempt(budget) for refuter in self._halves[k])
+            if narrowed is None or proof is None:
+                return None
+            proofs.append(after([Lemma(rest, narrowed)], proof))
+        return after([Lemma(sides[1][0], proofs[0])], proofs[1])
+
+    @cached_property
+    def _branching(self) -> Any:
+        return branching(self.atoms)

@@ -18,6 +18,7 @@ _LARGEST_BASIS = 1500
 _MOST_PRODUCTS = 80  # of more than two atoms, in one clique
 _MOST_CONSTANTS = 16  # monomials in the algebraic numbers
 _MOST_DEGREES = 24  # beyond the least
+_MOST_COUNTED = 60  # variables, whose standard monomials are counted one by one
 _SMALL = 0.1  # seconds: a plan below this is not worth making sparser
 
 Shape = tuple[tuple[Atom, ...], tuple[Monomial, ...]]  # a product of atoms, and a basis
@@ -88,7 +89,7 @@ class Planner:
                 yield plan
 
     def _series(self, products: bool, sparsity: str) -> Iterator[Plan]:
-        if sparsity == "variables" and len(self.cliques) == 1:
+        if sparsity == "variables" and max(map(len, self.cliques)) > 0.8 * len(self.free):
             return
         cliques = self.cliques if sparsity else [self.free]
         first = self.least if self.graded else self.least + self.least % 2
@@ -101,16 +102,25 @@ class Planner:
                 continue
             elif sparsity == "variables":
                 yield plan
+            elif degree > first + 2:  # it would seldom help, and hold up the dense plans
+                return
             elif (thinned := self._thinned(plan)).seconds < plan.seconds / 4:
                 yield thinned
             else:
                 return
 
     def _dense_cost(self, degree: int) -> float:
-        n = len(self.free) - self.graded
-        return _seconds(
-            comb(max(n, 0) + degree, degree), [comb(max(n, 0) + degree // 2, degree // 2)]
-        )
+        return _seconds(self._count(self.free, degree), [self._count(self.free, degree // 2)])
+
+    def _count(self, variables: Sequence[int], degree: int) -> int:
+        """About how many standard monomials an identity of this degree has."""
+        n = len(variables)
+        if self.setting.equations and n <= _MOST_COUNTED:
+            degrees = [degree] if self.graded else range(degree + 1)
+            counts = [len(self._monomials(variables, d)) for d in degrees]
+            if max(counts) <= _LARGEST_BASIS:
+                return sum(counts) * len(self._numbers)
+        return min(comb(max(n - self.graded, 0) + degree, degree), 10**9) * len(self._numbers)
 
     @cached_property
     def cliques(self) -> list[list[int]]:
@@ -162,8 +172,7 @@ class Planner:
                 if len(basis) > _LARGEST_BASIS:
                     return None
                 shapes += [(chosen, tuple(part)) for part in self.symmetry.classes(basis)]
-            n = max(len(clique) - self.graded, 0)
-            rows = max(rows, comb(n + degree, degree) * len(self._numbers))
+            rows = max(rows, self._count(clique, degree))
         positive = [atom for atom in fitting if atom.relation == ">"]
         multiplied = degree if products and len(cliques) == 1 else None
         strict = list(self._products(positive, multiplied, combinations_with_replacement))
@@ -194,10 +203,11 @@ class Planner:
     def _thinned(self, plan: Plan) -> Plan:
         polynomials = [*self.weights.values(), *self.setting.equation_polynomials]
         support = {monomial for polynomial in polynomials for monomial in polynomial.terms}
+        normal = self.setting.ideal.normal
         shapes = dict.fromkeys(
             (atoms, tuple(clique))
             for atoms, basis in plan.shapes
-            for clique in term_cliques(basis, self.setting.weight(atoms), support)
+            for clique in term_cliques(basis, self.setting.weight(atoms), support, normal)
         )
         sizes = [len(basis) for _, basis in shapes]
         rows = min(plan.rows, max(sizes, default=0) ** 2)

@@ -2,10 +2,10 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 
-from certntipm.checker.theorem.polynomial import Monomial, Polynomial, times
+from certntipm.checker.theorem.polynomial import Monomial, Polynomial
 from certntipm.support.clock import check_clock
 
 
@@ -73,7 +73,10 @@ def _parity(monomial: Monomial) -> int:
 
 
 def term_cliques(
-    basis: Sequence[Monomial], weight: Polynomial, support: Collection[Monomial]
+    basis: Sequence[Monomial],
+    weight: Polynomial,
+    support: Collection[Monomial],
+    normal: Callable[[Polynomial], Polynomial],
 ) -> list[list[Monomial]]:
     """Joins two monomials if their product with the weight meets the support or a square.
 
@@ -83,7 +86,7 @@ def term_cliques(
     for i, j in combinations(range(len(basis)), 2):
         if j == i + 1:
             check_clock()
-        products = (times(basis[i] + basis[j], monomial) for monomial in weight.terms)
+        products = normal(Polynomial.monomial(*basis[i], *basis[j]) * weight).terms
         if any(m in support or m[::2] == m[1::2] for m in products):
             edges.append((i, j))
     return [[basis[i] for i in clique] for clique in chordal_cliques(range(len(basis)), edges)]

@@ -74,12 +74,12 @@ class Descent:
             return float(values[0] + (forces**2 / penalties).sum() / 2), forces
 
         (value, forces), damping = merit(x), 0.0
-        for _ in range(_STEPS + 2 * len(x)):
+        for _ in range(_STEPS + min(2 * len(x), 150)):
             check_clock()
             J, weights = self.terms.jacobian(x), np.concatenate([[1], -forces])
-            stiffness = np.concatenate([[0], penalties * (self.is_equation | (forces > 0))])
-            slope = J.T @ weights
-            H = self.terms.hessian(x, weights) + J.T @ (J * stiffness[:, None])
+            slope, H = J.T @ weights, self.terms.hessian(x, weights)
+            if len(active := np.flatnonzero(self.is_equation | (forces > 0))):
+                H = H + J[1 + active].T @ (J[1 + active] * penalties[active, None])
             reach = 1 + np.abs(x).max(initial=0)
             least = np.abs(slope).max(initial=0) / reach
             if not np.isfinite(value + least) or least == 0 or reach > FAR:

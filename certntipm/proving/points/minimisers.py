@@ -52,7 +52,10 @@ class Minimisers:
     def explore(self, count: int) -> None:
         """From about `count` starts, and from more while those find further minimisers."""
         count = count if self.sampler.count <= DENSE else 2
-        starts = [] if self.record.starts else [*self.sampler.ranked(self.sampler.simple())[0][:2]]
+        starts = []
+        if not self.record.starts:
+            simple = self.sampler.simple()
+            starts = [*simple[:3], *self.sampler.ranked(simple[3:])[0][: count // 8]]
         while self.record.moments:
             suggested = self.sampler.like(*self.record.moments.pop())
             if len(starts) < 2 * count:
