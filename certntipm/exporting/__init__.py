@@ -1,0 +1,1 @@
+"""Certificates as theorems for Coq and Lean. Nothing here is trusted but the statements."""
