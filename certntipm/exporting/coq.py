@@ -30,11 +30,15 @@ class Coq(Source):
         **{">=": ">=", ">": ">", "<=": "<=", "<": "<", "=": "=", "!=": "<>"},
         **{"abs": "Rabs", "max": "Rmax", "min": "Rmin", "sqrt": "sqrt", "root": "root"},
         **{"real": "R", "blocks": "Blocks", "vector": "nat -> R"},
-        **{",": "; ", "list": "list", "concat": "concat", "count": "%nat", "comment": "(* *)"},
-        **{"conj": "conj", "witness": "ex_intro _", "denote": "denote []", "group": "({})"},
+        **{"list": "list", "concat": "concat", "count": "%nat", "comment": "(* *)"},
+        **{"conj": "conj", "witness": "ex_intro _", "denote": "denote nil", "group": "({})"},
         **{"sound": "proves_sound", "decided": "isTrue_sound"},
-        **{"plain": "", "inverse": "/", "end": ""},
+        **{"plain": "", "inverse": "/", "end": "End Certntipm.\nImport Certntipm.\n"},
     }
+
+    def listed(self, items: Sequence[str]) -> str:
+        """Not in square brackets, whose notation would break that of arrays."""
+        return f"({' :: '.join([*items, 'nil'])})" if items else "nil"
 
     def long(self, value: int | fmpz) -> str:
         number = with_sign_bit(value)
@@ -43,7 +47,7 @@ class Coq(Source):
     def table(self, table: Table) -> str:
         width, rows = table.packed()
         limbs = -(-width // _LIMB)
-        return f"unpack {limbs} [ {'; '.join(_array(row, limbs) for row in rows)} ]"
+        return f"unpack {limbs} " + self.listed([_array(row, limbs) for row in rows])
 
     def define(self, name: str, text: str, kind: str = "") -> str:
         self.data.append(filled(f"Definition {name}{kind and ' : '}{kind} := {text}."))

@@ -29,11 +29,11 @@ class Lean(Source):
         **{">=": "≥", ">": ">", "<=": "≤", "<": "<", "=": "=", "!=": "≠"},
         **{"abs": "absolute", "max": "maximum", "min": "minimum", "group": "({} : K)"},
         **{"real": "K", "blocks": "Blocks K", "vector": "Nat → K"},
-        **{",": ", ", "list": "List", "concat": "List.flatten", "count": "", "comment": "/- -/"},
+        **{"list": "List", "concat": "List.flatten", "count": "", "comment": "/- -/"},
         **{"conj": "And.intro", "witness": "Exists.intro", "denote": "Expr.denote (K := K) []"},
         **{"plain": ".plain", "inverse": ".inverse"},
         **{"sound": "proves_sound (K := K)", "decided": "isTrue_sound (K := K)"},
-        "end": "end\nend Certntipm\nopen Certntipm\n",
+        "end": "end\nend Certntipm\nopen Certntipm\nset_option maxRecDepth 1000000\nset_option maxHeartbeats 0\n",
     }
 
     def function(self, name: str) -> str:

@@ -42,11 +42,13 @@ class Source(ABC):
 
     def library(self) -> str:
         parts = (files(__package__) / "library" / (part + self.suffix) for part in self.parts)
-        return "\n".join(part.read_text(encoding="utf-8") for part in parts)
+        return "\n".join([*(part.read_text(encoding="utf-8") for part in parts), self.words["end"]])
 
     def text(self) -> str:
-        body = "\n".join(self.data), self.words["end"], "\n\n".join(self.theorems), ""
-        return "\n".join([self.comment(*self.header), self.library(), *body])
+        return "\n".join([self.comment(*self.header), self.library(), self.body()])
+
+    def body(self) -> str:
+        return "\n".join(self.data) + "\n\n" + "\n\n".join(self.theorems) + "\n"
 
     def comment(self, *paragraphs: str) -> str:
         """It may hold the user's words, so whatever could open or close a comment is parted."""
@@ -72,7 +74,7 @@ class Source(ABC):
         )
 
     def listed(self, items: Sequence[str]) -> str:
-        return f"[{self.words[','].join(items)}]"
+        return f"[{', '.join(items)}]"
 
     def long_list(self, name: str, kind: str, items: Sequence[str]) -> str:
         if len(items) <= _CHUNK:

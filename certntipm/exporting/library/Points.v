@@ -1,6 +1,5 @@
 (** * Formulas without variables, decided in rational arithmetic *)
 
-From Coq Require Qreals.
 Module Q := QArith_base.
 
 Definition below (a b : Q.Q) : bool := negb (Q.Qle_bool b a).

@@ -1,8 +1,10 @@
 From Coq Require Import PrimInt63 Bool List NArith ZArith Reals Lia Lra.
-From Coq Require PArray Uint63.
+From Coq Require PArray Qreals Uint63.
 From Bignums Require BigZ.
-Import ListNotations.
 Open Scope R_scope.
+
+Module Certntipm.
+Import ListNotations.
 
 (* f 0 + ... + f (n - 1) *)
 Fixpoint sum (n : nat) (f : nat -> R) : R := match n with O => 0 | S m => sum m f + f m end.
