@@ -11,7 +11,6 @@ structure Stage where stage :: (d : Int) (y : List Int) (blocks : List Block)
 export Block (block)
 export Stage (stage)
 
-def zeros : Table := fun _ _ => .ofNat 0
 def Stage.part (S : Stage) : Nat → Block := nth S.blocks ⟨zeros, 0, zeros, 0, zeros, .factor 0 0 0 0 zeros⟩
 def Stage.W (S : Stage) (k : Nat) : Table := mirror (S.part k).lower
 def Stage.start : Stage := ⟨0, [], []⟩

@@ -47,7 +47,7 @@ Fixpoint holds (f : Formula) : Prop :=
   end.
 
 Lemma holds_or_fails f : holds f \/ ~ holds f.
-Proof. induction f as [r s t| | | | |]; simpl; try tauto. destruct r; simpl; lra. Qed.
+Proof. apply Classical_Prop.classic. Qed.
 End Meaning.
 
 (* What a proof knows of its further variables. *)

@@ -43,13 +43,26 @@ theorem ofRat_le (a b : Rat) : (ofRat a : K) ≤ ofRat b ↔ a ≤ b := by
   rw [Rat.le_iff_sub_nonneg, ← sign, ofRat_sub, OrderedAdd.sub_nonneg_iff]
 
 theorem Expr.compute_sound {e : Expr} (h : e.closed) : e.denote ([] : List (Slot K)) = ofRat e.compute := by
+  have both {p q : Bool} {a b c d : K} (f : K → K → K) (h : p && q) (first : p → a = c)
+      (second : q → b = d) : f a b = f c d := by
+    rw [Bool.and_eq_true] at h; rw [first h.1, second h.2]
+  have choice (a b c d : Rat) (_ : Decidable ((ofRat a : K) ≤ ofRat b)) :
+      (if (ofRat a : K) ≤ ofRat b then ofRat c else ofRat d : K) = ofRat (if a ≤ b then c else d) := by
+    simp only [ofRat_le, apply_ite (ofRat (α := K))]
   induction e with
   | num n => exact ofNat_eq n
-  | scale s q ih => rw [denote, compute, ofRat_div, ih h, ofNat_eq]
-  | _ =>
-    simp_all only [closed, denote, compute, Bool.and_eq_true, Bool.false_eq_true, forall_const, absolute,
-      maximum, minimum, ← ofRat_neg, ofRat_le, ofRat_npow, ofRat_add, ofRat_sub, ofRat_mul, ofRat_div]
-    all_goals split <;> rfl
+  | scale s q ih =>
+    exact (both (p := true) (q := true) (· / ·) rfl (fun _ => ih h) fun _ => ofNat_eq q).trans (ofRat_div ..).symm
+  | neg s ih => exact (congrArg _ (ih h)).trans (ofRat_neg _).symm
+  | pow s n ih => exact (congrArg (· ^ n) (ih h)).trans (ofRat_npow _ n).symm
+  | abs s ih => exact (congrArg absolute (ih h)).trans (by rw [absolute, ← ofRat_neg]; exact choice ..)
+  | add s t ihs iht => exact (both (· + ·) h ihs iht).trans (ofRat_add ..).symm
+  | sub s t ihs iht => exact (both (· - ·) h ihs iht).trans (ofRat_sub ..).symm
+  | mul s t ihs iht => exact (both (· * ·) h ihs iht).trans (ofRat_mul ..).symm
+  | div s t ihs iht => exact (both (· / ·) h ihs iht).trans (ofRat_div ..).symm
+  | max s t ihs iht => exact (both maximum h ihs iht).trans (choice ..)
+  | min s t ihs iht => exact (both minimum h ihs iht).trans (choice ..)
+  | _ => cases h
 
 theorem isTrue_sound {f : Formula} (h : isTrue f) : f.holds ([] : List (Slot K)) := by
   have ⟨closed, verdict⟩ := Bool.and_eq_true _ _ ▸ h

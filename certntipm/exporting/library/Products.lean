@@ -3,6 +3,7 @@
 A row is packed into one long number, so that a product takes n² steps of the kernel and not n³. -/
 
 abbrev Table := Nat → Nat → Int
+def zeros : Table := fun _ _ => .ofNat 0
 
 /-- Each row is one number with `width` bits an entry: the size, and last a bit for the sign. -/
 def unpack (width : Nat) (rows : List Nat) : Table := fun i j =>

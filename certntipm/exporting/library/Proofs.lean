@@ -165,14 +165,26 @@ theorem Valid.assume {f : Formula} {truth : Bool} (valid : Valid xs facts) (h : 
   | always => cases truth; simp [Formula.holds] at h; exact valid
   | never => cases truth; exact valid; simp [Formula.holds] at h
 
+theorem Sign.nonneg {a : K} : {s : Sign} → s.holds a → s ≠ unknown → 0 ≤ a
+  | zero, h, _ => le_of_eq (Eq.symm h) | nonnegative, h, _ => h | positive, h, _ => le_of_lt h
+
 theorem Sign.add_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) : (s.add t).holds (a + b) := by
-  cases s <;> cases t <;> simp only [add, holds] at * <;> grind only
+  have left (hb : 0 ≤ b) : a ≤ a + b := by clear ha; grind only
+  have right (ha : 0 ≤ a) : b ≤ a + b := by clear hb; grind only
+  cases s <;> cases t <;> first
+    | exact True.intro
+    | exact lt_of_lt_of_le ha (left (nonneg hb nofun))
+    | exact lt_of_lt_of_le hb (right (nonneg ha nofun))
+    | exact le_trans (nonneg ha nofun) (left (nonneg hb nofun))
 
 theorem Sign.mul_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) : (s.mul t).holds (a * b) := by
-  cases s <;> cases t <;> simp only [mul, holds] at * <;> first
+  cases s
+  case zero => rw [show a = 0 from ha]; cases t <;> exact Semiring.zero_mul b
+  case unknown => cases t <;> trivial
+  all_goals cases t <;> first
+    | exact True.intro
+    | exact OrderedRing.mul_nonneg (nonneg ha nofun) (nonneg hb nofun)
     | exact OrderedRing.mul_pos ha hb
-    | rw [ha, Semiring.zero_mul]
-    | exact OrderedRing.mul_nonneg (by grind only) (by grind only)
 
 theorem Cone.sound (valid : Valid xs facts) (c : Cone) :
     (c.signed facts).1.holds ((c.signed facts).2.denote xs) := by
