@@ -12,6 +12,7 @@ _HOMES = {
     "BatchResult": "report.batch_result",
     "CertifyResult": "report.certify_result",
     "CvxpySolver": "interfaces.cvxpy_solver",
+    "Exported": "report.exported",
     "InputError": "support.errors",
     "InputWarning": "support.errors",
     "Model": "modelling.model",
@@ -25,6 +26,7 @@ _HOMES = {
     "audit": "interfaces.audit",
     "batch": "interfaces.batch",
     "certify": "interfaces.certify",
+    "export": "interfaces.export",
     "limits": "support.limits",
     "maximize": "interfaces.prove",
     "minimize": "interfaces.prove",
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from certntipm.interfaces.batch import batch as batch
     from certntipm.interfaces.certify import certify as certify
     from certntipm.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
+    from certntipm.interfaces.export import export as export
     from certntipm.interfaces.prove import maximize as maximize
     from certntipm.interfaces.prove import minimize as minimize
     from certntipm.interfaces.prove import prove as prove
@@ -57,6 +60,7 @@ if TYPE_CHECKING:
     from certntipm.report.audit_result import AuditResult as AuditResult
     from certntipm.report.batch_result import BatchResult as BatchResult
     from certntipm.report.certify_result import CertifyResult as CertifyResult
+    from certntipm.report.exported import Exported as Exported
     from certntipm.report.result import Result as Result
     from certntipm.report.run_result import RunResult as RunResult
     from certntipm.report.theorem_result import Optimum as Optimum

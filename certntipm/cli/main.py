@@ -21,6 +21,7 @@ COMMANDS = {
     "run": "run the algorithm of Mansouri and Zangiabadi, proving every iteration",
     "certify": "prove bounds from another solver's solution",
     "verify": "prove a certificate, log or report again",
+    "export": "write a certificate as a theorem for Coq or Lean",
     "audit": "check the paper's lemmas along real runs",
     "batch": "solve many problems, locally or on a Dask cluster",
 }

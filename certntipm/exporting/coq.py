@@ -10,9 +10,9 @@ from certntipm.exporting.source import Source, filled
 
 _LIMB = 62  # bits that each machine integer holds
 _RESERVED = """
-    R True False Rabs Rmax Rmin sqrt root Axiom CoFixpoint Definition Fixpoint Hypothesis IF Parameter
-    Prop SProp Set Theorem Type Variable as at by cofix else end exists exists2 fix for forall fun if
-    in is land let lor lxor match mod return then using where with"""
+    R True False Rabs Rmax Rmin sqrt root Axiom CoFixpoint Definition Fixpoint Hypothesis IF
+    Parameter Prop SProp Set Theorem Type Variable as at by cofix else end exists exists2 fix
+    for forall fun if in is land let lor lxor match mod return then using where with"""
 
 
 class Coq(Source):

@@ -9,16 +9,22 @@ from certntipm.exporting.source import Source, filled
 
 _FIELD = """{K : Type} [Lean.Grind.Field K] [LE K] [LT K] [Std.LawfulOrderLT K]
     [Std.IsLinearOrder K] [Lean.Grind.OrderedRing K]"""
+_END = """end
+end Certntipm
+open Certntipm
+set_option maxRecDepth 1000000
+set_option maxHeartbeats 0
+"""
 # Keywords with an underscore are left out, and are recognised by their form.
 _RESERVED = """
-    K Nat True False Type Sort Prop absolute maximum minimum abbrev at attribute axiom bif break by
-    calc catch class coinductive continue def deriving do dsimproc elab else end example exists
-    export extends finally for forall from fun generalizing have haveI hiding idbg if import in
-    include inductive infix infixl infixr initialize instance let letI local macro match matches meta
-    mut mutual namespace nofun nomatch noncomputable nonrec notation omit opaque open partial postfix
-    prefix private protected public renaming repeat return scoped seal section show simproc sorry
-    structure suffices syntax then theorem try universe unless unsafe unseal until using variable
-    where while with"""
+    K Nat True False Type Sort Prop absolute maximum minimum abbrev at attribute axiom bif break
+    by calc catch class coinductive continue def deriving do dsimproc elab else end example
+    exists export extends finally for forall from fun generalizing have haveI hiding idbg if
+    import in include inductive infix infixl infixr initialize instance let letI local macro
+    match matches meta mut mutual namespace nofun nomatch noncomputable nonrec notation omit
+    opaque open partial postfix prefix private protected public renaming repeat return scoped
+    seal section show simproc sorry structure suffices syntax then theorem try universe unless
+    unsafe unseal until using variable where while with"""
 
 
 class Lean(Source):
@@ -33,7 +39,7 @@ class Lean(Source):
         **{"conj": "And.intro", "witness": "Exists.intro", "denote": "Expr.denote (K := K) []"},
         **{"plain": ".plain", "inverse": ".inverse"},
         **{"sound": "proves_sound (K := K)", "decided": "isTrue_sound (K := K)"},
-        "end": "end\nend Certntipm\nopen Certntipm\nset_option maxRecDepth 1000000\nset_option maxHeartbeats 0\n",
+        "end": _END,
     }
 
     def function(self, name: str) -> str:

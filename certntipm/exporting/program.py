@@ -1,10 +1,8 @@
 """The theorem of a semidefinite program: its bounds, or that it is infeasible."""
 
-from collections.abc import Sequence
 from itertools import accumulate
-from typing import NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from certntipm.checker.bounds import homogeneous
 from certntipm.checker.ledger import Claim, Ledger
@@ -20,6 +18,7 @@ from certntipm.checker.witness import (
 )
 from certntipm.exporting.data import as_fraction, refuse
 from certntipm.exporting.feasible import feasible_X, feasible_y
+from certntipm.exporting.source import Source
 from certntipm.exporting.stages import (
     Stage,
     chain,
@@ -29,7 +28,6 @@ from certntipm.exporting.stages import (
     slack_stage,
     solution_stage,
 )
-from certntipm.exporting.source import Source
 from certntipm.model.matrix import SparseMatrix, to_dense
 from certntipm.model.numbers import parse_rational
 from certntipm.model.problem import Problem
@@ -187,8 +185,9 @@ def _description(claim: Claim, ledger: Ledger, about_dual: bool) -> list[str]:
     return [
         f"The problem is {problem.digest}.",
         "(P) minimises C.X over the semidefinite X with A_l.X = b_l. (D) maximises b.y over the y "
-        "for which C - sum y_l A_l is semidefinite. A diagonal block is stated as blocks of one row, "
-        f"and a free variable as the difference of two. `main` is about {'(D)' if about_dual else '(P)'}.",
-        f"The input's primal is {own}, and a value v here is {value} there. {claimed}",
+        "for which C - sum y_l A_l is semidefinite. A diagonal block is stated as blocks of one "
+        f"row. The theorem `main` is about {'(D)' if about_dual else '(P)'}.",
+        f"The input's primal is {own}, and a value v here is {value} there. {claimed} The "
+        "assistant does not check how the input was converted to this form.",
         *(f"Warning: {note}" for note in problem.notes),
     ]

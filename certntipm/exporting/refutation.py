@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat
 from certntipm.checker.theorem.facts import Atom, Either, Fact, negation
 from certntipm.checker.theorem.polynomial import Monomial, Polynomial
 from certntipm.checker.theorem.proof import Cases, Identity, Proof, Squares
-from certntipm.exporting.data import Call, Literal, Long, Table, refuse
+from certntipm.exporting.data import Call, Literal, Long, refuse
 from certntipm.exporting.semidefinite import lower_triangle, reason, table
 from certntipm.exporting.stages import denominator
 from certntipm.model.matrix import NumberBlock

@@ -35,7 +35,7 @@ class Source(ABC):
 
     def __init__(self) -> None:
         self.header: list[str] = []  # paragraphs
-        self.parts: Sequence[str] = ()  # of the library
+        self.parts: list[str] = []  # of the library
         self.data: list[str] = []
         self.theorems: list[str] = []
         self.statement = ""  # of the latest theorem

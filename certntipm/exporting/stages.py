@@ -88,8 +88,8 @@ def _block(W: fmpz_mat, before: fmpz_mat, is_step: bool) -> tuple[Call, fmpz_mat
     """
     n = W.nrows()
     if not is_step and not before.ncols():
-        parts = Long(1), NO_COLUMNS, 0, NO_COLUMNS, reason(W)
-        return Call("block", lower_triangle(W), *parts), before
+        no_face = Long(1), NO_COLUMNS, 0, NO_COLUMNS
+        return Call("block", lower_triangle(W), *no_face, reason(W)), before
     left = _left_inverse(before)
     Q = left.transpose() * fmpq_mat(before.transpose())
     P = _identity(n) - Q

@@ -32,12 +32,13 @@ def statement_theorem(source: Source, certificate: Certificate, status: str) -> 
         refuse("the claim that a function is unbounded")
     c, writer, parts = certificate, _Writer(source, certificate), []
     require_rational(value for value in (c.bound, c.reached) if value is not None)
+    source.parts = _PARTS.split()
     if c.proof is not None:
+        source.parts.append("Proofs")
         parts.append(writer.every_point())
     if c.points and status != "proved":
+        source.parts.append("Points")
         parts.append(writer.some_point())
-    used = ["Proofs"] * (c.proof is not None) + ["Points"] * bool(c.points)
-    source.parts = [*_PARTS.split(), *used]
     source.conjunction("main", parts)
     shown = [status, *(key for key in ("bound", "reached") if getattr(c, key) is not None)]
     source.header.append(" ".join(_MEANINGS[key] for key in shown if key in _MEANINGS))

@@ -7,9 +7,7 @@ from certntipm.checker.certificate import check_certificate
 from certntipm.checker.encoding import parse_json
 from certntipm.checker.errors import Rejected
 from certntipm.checker.theorem.format import is_theorem, read_theorem
-from certntipm.exporting.program import program_theorem
-from certntipm.exporting.statement import statement_theorem
-from certntipm.exporting.writing import source_for, write_source
+from certntipm.exporting.writing import write_program, write_statement
 from certntipm.interfaces.inputs import announce, as_problem, prepare_outputs
 from certntipm.report.exported import Exported
 from certntipm.support.errors import InputError
@@ -25,18 +23,16 @@ def export(problem: Any, certificate: Any = None, *, output: FilePath) -> Export
     `maximize` holds its own statement, and is the only argument.
     """
     prepare_outputs([output], [problem, certificate])
-    source = source_for(output)
     try:
         with one_thread():
             if certificate is None:
-                statement_theorem(source, *read_theorem(_read(problem, alone=True)))
+                source = write_statement(output, *read_theorem(_read(problem, alone=True)))
             else:
                 data, problem = _read(certificate, alone=False), as_problem(problem)
                 announce(problem.notes)
-                program_theorem(source, *check_certificate(problem, data))
+                source = write_program(output, *check_certificate(problem, data))
     except Rejected as refusal:
         raise InputError(f"cannot export a certificate that is rejected: {refusal}") from None
-    write_source(source, output)
     return Exported(
         os.fspath(output), source.name, source.command, source.statement, source.header[1:]
     )

@@ -199,6 +199,12 @@ class Result(ModelValues, Tabulated):
         with atomic_writer(path) as stream:
             stream.write(json.dumps(self.certificate) + "\n")
 
+    def write_theorem(self, path: FilePath) -> None:
+        """Write the claim as a theorem: for Coq if the name ends in .v, for Lean 4 if in .lean."""
+        from certntipm.exporting.writing import write_program
+
+        write_program(path, self._claim, self._ledger)
+
     def write_solution(self, path: FilePath) -> None:
         """Write the points in CSDP's solution format, at full precision."""
         from certntipm.formats.csdp import write_solution

@@ -57,6 +57,12 @@ class Settled(Tabulated):
         with atomic_writer(path) as stream:
             stream.write(json.dumps(self.certificate) + "\n")
 
+    def write_theorem(self, path: FilePath) -> None:
+        """Write the claim as a theorem: for Coq if the name ends in .v, for Lean 4 if in .lean."""
+        from certntipm.exporting.writing import write_statement
+
+        write_statement(path, self._certificate, self.status)
+
     @cached_property
     def proof(self) -> str | None:
         """The proof in sentences, if there is one."""

@@ -1,10 +1,8 @@
+namespace Certntipm
+noncomputable section
 open Lean.Grind Std
 attribute [local instance] Semiring.natCast Ring.intCast
 set_option linter.unusedSectionVars false
-set_option maxRecDepth 1000000
-set_option maxHeartbeats 0
-namespace Certntipm
-noncomputable section
 
 -- K is any ordered field.
 variable {K : Type} [Field K] [LE K] [LT K] [LawfulOrderLT K] [IsLinearOrder K] [OrderedRing K]
