@@ -2,6 +2,7 @@
 """Checks a certntipm certificate with nothing but Python's integers and fractions.
 
     python check_certificate.py PROBLEM CERTIFICATE
+    python check_certificate.py CERTIFICATE            (of a theorem, which holds its statement)
 
 PROBLEM is an SDPA sparse file, or a problem's canonical text. Either file may be gzipped. The exit
 status is 0 if the claim is proved, 1 if it is rejected, and 2 if a file cannot be read or needs
@@ -39,7 +40,7 @@ Problem = namedtuple(
 NUMBER = re.compile(r"[+-]?([0-9]+/0*[1-9][0-9]*|([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?)")
 INTEGERS = re.compile(r"(-?[0-9]+( -?[0-9]+)*)?")
 LIMITS = {"exponent": 10**5, "dimension": 10**7, "degree": 64, "bits": 10**5, "terms": 10**6}
-LIMITS |= {"modular factors": 24, "digits": 10**6, "field digits": 2000}
+LIMITS |= {"modular factors": 24, "digits": 10**6, "field digits": 2000, "products": 10**7}
 HALF = Fraction(1, 2)
 OTHER_INPUTS = """This program reads plain SDPA sparse files and canonical texts.
 For any other problem, save its text: certntipm.read_problem(path).write("problem.txt")"""
@@ -1421,6 +1422,356 @@ def read_problem(text):
     return read_canonical(text[head.end() :])._replace(notes=notes)
 
 
+# Theorems. docs/theorem-format.md states the rules. A polynomial is a dict from sorted tuples of
+# variables to nonzero numbers. A fact is (relation, polynomial), or ("or", lists of facts).
+
+ONE = {(): 1}
+SIGNS = {">=": (0, 1), ">": (1,), "=": (0,)}
+OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "=": "!=", "!=": "="}
+
+
+def product_of(polynomials):
+    result = ONE
+    for q in polynomials:
+        limit("products", len(result) * len(q))
+        terms = defaultdict(int)
+        for m, c in result.items():
+            for n, d in q.items():
+                terms[tuple(sorted(m + n))] += c * d
+        result = combine([1], [terms])
+    return result
+
+
+def sum_of(polynomials):
+    polynomials = list(polynomials)
+    return combine([1] * len(polynomials), polynomials)
+
+
+def minus(p, q):
+    return combine([1, -1], [p, q])
+
+
+def put_in(p, images):
+    """The polynomial with some of its variables replaced by polynomials."""
+    return sum_of(
+        product_of([{(): c}, *(images.get(k, {(k,): 1}) for k in m)]) for m, c in p.items()
+    )
+
+
+def value_at(p, values):
+    return sum(prod((values[k] for k in m), start=c) for m, c in p.items())
+
+
+def fact_of(relation, p):
+    if relation == "!=":
+        return "or", [[(">", p)], [(">", minus({}, p))]]
+    return (relation.replace("<", ">"), minus({}, p)) if "<" in relation else (relation, p)
+
+
+class Statement:
+    """Turns terms into polynomials and formulas into facts, and collects the definitions."""
+
+    def __init__(self, names):
+        plain = all(isinstance(name, str) and name and name.isprintable() for name in items(names))
+        require(plain, "the name of a variable is malformed")
+        self.variables = unique((("var", name), k) for k, name in enumerate(names))
+        self.definitions, self.guards = [], []
+
+    def tree(self, data):
+        """A term as tuples, so that equal ones are identical however their numbers are written."""
+        if isinstance(data, str):
+            return number(data)
+        head, *rest = items(data)
+        if head == "var":
+            require(all(isinstance(name, str) for name in rest), "a variable is malformed")
+            require((head, *rest) in self.variables, "a variable is unknown")
+            return head, *rest
+        if head in ("^", "root"):
+            base, n = items(rest, 2)
+            require(type(n) is int and n >= 2, "an exponent is malformed")
+            limit("exponent", n)
+            return head, self.tree(base), n
+        if head == "algebraic":
+            f, low, high = items(rest, 3)
+            return head, tuple(integers(f)), number(low), number(high)
+        known = head in ("+", "*", "/", "max", "min", "abs")
+        wanted = max(len(rest), 2) if head in ("+", "*") else 1 if head == "abs" else 2
+        require(known and len(rest) == wanted, "a term is malformed")
+        return head, *map(self.tree, rest)
+
+    def polynomial(self, term):
+        if type(term) is Fraction:
+            return combine([term], [ONE])
+        head, *rest = term
+        if head in ("+", "*"):
+            return (sum_of if head == "+" else product_of)(map(self.polynomial, rest))
+        if head == "^":
+            base = self.polynomial(rest[0])
+            limit("exponent", rest[1] * max(map(len, base), default=0))
+            limit("digits", rest[1] * max((len(str(c)) - 1 for c in base.values()), default=0))
+            return product_of([base] * rest[1])
+        if head == "/" and rest[0] != 1:
+            return product_of(
+                [self.polynomial(rest[0]), self.polynomial(("/", Fraction(1), rest[1]))]
+            )
+        if term not in self.variables:
+            self.define(term)
+        return {(self.variables[term],): 1}
+
+    def define(self, term):
+        head, *rest = term
+        operands = [self.polynomial(t) for t in rest if head != "algebraic" and type(t) is not int]
+        self.variables[term] = len(self.variables)
+        v = self.polynomial(term)
+        if head == "algebraic":
+            f, low, high = rest
+            require(roots_between(list(f), low, high) == 1, "a root is not isolated")
+            least = combine(f, [product_of([v] * k) for k in range(len(f))])
+            ends = minus(v, {(): low}), minus({(): high}, v)
+            self.definitions += [("=", least), *((">", end) for end in ends)]
+        elif head == "/":
+            t = operands[1]
+            self.guards.append(("!=", rest[1], 0))
+            inverse = minus(product_of([v, t]), ONE)
+            self.definitions.append(("or", [[("=", t)], [("=", inverse)]]))
+        elif head == "root":
+            (t,) = operands
+            self.guards.append((">=", rest[0], 0))
+            power = minus(product_of([v] * rest[1]), t)
+            self.definitions.append(("or", [[fact_of("<", t)], [(">=", v), ("=", power)]]))
+        else:
+            sides = [*operands, minus({}, operands[0])][:2]
+            gaps = [minus(side, v) if head == "min" else minus(v, side) for side in sides]
+            self.definitions += [*((">=", g) for g in gaps), ("or", [[("=", g)] for g in gaps])]
+
+    def facts(self, formula, holds=True):
+        head, *rest = items(formula)
+        if head == "not":
+            return self.facts(*items(rest, 1), not holds)
+        if head in ("and", "or"):
+            lists = [self.facts(part, holds) for part in rest]
+            return (
+                [f for each in lists for f in each] if (head == "and") == holds else [("or", lists)]
+            )
+        require(isinstance(head, str) and head in OPPOSITES, "a formula is malformed")
+        left, right = (self.polynomial(self.tree(side)) for side in items(rest, 2))
+        return [fact_of(head if holds else OPPOSITES[head], minus(left, right))]
+
+
+def roots_between(f, low, high):
+    Field(f, 1)
+    found = 0
+    for k in range(1, len(f)):
+        try:
+            found += low < Field(f, k).element([0, 1]) < high
+        except ValueError:  # there are no more real roots
+            break
+    return found
+
+
+def stored_polynomial(data, variables, field):
+    terms = (items(term) for term in items(data))
+    pairs = (
+        (tuple(sorted(index(k, variables) for k in t[1:])), element(t[0], field)) for t in terms
+    )
+    return combine([1], [unique(pairs)])
+
+
+def refute(facts, proof, polynomial, field):
+    """Returns only if the facts contradict each other. `polynomial` reads a stored one."""
+
+    def atoms(numbers, *relations):
+        chosen = [facts[index(k, len(facts))] for k in items(numbers)]
+        require(all(fact[0] in relations for fact in chosen), "a fact has the wrong relation")
+        return [fact[1] for fact in chosen]
+
+    is_split = isinstance(proof, dict) and "cases" in proof
+    names = "cases branches" if is_split else "weight strict squares multiples"
+    lemmas, *end = fields(proof, "lemmas " + names)
+    for lemma in items(lemmas):
+        p, relation, inner = fields(lemma, "polynomial relation proof")
+        require(relation in (">=", ">", "="), "the relation of a lemma is unknown")
+        refute([*facts, fact_of(OPPOSITES[relation], p := polynomial(p))], inner, polynomial, field)
+        facts = [*facts, (relation, p)]
+    if is_split:
+        (cases,) = atoms(end[:1], "or")
+        for case, branch in zip(cases, items(end[1], len(cases)), strict=True):
+            refute(facts + case, branch, polynomial, field)
+        return
+    weight, strict, squares, multiples = end
+    require(number(weight) > 0, "the weight of an identity is not positive")
+    terms = [product_of([{(): number(weight)}, *atoms(strict, ">")])]
+    for numbers, basis, gram in (fields(part, "facts basis gram") for part in items(squares)):
+        z, keys = list(map(polynomial, items(basis))), keys_within(gram)
+        require("factor" not in keys, "a Gram matrix has a factor")
+        G = dense_block(gram, 0, -len(z) if "diagonal" in keys else len(z), field)[0]
+        require_semidefinite(G, "a Gram matrix")
+        weights = [c * (1 if i == j else 2) for (_, i, j), c in G.items()]
+        sigma = combine(weights, [product_of([z[i], z[j]]) for _, i, j in G])
+        terms.append(product_of([sigma, *atoms(numbers, ">=", ">")]))
+    for k, multiplier in (items(pair, 2) for pair in items(multiples)):
+        terms.append(product_of([polynomial(multiplier), *atoms([k], "=")]))
+    require(not sum_of(terms), "the terms of an identity do not add up to zero")
+
+
+def satisfied(facts, sign):
+    return all(
+        any(satisfied(case, sign) for case in p) if relation == "or" else sign(p) in SIGNS[relation]
+        for relation, p in facts
+    )
+
+
+def sign_of(value):
+    """None for an interval that holds zero."""
+    return 1 if least(value) > 0 else -1 if most(value) < 0 else None if radius(value) else 0
+
+
+def rough_inverse(M, bits):
+    """By Gauss and Jordan, in fixed point. Nothing depends on its being right."""
+    rows = [[*row, *(int(i == j) for j in range(len(M)))] for i, row in enumerate(M)]
+    for k in range(len(M)):
+        best = max(range(k, len(M)), key=lambda i: abs(rows[i][k]))
+        require(rows[best][k], "the equations of a box are singular")
+        pivot = [
+            Fraction(round(Fraction(c) * 2**bits / rows[best][k]), 2**bits) for c in rows[best]
+        ]
+        rows[best], rows[k] = rows[k], pivot
+        for i, row in enumerate(rows):
+            if i != k and row[k]:
+                changed = (c - row[k] * d for c, d in zip(row, pivot, strict=True))
+                rows[i] = [Fraction(round(c * 2**bits), 2**bits) for c in changed]
+    return [row[len(M) :] for row in rows]
+
+
+def signs_at(point, variables, field):
+    """The sign of a polynomial at a point. In a box, x - R F(x) maps the box into itself and
+    contracts (Krawczyk), so R is invertible and the fixed point is a zero of F."""
+    values, solved, equations, reach = fields(point, "values", "solved equations radius")
+    values = [element(value, field) for value in items(values, variables)]
+    if solved is equations is reach is None:
+        return lambda p: sign_of(value_at(p, values))
+    solved = list(unique((index(k, variables), 0) for k in items(solved)))
+    F = [stored_polynomial(p, variables, field) for p in items(equations, len(solved))]
+    numbers = [*values, *(c for p in F for c in p.values())]
+    require(solved and Algebraic not in map(type, numbers), "a box is not rational")
+    require((reach := number(reach)) > 0, "the radius of a box is not positive")
+    fixed = {k: {(): value} for k, value in enumerate(values) if k not in solved}
+    F, box = [put_in(p, fixed) for p in F], {k: around(values[k], reach) for k in solved}
+
+    def slope(p, k):
+        terms = ((m[:i] + m[i + 1 :], c) for m, c in p.items() for i in range(len(m)) if m[i] == k)
+        return sum(value_at({m: c}, box) for m, c in terms)
+
+    J, residual = [[slope(p, k) for k in solved] for p in F], [value_at(p, values) for p in F]
+    bits = 128 + 2 * max((abs(log2(middle(c))) for row in J for c in row if middle(c)), default=0)
+    for i, row in enumerate(rough_inverse([list(map(middle, row)) for row in J], bits)):
+        spread = sum(
+            abs(dot(row, column) - (i == j)) for j, column in enumerate(zip(*J, strict=True))
+        )
+        require(abs(dot(row, residual)) + spread * reach < reach, "a box may hold no zero")
+
+    def sign(p):
+        p = put_in(p, fixed)
+        if not p or any(not combine([q[min(q)], -p[min(p)]], [p, q]) for q in F):
+            return 0
+        return None if Algebraic in map(type, p.values()) else sign_of(value_at(p, box))
+
+    return sign
+
+
+def leading(p, curve):
+    """The highest power of t on the curve, and its coefficient."""
+    terms = put_in(p, curve).items()
+    powers = sum_of({m.count(0) - m.count(1): c} for m, c in terms)
+    return max(powers.items(), key=lambda term: term[0], default=(0, 0))
+
+
+def check_theorem(certificate):
+    """Returns the status if the evidence gives it, and raises ValueError if not."""
+    optional = "prove minimize maximize field proof points bound reached curve digits"
+    name, version, names, hypotheses, assuming, stated, *rest = fields(
+        certificate, "format version variables hypotheses assuming status", optional
+    )
+    goal, least_of, most_of, field, proof, points, bound, reached, curve, digits = rest
+    require(name == "certntipm-theorem" and type(version) is int and version == 1, "unknown format")
+    require([goal, least_of, most_of].count(None) == 2, "there is not exactly one question")
+    require(digits is None or (type(digits) is int and digits >= 0), "the digits are malformed")
+    limit("digits", digits := max(digits or 1, 1))
+    if field is not None:
+        f, root = fields(field, "polynomial root")
+        field = Field(integers(f), root)
+    bound, reached = (None if v is None else element(v, field) for v in (bound, reached))
+    points, sign = items([] if points is None else points), 1 if most_of is None else -1
+    S = Statement(names)
+    given = S.facts(["and", *items(hypotheses)])
+    if goal is not None:
+        require(bound is reached is curve is None, "only an optimum has bounds or a curve")
+        denial = attained = S.facts(goal, False)
+    else:
+        require(bound is None or proof is not None, "a bound has no proof")
+        require((reached is None) == (not points), "points and their value come together")
+        f = combine([sign], [S.polynomial(S.tree(most_of if least_of is None else least_of))])
+        denial = [] if bound is None else [(">", minus({(): bound * sign}, f))]
+        attained = [] if reached is None else [(">=", minus({(): reached * sign}, f))]
+    for relation, *sides in map(items, items(assuming)):
+        require((relation, *map(S.tree, sides)) in S.guards, "an assumption is not a guard")
+    variables = len(S.variables)
+    if proof is not None:
+        premises = given + S.facts(["and", *assuming]) + S.definitions + denial
+        refute(premises, proof, lambda p: stored_polynomial(p, variables, field), field)
+    given += S.definitions + [fact_of(relation, S.polynomial(t)) for relation, t, _ in S.guards]
+    for point in points:
+        require(satisfied(given + attained, signs_at(point, variables, field)), "a point fails")
+    if goal is not None:
+        status = "proved" if proof is not None else "refuted" if points else "unknown"
+    elif curve is not None:
+        curve = dict(enumerate(stored_polynomial(p, 2, field) for p in items(curve, variables)))
+        require(
+            satisfied(given, lambda p: sign_of(leading(p, curve)[1])), "the curve leaves the set"
+        )
+        power, coefficient = leading(f, curve)
+        require(power > 0 and coefficient < 0, "the objective stays bounded on the curve")
+        status = "unbounded"
+    elif bound is None or reached is None:
+        status = "bounded" if bound is not reached else "unknown"
+        status = "infeasible" if proof is not None and bound is None else status
+    else:
+        is_close = abs(reached - bound) * 10**digits <= max(1, abs(bound), abs(reached))
+        status = "optimal" if is_close else "bounded"
+    require(stated == status, f"the evidence gives the status {status}")
+    return status
+
+
+def infix(tree):
+    """A term or a formula, with every bracket."""
+    if not isinstance(tree, list):
+        return str(tree) if re.fullmatch("[0-9]+", str(tree)) else f"({tree})"
+    head, *rest = tree
+    if head == "var":
+        return rest[0] if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", rest[0]) else ascii(rest[0])
+    if len(rest) < 2 or head in ("root", "max", "min", "algebraic"):
+        return f"{head}({', '.join(map(infix, rest))})"
+    return "(" + f" {head} ".join(map(infix, rest)) + ")"
+
+
+def theorem_sentences(certificate):
+    names = ", ".join(infix(["var", name]) for name in certificate["variables"])
+    yield f"the variables are real, at points where every term is defined: {names}"
+    for key in ("hypotheses", "assuming"):
+        yield from (f"where {infix(formula)}" for formula in certificate[key])
+    for key in ("prove", "minimize", "maximize"):
+        if key in certificate:
+            yield f"{'the goal is' if key == 'prove' else key} {infix(certificate[key])}"
+    words = {"bound": "no point is better than", "reached": "some point is as good as"}
+    words["field"] = "a list holds the coefficients of the powers of the root"
+    yield from (
+        f"{words[key]} {json.dumps(certificate[key])}" for key in words if key in certificate
+    )
+
+
+# The program
+
+
 def read_file(path):
     with open(path, "rb") as stream:
         return stream.read()
@@ -1438,24 +1789,27 @@ def decoded(content):
 def main(arguments):
     damaged = (ValueError, OSError, EOFError, IndexError, zlib.error, RecursionError)
     try:
-        require(len(arguments) == 2, "usage: python check_certificate.py PROBLEM CERTIFICATE")
-        P, content = (
-            read_problem(decoded(unzipped(read_file(arguments[0])))),
-            read_file(arguments[1]),
+        require(
+            len(arguments) in (1, 2), "usage: python check_certificate.py [PROBLEM] CERTIFICATE"
         )
+        P = read_problem(decoded(unzipped(read_file(arguments[0])))) if arguments[1:] else None
+        content = read_file(arguments[-1])
+        is_alone = P is None and b"certntipm-theorem" not in unzipped(content)
+        require(not is_alone, "usage: python check_certificate.py PROBLEM CERTIFICATE")
     except (*damaged, UnsupportedError) as error:
         print(f"cannot read the input: {error}", OTHER_INPUTS, sep="\n", file=sys.stderr)
         return 2
     try:
         certificate = json.loads(unzipped(content), object_pairs_hook=unique)
-        claim = check(P, certificate)
+        claim = check_theorem(certificate) if P is None else check(P, certificate)
     except UnsupportedError as error:
         print(f"cannot check: {error}", file=sys.stderr)
         return 2
     except damaged as error:
         print(f"rejected: {error}")
         return 1
-    print(f"valid: {json.dumps(claim)}", *sentences(P, certificate), sep="\n")
+    lines = theorem_sentences(certificate) if P is None else sentences(P, certificate)
+    print(f"valid: {json.dumps(claim)}", *lines, sep="\n")
     return 0
 
 

@@ -14,9 +14,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, islice
 from operator import add, ge
+from typing import Any
 
 from certntipm.modelling.affine import Monomial
 from certntipm.modelling.sizes import require_gram
+from certntipm.modelling.sparsity import term_cliques, variable_cliques, variables_in
 from certntipm.support.limits import limit, require_within
 
 Signs = Mapping[Monomial, int]  # of a polynomial's coefficients; 0 where that is not plain
@@ -29,11 +31,12 @@ def monomial_bases(
     degree: int,
     count: int,
     size: int,
+    sparsity: str | None = None,
 ) -> tuple[list[tuple[int, list[Monomial]]], list[list[Monomial]]]:
     """The basis of each Gram matrix with the number of its weight, and the monomials of each λ.
 
     The first `count` generators are the indeterminates. For a matrix P, `size` more follow, and p
-    is the quadratic form of P in them.
+    is the quadratic form of P in them. A `sparsity` splits the bases, and may lose solutions.
     """
     leading = [max(h, key=graded)[:count] for h in equations]
     units = [tuple(int(i == k) for i in range(size)) for k in range(size)] or [()]
@@ -44,19 +47,35 @@ def monomial_bases(
     turned = [_times(m, min(h)) for h in equations for m in h]
     parities = _Parities([*support, *(m for w in weights for m in w), *turned])
 
-    multiples = []
+    groups = [*weights, *equations]
+    cliques = variable_cliques(support, groups, count) if sparsity else [set(range(count))]
+
+    def standard(own: Iterable[Monomial], caps: list[int], room: int, known: int) -> Iterator[Any]:
+        """For each clique that holds a polynomial, with the first `known` equations in it."""
+        used = variables_in(own, count)
+        for clique in (clique for clique in cliques if used <= clique):
+            inside = [leading[j] for j in range(known) if reaches[j] <= clique]
+            yield _standard([cap * (k in clique) for k, cap in enumerate(caps)], room, inside)
+
+    multiples, reaches = [], [variables_in(h, count) for h in equations]
     for j, h in enumerate(equations):
         room = degree - max(sum(m[:count]) for m in h)
-        free = (m + pair for m in _standard([room] * count, room, leading[:j]) for pair in pairs)
+        joined = dict.fromkeys(m for basis in standard(h, [room] * count, room, j) for m in basis)
+        free = (m + pair for m in joined for pair in pairs)
         multiples.append([m for m in free if not parities.of(_times(m, min(h)))])
 
     blocks = []
     for k, weight in enumerate(weights):
         room = (degree - max(sum(m[:count]) for m in weight)) // 2
-        classes = defaultdict(list)
-        for monomial in (m + unit for m in _standard(caps, room, leading) for unit in units):
-            classes[parities.of(monomial)].append(monomial)
-        blocks += [(k, basis) for basis in classes.values()]
+        for monomials in standard(weight, caps, room, len(equations)):
+            classes = defaultdict(list)
+            for monomial in (m + unit for m in monomials for unit in units):
+                classes[parities.of(monomial)].append(monomial)
+            blocks += [(k, basis) for basis in classes.values()]
+    if sparsity == "terms":
+        seen = support.union(*groups)
+        blocks = [(k, part) for k, z in blocks for part in term_cliques(z, weights[k], seen)]
+    blocks = [(k, list(z)) for k, z in dict.fromkeys((k, tuple(z)) for k, z in blocks)]
 
     require_gram(_surely_kept(blocks, support))
     free_terms = zip(multiples, equations, strict=True)

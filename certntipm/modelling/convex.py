@@ -1,4 +1,4 @@
-"""Norms, absolute values, maxima and minima in an inequality or an objective.
+"""Squares, norms, absolute values, maxima and minima in an inequality or an objective.
 
 Each is replaced by a new variable that bounds it from above. That changes nothing exactly when a
 smaller value of the term can only help, which is checked.
@@ -16,12 +16,14 @@ from certntipm.modelling.fragment import LOCAL, Fragment
 from certntipm.modelling.quadratics import (
     Square,
     completed_squares,
+    convex_squares,
     uncertain_squares,
+    without_products,
     written_squares,
 )
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import Norm, Unknown
-from certntipm.modelling.trees import text_of
+from certntipm.modelling.trees import free_symbols, text_of
 from certntipm.support.errors import InputError, excerpt
 
 
@@ -35,7 +37,9 @@ class ConvexReader:
 
     def concave(self, *signed: tuple[int, sympy.Expr]) -> Affine:
         """A function below Σ sign · expression, which the new variables can make equal to it."""
-        value = Affine.sum(self._reader.real(part).scaled(sign) for sign, part in signed)
+        signed, quadratic = without_products(signed)
+        parts = [self._reader.real(part).scaled(sign) for sign, part in signed]
+        value = Affine.sum([*parts, -self._quadratic(-quadratic)])
         for layers in value.coefficients().values() if self._terms else ():
             for column, term in self._terms.items():
                 radius = sympy_number(layers.get(RADIUS, {}).get(column, fmpq(0)))
@@ -63,7 +67,44 @@ class ConvexReader:
             return (self._spectral if kind.name == "spectral" else self._nuclear)(term, rows)
         if term.is_Pow and term.exp == sympy.S.Half:
             return self._root(term)
+        is_square = term.is_Pow and term.exp.is_Integer and term.exp.p.bit_count() == 1
+        if (
+            is_square
+            and term.exp > 1
+            and not self._plain.columns.keys().isdisjoint(free_symbols(term))
+        ):
+            return self._power(term)
         return None
+
+    def _power(self, term: sympy.Pow) -> Affine:
+        """A square, or the square of one, of what is affine or of a nonnegative convex term."""
+        base = term.base
+        is_size = isinstance(base, sympy.Abs | Norm) or (
+            isinstance(base, sympy.Max) and base.is_nonnegative
+        )
+        bound = self._reader.factor(base) if is_size else self._plain.factor(base)
+        if not bound.imaginary.vanishes():
+            raise InputError(f"{excerpt(base)} is not real; abs gives its size")
+        for _ in range(term.exp.p.bit_length() - 1):
+            bound = self._square(term, bound.real)
+        return bound
+
+    def _square(self, term: sympy.Expr, root: Affine) -> Affine:
+        """root² ≤ t exactly if [[t, root], [root, 1]] ⪰ 0."""
+        bound = self._bound(term)
+        self._bordered([[bound]], [[root]], [[Affine.of(fmpq(1))]])
+        return bound
+
+    def _quadratic(self, quadratic: sympy.Expr) -> Affine:
+        """A bound on a convex quadratic that is not written as a sum of squares."""
+        if quadratic == 0:
+            return Affine()
+        exact = Reader(self._plain.columns)
+        if self._plain.error is not None:
+            self._fragment.taken_as_exact.append(f"the numbers of {excerpt(quadratic, 60)}")
+        squares, rest = convex_squares(quadratic)
+        bounds = (exact.real(w) * self._square(root**2, exact.real(root)) for w, root in squares)
+        return Affine.sum([*bounds, exact.real(rest)])
 
     def _root(self, term: sympy.Pow) -> Affine | None:
         plain = self._plain

@@ -120,20 +120,24 @@ class Model:
         where: Any = (),
         degree: int | None = None,
         squares: Any = None,
+        products: int = 1,
+        sparsity: str | None = None,
         name: str | None = None,
     ) -> Constraint:
         """The polynomial must be ≥ 0, or the matrix ⪰ 0, at each real point that meets `where`.
 
         This becomes a stronger condition, on sums of squares whose terms have at most this
         `degree`. `squares` replaces the automatic bases. Each of its items is a pair
-        (multiplier, basis), or a list of such pairs that share one Gram matrix.
+        (multiplier, basis), or a list of such pairs that share one Gram matrix. `products` is how
+        many conditions one multiplier may join. A `sparsity` of "variables" or "terms" splits the
+        Gram matrices, which is much cheaper and may be weaker.
         """
 
         def build(stated: Any) -> Any:
             symbols = indeterminates_of(indeterminates, self._variables.names)
             if not symbols:
                 raise InputError("it has no indeterminates; use require or require_psd")
-            return nonnegative(stated, symbols, where, degree, squares)
+            return nonnegative(stated, symbols, where, degree, squares, products, sparsity)
 
         return self._add(build, [(polynomial, name)])[0]
 

@@ -24,9 +24,10 @@ from certntipm.modelling.given_squares import StatedBlock, Weighted, given_block
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.region import Condition, Polynomial, Region, conditions_of
 from certntipm.modelling.sizes import require_gram
+from certntipm.modelling.sparsity import KINDS
 from certntipm.modelling.symbols import monomial_of
 from certntipm.modelling.variables import checked_count
-from certntipm.support.errors import InputError
+from certntipm.support.errors import InputError, excerpt
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,13 @@ def places_of(powers: Sequence[int]) -> tuple[int, ...]:
 
 
 def nonnegative(
-    stated: Any, indeterminates: tuple[sympy.Symbol, ...], where: Any, degree: Any, squares: Any
+    stated: Any,
+    indeterminates: tuple[sympy.Symbol, ...],
+    where: Any,
+    degree: Any,
+    squares: Any,
+    products: Any = 1,
+    sparsity: Any = None,
 ) -> Statement:
     smaller = sympy.S.Zero
     if isinstance(stated, bool | sympy.Rel | BooleanAtom):
@@ -80,7 +87,13 @@ def nonnegative(
     degree = None if degree is None else checked_count(degree, "the degree", 0)
     blocks = None if squares is None else stated_blocks(squares)
     conditions = conditions_of(where)
-    return partial(_built, grid_of(stated), smaller, indeterminates, conditions, degree, blocks)
+    products = checked_count(products, "the number of conditions in a product")
+    if not isinstance(sparsity, str | None) or sparsity not in KINDS:
+        raise InputError(f'sparsity must be None, "variables" or "terms", not {excerpt(sparsity)}')
+    if blocks is not None and (products > 1 or sparsity == "terms"):
+        raise InputError('`squares` replaces the bases that `products` and "terms" would choose')
+    options = degree, blocks, products, sparsity
+    return partial(_built, grid_of(stated), smaller, indeterminates, conditions, *options)
 
 
 def _built(
@@ -90,6 +103,8 @@ def _built(
     conditions: Sequence[Condition],
     degree: int | None,
     squares: Sequence[StatedBlock] | None,
+    products: int,
+    sparsity: str | None,
     columns: Columns,
     error: fmpq | None,
 ) -> Nonnegative:
@@ -108,12 +123,12 @@ def _built(
     elif degree < least:
         raise InputError(f"the degree must be at least {least}, not {degree}")
 
-    weights = region.weights(degree) if given is None else []
+    weights = region.weights(degree, products) if given is None else []
     equations = [h.value.support() for h in region.equations]
     if given is not None and equations:  # the user's squares may have fewer symmetries than p
         support = support | _gram_support(given)
     signs = [_signs(weight.value) for weight in weights]
-    bases, free = monomial_bases(support, signs, equations, degree, count, size)
+    bases, free = monomial_bases(support, signs, equations, degree, count, size, sparsity)
 
     def terms(monomials: list[Monomial]) -> list[Affine]:
         return [Affine.of(reader.ring.term(exp_vec=m)) for m in monomials]

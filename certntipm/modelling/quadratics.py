@@ -1,6 +1,6 @@
-"""What stands under a square root, as a weighted sum of squares."""
+"""A convex quadratic, or what stands under a square root, as a weighted sum of squares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -15,6 +15,7 @@ from certntipm.modelling.trees import free_symbols, text_of
 from certntipm.support.errors import excerpt
 
 Square = tuple[sympy.Expr, sympy.Expr]  # weight · |root|²
+Signed = tuple[int, sympy.Expr]
 
 
 def written_squares(radicand: sympy.Expr) -> list[Square] | None:
@@ -42,17 +43,61 @@ def completed_squares(radicand: sympy.Expr) -> list[Square] | None:
         raise NonlinearError(f"{excerpt(radicand)} is not real, so its root is no norm")
     if max(map(sum, value.support()), default=0) != 2:
         return None
-    rest, squares = sympy.expand(radicand), []
+    rest = sympy.expand(radicand)
     if rest.has(sympy.I) or not rest.is_polynomial(*symbols):
         return None
+    squares, rest = _completed(rest, symbols)
+    if rest.free_symbols or sign_of(rest) < 0:
+        raise NonlinearError(f"{excerpt(radicand)} is not a sum of squares, so its root is no norm")
+    return [*squares, (rest, sympy.S.One)] if sign_of(rest) else squares
+
+
+def _completed(rest: sympy.Expr, symbols: Sequence[Any]) -> tuple[list[Square], sympy.Expr]:
+    squares = []
     for symbol in symbols:
         weight, slope = rest.coeff(symbol, 2), rest.coeff(symbol, 1)
         if sign_of(weight) > 0:
             squares.append((weight, root := sympy.expand(symbol + slope / (2 * weight))))
             rest = sympy.expand(sympy.radsimp(sympy.expand(rest - weight * root**2)))
-    if rest.free_symbols or sign_of(rest) < 0:
-        raise NonlinearError(f"{excerpt(radicand)} is not a sum of squares, so its root is no norm")
-    return [*squares, (rest, sympy.S.One)] if sign_of(rest) else squares
+    return squares, rest
+
+
+def without_products(signed: Sequence[Signed]) -> tuple[tuple[Signed, ...], sympy.Expr]:
+    """If a term multiplies two variables, all quadratic terms are taken out, and added up."""
+    terms = [(sign, term) for sign, part in signed for term in sympy.Add.make_args(part)]
+    products = (term for _, term in terms if term.is_Mul and sum(map(_varies, term.args)) > 1)
+    if not any(map(_is_quadratic, products)):
+        return tuple(signed), sympy.S.Zero
+    kept = tuple(pair for pair in terms if not _is_quadratic(pair[1]))
+    return kept, sympy.Add(*(sign * term for sign, term in terms if _is_quadratic(term)))
+
+
+def _varies(expression: sympy.Expr) -> bool:
+    return bool(free_symbols(expression))
+
+
+def _is_quadratic(term: sympy.Expr) -> bool:
+    symbols = sorted(free_symbols(term), key=str)
+    if not symbols or not all(isinstance(symbol, Unknown) for symbol in symbols):
+        return False
+    try:
+        return max(map(sum, Reader({}, symbols).read(term).support()), default=0) == 2
+    except NonlinearError:
+        return False
+
+
+def convex_squares(quadratic: sympy.Expr) -> tuple[list[Square], sympy.Expr]:
+    """Its squares, and an affine rest."""
+    symbols, expanded = sorted(free_symbols(quadratic), key=str), sympy.expand(quadratic)
+    if expanded.has(sympy.I):
+        raise NonlinearError(f"{excerpt(quadratic)} is not real")
+    squares, rest = _completed(expanded, symbols)
+    if any(map(_is_quadratic, sympy.Add.make_args(rest))):
+        raise NonlinearError(
+            f"{excerpt(quadratic)} is not linear in the variables, "
+            "nor convex on the side on which it stands"
+        )
+    return squares, rest
 
 
 def uncertain_squares(

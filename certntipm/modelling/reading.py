@@ -158,11 +158,14 @@ class Reader:
         return parts.get(type(term), inner.conjugate())
 
     def _power(self, term: sympy.Pow) -> Affine:
+        if self._convex is not None and (stand_in := self._convex(term)) is not None:
+            self._stand_ins += 1
+            return stand_in
         base, exponent = self.factor(term.base), int(term.exp)
         if exponent > 1 and not base.is_constant:
             raise NonlinearError(
-                f"{excerpt(term)} is not linear in the variables; "
-                "write a convex bound with a norm or with require_psd"
+                f"{excerpt(term)} is not linear in the variables; only a square, in an inequality "
+                "or the objective, is taken as a convex term"
             )
         if exponent > limit("exponent"):
             require_within("exponent", exponent, f"the exponent of {excerpt(term.base)}")

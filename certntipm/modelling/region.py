@@ -20,6 +20,7 @@ from certntipm.modelling.arguments import is_matrix, listed, scalar_of, sides_of
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.trees import text_of
 from certntipm.support.errors import InputError, excerpt
+from certntipm.support.limits import limit, require_within
 
 Condition = tuple[sympy.Expr, sympy.Expr, bool]  # the larger and smaller side, and if equal
 
@@ -67,13 +68,28 @@ class Region:
         slopes = (max(g.value.centre.coefficients().items())[1] for g in self.inequalities)
         return math.prod(sign_of(entry_of(slope)) for slope in slopes) < 0
 
-    def weights(self, degree: int) -> list[Polynomial]:
-        """Putinar's multipliers; in one indeterminate their products too, after Lukács."""
+    def weights(self, degree: int, products: int = 1) -> list[Polynomial]:
+        """Putinar's multipliers, and those of up to `products` inequalities that fit the degree.
+
+        In one indeterminate the pairs are always there, after Lukács.
+        """
         if self.is_interval:
             low, high = self.inequalities
             return [low, high] if degree % 2 else [self._one, low * high]
         pairs = combinations(self.inequalities, 2) if self._univariate else ()
-        return [self._one, *self.inequalities, *(g * h for g, h in pairs)]
+        weights = [self._one, *self.inequalities, *(g * h for g, h in pairs)]
+        level = list(enumerate(self.inequalities))
+        for length in range(2, min(products, len(level)) + 1):
+            longer = (
+                (k, product * g)
+                for last, product in level
+                for k, g in enumerate(self.inequalities[last + 1 :], last + 1)
+                if product.degree + g.degree <= degree
+            )
+            level = list(islice(longer, limit("block_size") + 1))
+            require_within("block_size", len(level), "the number of products of the conditions")
+            weights += [product for _, product in level if length > 2 or not self._univariate]
+        return weights
 
     def nonnegative(self, weight: Polynomial) -> Polynomial:
         """Refuse a multiplier unless it is a positive combination of products of inequalities.

@@ -15,7 +15,7 @@ COMPLEX, OPERATOR = sympy.Symbol("z", complex=True), sympy.Symbol("A", commutati
 
 RELATIONS = {
     "s\\*t is not linear": lambda s, t: s * t >= 1,
-    "t\\*\\*2 is not linear": lambda s, t: t**2 <= 1,
+    "t\\*\\*3 is not linear": lambda s, t: t**3 <= 1,
     "1/t is not linear": lambda s, t: 1 / t <= 1,
     "exp\\(t\\) is not linear": lambda s, t: sympy.exp(t) <= s,
     "sqrt\\(t\\) is not linear": lambda s, t: sqrt(t) >= s,
@@ -150,7 +150,7 @@ def test_symmetry_that_only_the_values_show_is_accepted():
         (lambda m, t: m.require(t >= 0, name="first"), "the name first is already"),
         (lambda m, t: m.require_identity(t * x >= 0, [x]), "no identity"),
         (lambda m, t: m.require_identity(t * x == x, [x]), "sympy.Eq"),
-        (lambda m, t: m.minimize(t**2), "the objective.*not linear"),
+        (lambda m, t: m.minimize(t**3), "the objective.*not linear"),
         (lambda m, t: m.minimize(I * t), "the objective.*not real"),
         (lambda m, t: m.maximize(Abs(t)), "the objective.*not convex"),
         (lambda m, t: m.minimize(Matrix([t, t])), "the objective.*expected an expression"),

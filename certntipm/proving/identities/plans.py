@@ -10,8 +10,9 @@ from math import comb
 
 from certntipm.checker.theorem.facts import Atom
 from certntipm.checker.theorem.polynomial import Monomial, Polynomial, times
+from certntipm.model.cliques import chordal_cliques
 from certntipm.proving.identities.setting import Part, Setting
-from certntipm.proving.identities.sparsity import SignSymmetry, chordal_cliques, term_cliques
+from certntipm.proving.identities.sparsity import SignSymmetry, term_cliques
 from certntipm.support.clock import check_clock
 
 _LARGEST_BASIS = 1500
