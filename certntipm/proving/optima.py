@@ -3,6 +3,7 @@
 Everything here minimises. For a maximum, the translation's objective is the negated one.
 """
 
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq
@@ -16,10 +17,10 @@ from certntipm.model.extension import common_field
 from certntipm.model.field import Algebraic, coordinates, evaluate, nearby_rational
 from certntipm.model.numbers import decimal_above, decimal_below, parse_rational
 from certntipm.proving.algebra import simplest_near
+from certntipm.proving.answer import Reporter, field_of
 from certntipm.proving.domain import Domain
-from certntipm.proving.goals import Answer, field_of, why_short
 from certntipm.proving.points.minimisers import Minimisers
-from certntipm.proving.record import Record, budgets, stopped
+from certntipm.proving.record import budgets
 from certntipm.proving.refuter import Refuter
 from certntipm.support.clock import overtime
 
@@ -28,53 +29,61 @@ _COARSE_SHARE = 0.25  # of the budget, for bounds further off
 _MOST_DEGREE = 32  # of a field that holds several minimisers
 
 
-def optimize(
-    statement: Statement, digits: int, closed_form: bool, most_degree: int | None
-) -> Answer:
-    search = _Search(statement, digits, most_degree)
-    stop = stopped(lambda: search.run(closed_form))
-    with overtime():
-        return Answer(search.certificate(), search.record, stop or search.stop)
-
-
-class _Search:
-    def __init__(self, statement: Statement, digits: int, most_degree: int | None) -> None:
+class Optimizer:
+    def __init__(
+        self, statement: Statement, digits: int, most_degree: int | None, reporter: Reporter
+    ) -> None:
         self.statement, self.digits, self.most_degree = statement, digits, most_degree
-        self.record = Record()
-        self.stop: str | None = None
-        self.seeker: Minimisers | None = None
+        self.reporter, self.record = reporter, reporter.record
+        self.translation = Translation(statement)
+        self.seeker = Minimisers(self.translation, digits, self.record)
         # A lower bound with its proof, or None with a proof that the set is empty.
         self.proved: tuple[Any, Proof] | None = None
         self.exact: tuple[Any, list[Point]] | None = None  # the least value, and where it is
         self._refuters: dict[Any, Refuter] = {}
+        self._reported: Any = None
 
-    def run(self, closed_form: bool) -> None:
-        self.translation = Translation(self.statement)
-        self.seeker = seeker = Minimisers(self.translation, self.digits, self.record)
+    @cached_property
+    def domain(self) -> Domain:
+        return Domain(self.translation, self.most_degree, self.record)
+
+    def run(self, closed_form: bool) -> str | None:
+        """Offers what it finds to the reporter. Returns why it fell short, if it did."""
+        try:
+            return self._search(closed_form)
+        finally:
+            self._report()
+
+    def _search(self, closed_form: bool) -> str | None:
+        seeker = self.seeker
         seeker.explore(24)
-        seeker.follow_curves()
-        if seeker.curve is not None:
-            return
-        self.domain = Domain(self.translation, self.most_degree, self.record)
         for budget in budgets(self._next_cost):
-            while not self._is_settled():
+            is_gaining = True
+            while is_gaining and not self._is_settled():
+                seeker.follow_curves()
+                if seeker.curve is not None:
+                    return None
+                self._report()
                 before = seeker.least
                 self._bound(budget)
                 if self.record.moments or not self._is_settled():
                     seeker.explore(8 if self._is_settled() else 24)
-                if seeker.least is None or (
+                is_gaining = before != seeker.least and not (
                     before is not None and is_tight(before, seeker.least, 8)
-                ):
-                    break
-                seeker.follow_curves()
-                if seeker.curve is not None:
-                    return
+                )
             if self._is_settled():
                 return self._find_closed_form(20 * budget + 1) if closed_form else None
-        self.stop = why_short(self.record, self._next_cost())
+        return self.record.why_short(self._next_cost())
+
+    def _report(self) -> None:
+        state = self.proved and self.proved[:1], self.seeker.best, self.seeker.curve, self.exact
+        if state != self._reported:
+            with overtime():
+                self.reporter.offer(self._certificate())
+            self._reported = state
 
     def _is_settled(self) -> bool:
-        if self.proved is None or self.seeker is None:
+        if self.proved is None:
             return False
         bound, least = self.proved[0], self.seeker.least
         return bound is None or (
@@ -99,7 +108,6 @@ class _Search:
         return proof is not None
 
     def _bound(self, budget: float) -> None:
-        assert self.seeker is not None
         if (least := self.seeker.least) is None:
             self._proves(None, budget)
             return
@@ -119,8 +127,11 @@ class _Search:
                 return
         for places in _FLOAT_GAPS:
             if self._proves(_below(least, size, min(places, self.digits)), budget, precisions=()):
+                self._report()
                 last = _below(least, size, self.digits)
-                self._proves(last, budget, precisions=precisions, is_slim=self.digits > 10)
+                near = [c.centre for c in self.seeker.best if c.centre is not None]
+                slim = {"is_slim": self.digits > 10, "near_zeros": near}
+                self._proves(last, budget, precisions=precisions, **slim)
                 return
             if places == _FLOAT_GAPS[0] and self.record.moments and self._improves(least):
                 return
@@ -135,43 +146,38 @@ class _Search:
         return sum((t for t in terms if isinstance(t, fmpq)), fmpq(0)) * self.translation.sign
 
     def _improves(self, least: fmpq) -> bool:
-        assert self.seeker is not None
         self.seeker.explore(12)
         return not is_tight(least, self.seeker.least, 8)
 
-    def _find_closed_form(self, most_budget: float) -> None:
+    def _find_closed_form(self, most_budget: float) -> str | None:
         """The minimisers in one number field give a face over it, and so an exact proof."""
-        seeker = self.seeker
-        assert seeker is not None and self.proved is not None
-        if self.proved[0] is None:
-            return
-        points = _in_one_field([p for c in seeker.best if (p := seeker.algebraic(c)) is not None])
+        if self.proved is None or self.proved[0] is None:
+            return None
+        self._report()
+        found = map(self.seeker.algebraic, self.seeker.best)
+        points = _in_one_field([point for point in found if point is not None])
         values = [self.translation.objective.at(point.values) for point in points]
-        self.stop = "form"
-        if not points:
-            return
-        least = min(values)
+        least, self._refuters = min(values, default=None), {}
         points = [point for point, value in zip(points, values, strict=True) if value == least]
-        self._refuters = {}
         zeros = [point.values for point in points]
-        for budget in budgets(self._next_cost):
+        for budget in budgets(self._next_cost) if points else ():
             if self._proves(least, budget, zeros=zeros, in_field=True, precisions=()):
-                self.exact, self.stop = (least, points), None
-                return
+                self.exact = least, points
+                return None
             if budget > most_budget:
-                return
+                break
+        return "not_exact"
 
     def _reached(self) -> Any:
-        assert self.seeker is not None
         worst = max(candidate.value for candidate in self.seeker.best)
         if all(c.is_sharp for c in self.seeker.best) or worst.q.bit_length() < 3 * self.digits:
             return worst
         return parse_rational(decimal_above(worst, self.digits + 8), "a value")
 
-    def certificate(self) -> Certificate:
+    def _certificate(self) -> Certificate:
         statement, seeker, digits = self.statement, self.seeker, self.digits
-        if seeker is None or seeker.curve is not None:
-            return Certificate(statement, curve=seeker.curve if seeker else None, digits=digits)
+        if seeker.curve is not None:
+            return Certificate(statement, curve=seeker.curve, digits=digits)
         sign, bound, proof = self.translation.sign, None, None
         if self.proved is not None:
             bound = None if self.proved[0] is None else self.proved[0] * sign

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from certntipm.proving.identities.plans import Plan
-from certntipm.support.clock import TimeUp, seconds_left
+from certntipm.support.clock import seconds_left
 
 _FIRST_BUDGET, _GROWTH = 0.04, 3.5
 _TOO_LONG = 4  # a step is not begun if its estimate is this many times the time that is left
@@ -26,12 +26,16 @@ class Record:
         self.degrees[kind] = max(self.degrees.get(kind, 0), plan.degree)
         self.digits = max(self.digits, digits or 0)
 
-    def lines(self) -> list[str]:
+    def lines(self) -> tuple[str, ...]:
         lines = ["linear combinations of the hypotheses and their products"]
         lines += ["a split into cases"] if self.has_split else []
         lines += [f"sums of squares {kind} up to degree {d}" for kind, d in self.degrees.items()]
         lines += [f"arithmetic of {self.digits} digits"] if self.digits else []
-        return [*lines, f"local searches from {self.starts} points"]
+        return *lines, f"local searches from {self.starts} points"
+
+    def why_short(self, next_cost: float) -> str:
+        """For a search that ended by itself."""
+        return "size" if next_cost < float("inf") else "memory" if self.refusal else "degree"
 
 
 def budgets(next_cost: Callable[[], float]) -> Iterator[float]:
@@ -43,14 +47,3 @@ def budgets(next_cost: Callable[[], float]) -> Iterator[float]:
         if cost == float("inf") or cost > _TOO_LONG * seconds_left():
             return
         budget = max(budget * _GROWTH, cost)
-
-
-def stopped(search: Callable[[], None]) -> str | None:
-    """Runs the search, and returns "time" or "interrupted" if it was cut short."""
-    try:
-        search()
-    except TimeUp:
-        return "time"
-    except KeyboardInterrupt:
-        return "interrupted"
-    return None

@@ -52,6 +52,7 @@ class Context:
     record: Record
     reciprocals: list[Reciprocal] = field(default_factory=list)
     zeros: list[Sequence[Any]] = field(default_factory=list)  # where the goal may be tight
+    near_zeros: list[Sequence[Any]] = field(default_factory=list)  # where it nearly is
     in_field: bool = False  # whether the proof may use the field of the zeros
     precisions: tuple[int, ...] = (55, 130)  # digits of the long arithmetic
     is_slim: bool = False  # whether the margin is known to be too slim for floats

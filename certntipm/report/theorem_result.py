@@ -6,12 +6,10 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.checker.errors import Rejected
-from certntipm.checker.theorem.certificate import Certificate, check_theorem
 from certntipm.checker.theorem.points import Point
 from certntipm.checker.theorem.writing import theorem_json
 from certntipm.model.numbers import log2_size, to_fraction
-from certntipm.proving.goals import Answer
+from certntipm.proving.answer import Answer
 from certntipm.report.claims import bound_value
 from certntipm.report.table import Row, Tabulated
 from certntipm.report.theorem_claim import bounds, claim_json, claim_rows, ends
@@ -20,14 +18,6 @@ from certntipm.report.theorem_proof import proof_latex, proof_text
 from certntipm.support.cached import cached_property
 from certntipm.support.files import FilePath, atomic_writer
 
-_REASONS = {
-    "time": "the time limit was reached",
-    "interrupted": "interrupted",
-    "size": "the next identity is too large for the time that is left",
-    "memory": "the next identity is too large for the memory",
-    "degree": "no identity was found up to the highest degree",
-    "form": "no closed form was proved",
-}
 _PRINTED_LINES, _PRINTED_WIDTH = 30, 400  # of a proof or a statement that `print` shows
 _PRINTED_NUMBERS = 300  # in the Gram matrices of a proof that is worth writing out to see
 
@@ -37,16 +27,8 @@ class Settled(Tabulated):
 
     def __init__(self, answer: Answer, symbols: list[Any]) -> None:
         self._certificate, self._symbols = answer.certificate, symbols
-        self.stop = answer.stop  # why less than was asked is proved, in one word
-        self.reason = None if self.stop is None else _REASONS[self.stop]
-        if self.stop == "memory":
-            self.reason = answer.record.refusal
-        try:
-            self.status = check_theorem(self._certificate)
-        except Rejected as refusal:
-            self._certificate, self.status = Certificate(self._certificate.statement), "unknown"
-            self.stop, self.reason = "rejected", f"the checker rejected what was found: {refusal}"
-        self.tried = answer.record.lines()
+        self.status, self.tried = answer.status, list(answer.tried)
+        self.stop, self.reason = answer.stop, answer.reason  # why less than was asked is proved
 
     @property
     def certificate(self) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from certntipm.methods.solving.answer import Goal
-from certntipm.methods.solving.dispatch import search
-from certntipm.methods.solving.points import exact_points
-from certntipm.methods.solving.progress import INTERRUPTED, Monitor
+from certntipm.checker.ledger import Ledger
+from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.control.stop import INTERRUPTED
+from certntipm.methods.driver import improve
+from certntipm.methods.exact.points import exact_points
 from certntipm.model.field import nearby_rational
 from certntipm.model.matrix import sparse
 from certntipm.model.problem import Problem
@@ -37,11 +38,10 @@ def deepest_point(program: Program, digits: int) -> tuple[list[Gram], fmpq] | No
     A.append(sparse(trace | {(last, 1, 1): fmpq(1)}))
     b.append(fmpq(2 * len(trace)))
     problem = Problem.from_entries([*program.sizes, -2], ((last, 0, 0, fmpq(1)),), A, b)
-    answer = search(problem, Goal(digits), Monitor())
-    if answer.reason == INTERRUPTED:
+    if improve(ledger := Ledger(problem), digits, Monitor()) == INTERRUPTED:
         raise KeyboardInterrupt
     check_clock()
-    if answer.ledger.upper is None or (Z := exact_points(answer.ledger)[0]) is None:
+    if ledger.upper is None or (Z := exact_points(ledger)[0]) is None:
         return None
     margin = 1 - Z[last].at(0, 0)
     return [block.shifted(margin).values() for block in Z[:last]], margin

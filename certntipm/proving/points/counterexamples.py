@@ -33,6 +33,7 @@ class Counterexamples:
         self.sampler, self.completer = Sampler(translation, self.conditions), Completer(translation)
         self.goals = {atom for atom in atoms_in(translation.denial) if atom.relation != "="}
         self.zeros: list[Sequence[Any]] = []
+        self.near_zeros: list[Sequence[Any]] = []
         self._seen: set[Any] = set()
         self._polishes = 0
 

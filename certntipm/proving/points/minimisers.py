@@ -30,6 +30,7 @@ class Candidate:
     value: Any  # of the objective there; for a box, a little more
     is_sharp: bool = False  # whether it seems to be a local minimiser itself, not only near one
     source: tuple[Descent, Local] | None = None
+    centre: Sequence[fmpq] | None = None  # the local minimiser, to many more digits
 
 
 class Minimisers:
