@@ -79,8 +79,11 @@ class Checkpoint:
         require(isinstance(parts["iterates"], dict), "its iterates are not an object")
         return dict(parts["iterates"])
 
+    def holds(self, problem: Problem) -> bool:
+        return problem.digest in self._iterates
+
     def load(self, problem: Problem) -> Snapshot | None:
-        if problem.digest not in self._iterates:
+        if not self.holds(problem):
             return None
         try:
             return _read_snapshot(self._iterates[problem.digest], problem)

@@ -19,6 +19,8 @@ HANDICAP_ITERATIONS = 60
 LEAST_STRUCTURED = 24
 # A smaller block costs less than the search for its components.
 LEAST_SPLIT_SIZE = 100
+# In a cheaper iteration, the basis of the constraints makes no difference worth a look.
+DISJOINT_COST = 2e7
 # A smaller block costs less than its cliques would.
 LEAST_CHORDAL_SIZE = 40
 # A pattern with more entries in a row than this, on average, has large cliques.

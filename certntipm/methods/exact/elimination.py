@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from flint import fmpq
+
 from certntipm.methods.exact.linear import reduced_echelon
 from certntipm.model.field import Exact
 from certntipm.model.numbers import log2_size
@@ -72,6 +74,14 @@ def sparse_echelon(equations: Sequence[Equation]) -> dict[Any, Equation]:
         leading = total.pop(pivot)
         echelon[pivot] = {name: value / leading for name, value in total.items() if value}
     return echelon
+
+
+def sparse_solution(
+    rows: Sequence[Mapping[int, Exact]], right: Sequence[Exact]
+) -> tuple[Exact, ...]:
+    """Of a regular square system, whose unknowns are numbered from 0."""
+    echelon = sparse_echelon([{**row, CONSTANT: -r} for row, r in zip(rows, right, strict=True)])
+    return tuple(-echelon[k].get(CONSTANT, fmpq(0)) for k in range(len(rows)))
 
 
 def _pivot(

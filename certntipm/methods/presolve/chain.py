@@ -57,7 +57,7 @@ class Chain:
 
     def offer(self, piece: Piece) -> bool:
         """Hand the ledger evidence for the last problem."""
-        attempts = _restored(self.links, piece)
+        attempts = restored(self.links, piece)
         return any(self._monitor.offer(self.ledger, attempt) for attempt in attempts)
 
     def simplify(self, reducible: Sequence[Side]) -> list[Side]:
@@ -127,9 +127,10 @@ class Chain:
         self.start = self.start and link.start(self.start)
 
 
-def _restored(links: Sequence[Reduction], piece: Piece) -> Iterator[Piece]:
+def restored(links: Sequence[Reduction], piece: Piece) -> Iterator[Piece]:
+    """Attempts at evidence for the problem before the first link."""
     if not links:
         yield piece
         return
     for attempt in links[-1].restore(piece):
-        yield from _restored(links[:-1], attempt)
+        yield from restored(links[:-1], attempt)

@@ -43,6 +43,9 @@ class Components(Reduction):
             C, *A = map(self._moved, (whole.C, *whole.A))
             self.problem = Problem.from_entries(blocks, C, A, whole.b, whole.convention)
 
+    def __str__(self) -> str:
+        return f"split the blocks into {len(self.problem.blocks)} connected component(s)"
+
     def _moved(self, matrix: SparseMatrix) -> SparseMatrix:
         homes = self._homes
         return tuple(sorted((*homes[k, i], homes[k, j][1], value) for k, i, j, value in matrix))

@@ -6,13 +6,16 @@ from flint import fmpq
 
 from certntipm.checker.witness import DualPoint, Piece, PrimalPoint
 from certntipm.methods.control import tuning
+from certntipm.methods.control.events import Reduced
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.exact.approximation import approximated
-from certntipm.methods.exact.effort import BITS_PER_DIGIT, data_digits
+from certntipm.methods.exact.effort import BITS_PER_DIGIT, data_digits, iteration_cost
 from certntipm.methods.exact.sides import Side
 from certntipm.methods.ipm.path import Ending, Path
-from certntipm.methods.presolve.chain import Chain
+from certntipm.methods.presolve.chain import Chain, restored
 from certntipm.methods.presolve.components import Components
+from certntipm.methods.presolve.disjoint import Disjoint
+from certntipm.methods.presolve.reduction import Reduction
 from certntipm.methods.routes.auxiliary import inverse_diagonal, natural_identity
 from certntipm.methods.routes.choice import path_for, path_keeping_free
 from certntipm.methods.routes.proving import Prover
@@ -30,7 +33,7 @@ class Stage:
         self._chain, self.open_sides, self._monitor = chain, open_sides, monitor
         self._keep_free = keep_free
         self._prover: Prover | None = None
-        self._components: Components | None = None
+        self._last_links: list[Reduction] = []  # facial steps are sought before these
         self._data_bits = 0  # to which the path's copy of irrational data is rounded
         self._accepted: dict[Side, bool] = {}  # the fate of each side's latest point
         self._range_bits: float = tuning.QUICK_RANGE
@@ -95,13 +98,28 @@ class Stage:
             path = path_keeping_free(problem, self._monitor)
         else:
             self._data_bits = 5 * data_bits // 2
-            self._components = parts = Components(approximated(self._posed(), self._data_bits))
-            start = start and parts.start(start)
-            path = path_for(parts.problem, self._monitor, start, exact=problem.is_rational)
+            last, self._last_links = self._tidied(approximated(self._posed(), self._data_bits))
+            for link in self._last_links:
+                start = start and link.start(start)
+            path = path_for(last, self._monitor, start, exact=problem.is_rational)
         if path:
             path.work = self.work
             self._prover = Prover(path, self._offer)
         return self._prover
+
+    def _tidied(self, problem: Problem) -> tuple[Problem, list[Reduction]]:
+        """The problem in the form in which an iteration is cheapest, and the way there."""
+        links: list[Reduction] = []
+        if (components := Components(problem)).problem is not problem:
+            links, problem = [components], components.problem
+        checkpoint = self._monitor.checkpoint
+        is_saved = checkpoint and checkpoint.holds(problem)
+        pays = self._chain.problem.is_rational and iteration_cost(problem) > tuning.DISJOINT_COST
+        if pays and not is_saved and (disjoint := Disjoint.of(problem)):
+            links, problem = [*links, disjoint], disjoint.problem
+        for link in links:
+            self._monitor.report(Reduced(type(link), str(link)))
+        return problem, links
 
     def _posed(self) -> Problem:
         """The problem; if only one side is open, with an interior for the other."""
@@ -126,7 +144,7 @@ class Stage:
             self.open_sides.remove(Side.DUAL)
 
     def _offer(self, piece: Piece) -> bool:
-        piece = next(self._components.restore(piece)) if self._components else piece
+        piece = next(restored(self._last_links, piece))
         if not isinstance(piece, PrimalPoint | DualPoint):
             return self._chain.offer(piece)
         side = Side.PRIMAL if isinstance(piece, PrimalPoint) else Side.DUAL
