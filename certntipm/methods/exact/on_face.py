@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import add
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,11 +27,12 @@ from certntipm.support.clock import check_clock
 
 Found = TypeVar("Found")
 
+_KEPT_SHARE = fmpq(1, 8)
 _LARGEST_REDUCED = 60  # the order of a block whose basis is still worth reducing
 
 
 def primal_on_face(
-    problem: Problem, face: Face, X: BlockMatrix, *, shorten: bool = True
+    problem: Problem, face: Face, X: BlockMatrix, *, as_step: bool = False
 ) -> BlockMatrix | None:
     """A feasible point near X, in as short numbers as will do. X must be definite on the face."""
     face, Z = _integer_basis(face, approximate_matrix(tuple(map(principal_part, X, face.free))))
@@ -43,15 +45,15 @@ def primal_on_face(
     diagonal = [[log2_size(block.at(i, i) or fmpq(1)) for i in range(block.size)] for block in Z]
     sizes = {(k, i, j): (diagonal[k][i] + diagonal[k][j]) // 2 for k, i, j in target}
 
-    def feasible(point: Point) -> BlockMatrix | None:
+    def feasible(point: Point, inside: bool) -> BlockMatrix | None:
         arrays = [np.empty(block.numerators.shape, dtype=object) for block in Z]
         for (k, i, j), value in point.items():
             arrays[k][(i, j)[: arrays[k].ndim]] = arrays[k][(j, i)[: arrays[k].ndim]] = value
         blocks = tuple(map(block_of, arrays))
-        return blocks if all(map(is_semidefinite, blocks)) else None
+        return blocks if _is_above(blocks, Z if inside else None) else None
 
     equations = map(_equation, map(face.restrict, problem.A), problem.b)
-    found = _rounded(equations, target, sizes, feasible, shorten)
+    found = _rounded(equations, target, sizes, feasible, as_step)
     return None if found is None else face.lift(found)
 
 
@@ -61,13 +63,19 @@ def _equation(matrix: SparseMatrix, right: fmpq) -> Equation:
     return terms | {CONSTANT: -right}
 
 
-def dual_on_face(problem: Problem, face: Face, y: Vector, *, shorten: bool = True) -> Vector | None:
+def dual_on_face(
+    problem: Problem, face: Face, y: Vector, *, as_step: bool = False
+) -> Vector | None:
     """A feasible point near y, in as short numbers as will do. S must be definite on the face."""
 
-    def feasible(point: Point) -> Vector | None:
+    def on_face(y: Vector) -> BlockMatrix:
+        return tuple(map(principal_part, slack(problem, y), face.free))
+
+    def feasible(point: Point, inside: bool) -> Vector | None:
         found = tuple(point[i] for i in range(problem.m))
-        parts = map(principal_part, slack(problem, found), face.free)
-        return found if all(map(is_semidefinite, parts)) else None
+        return found if _is_above(on_face(found), near if inside else None) else None
+
+    near = on_face(approximate_vector(y)) if as_step else None
 
     equations = (
         {CONSTANT if i == problem.m else i: -v if i == problem.m else v for i, v in row.items()}
@@ -75,27 +83,37 @@ def dual_on_face(problem: Problem, face: Face, y: Vector, *, shorten: bool = Tru
     )
     sizes = [-max((log2_size(entry[3]) for entry in A_i), default=0) for A_i in problem.A]
     target = dict(enumerate(approximate_vector(y)))
-    return _rounded(equations, target, dict(enumerate(sizes)), feasible, shorten)
+    return _rounded(equations, target, dict(enumerate(sizes)), feasible, as_step)
+
+
+def _is_above(matrix: BlockMatrix, near: BlockMatrix | None) -> bool:
+    """Whether it is semidefinite; with `near`, even after a part of that is taken off."""
+    if near is not None:
+        matrix = tuple(map(add, matrix, (block.scaled(-_KEPT_SHARE) for block in near)))
+    return all(map(is_semidefinite, matrix))
 
 
 def _rounded(
     equations: Iterable[Equation],
     target: Mapping[Any, fmpq],
     sizes: Mapping[Any, int],
-    feasible: Callable[[Point], Found | None],
-    shorten: bool,
+    feasible: Callable[[Point, bool], Found | None],
+    as_step: bool,
 ) -> Found | None:
     """Round ever more finely until a solution is feasible, and then look for a shorter one.
 
-    A facial step is not to be shortened: the shortest solution of its equations is zero.
+    A facial step is not shortened, since the shortest solution of its equations is zero. It stays
+    inside the face if it can, since each rank that it loses takes another step to make up.
     """
     solutions = AffineSet(equations, sizes)
-    for unit in () if solutions.is_empty else grids(target[name] for name in solutions.free):
-        check_clock()
-        point = solutions.point_near(target, unit)
-        if (found := feasible(point)) is not None:
-            shorter = map(feasible, solutions.shorter(point, unit) if shorten else ())
-            return next((other for other in shorter if other is not None), found)
+    if solutions.is_empty:
+        return None
+    for inside in (True, False) if as_step else (False,):
+        for unit in grids(target[name] for name in solutions.free):
+            point = solutions.point_near(target, unit)
+            if (found := feasible(point, inside)) is not None:
+                shorter = (feasible(p, False) for p in solutions.shorter(point, unit))
+                return found if as_step else next((p for p in shorter if p is not None), found)
     return None
 
 

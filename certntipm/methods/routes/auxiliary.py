@@ -91,9 +91,9 @@ def _rounded(
 ) -> Vector | SparseMatrix | None:
     """A step from a point of the auxiliary problem on the face: from y, or else from X."""
     if y is not None:
-        w = dual_on_face(auxiliary, face, y, shorten=False)
+        w = dual_on_face(auxiliary, face, y, as_step=True)
         return tuple(-w_i for w_i in w[:-1]) if w and any(w) and not w[-1] else None
-    X = primal_on_face(auxiliary, face, limit, shorten=False)
+    X = primal_on_face(auxiliary, face, limit, as_step=True)
     return to_sparse(X[:-2]) if X and not inner(auxiliary.C, X) else None
 
 
