@@ -1,4 +1,4 @@
-"""Times `solve` beside an earlier release, on the problems of the other benchmarks.
+"""Times `solve` beside an earlier release, to catch a loss of speed.
 
     python benchmarks/versus_release.py RELEASE [NAME ...]
 
@@ -9,16 +9,13 @@ in one process, with the reading, the proof and the certificate. The two sides t
 import argparse
 import sys
 from pathlib import Path
+from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
 from commands import ROOT, SDPLIB, measured, unpacked
 from solve_growth import RANDOM, random_problem
 
-NAMES = [
-    *("truss1", "truss2", "truss3", "truss7", "control1", "hinf2", "control2", "control2:100"),
-    *("control2:300", "control3", "theta1", "theta2", "truss5", "mcp100", "mcp100:100"),
-    *("mcp100:300", "mcp124-1", "arch0", "mcp250-1", "mcp500-1", *RANDOM),
-]
+NAMES = sorted({path.stem for path in SDPLIB.glob("*.dat-s")} - {"maxG60", "thetaG51"})
 # With `-c`, Python finds the package in the folder that it starts in.
 _SIDE = """
 import sys, time, warnings, certntipm
@@ -35,8 +32,9 @@ print(min(seconds))
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("release")
-    parser.add_argument("names", nargs="*", default=NAMES, help="NAME or NAME:DIGITS")
+    parser.add_argument("names", nargs="*", default=NAMES, help="a name or a path, then :DIGITS")
     options = parser.parse_args()
+    ratios = []
     print("| problem | release (s) | now (s) | now / release |\n| --- | ---: | ---: | ---: |")
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -44,11 +42,14 @@ def main() -> None:
         for item in options.names:
             name, _, digits = item.partition(":")
             path = scratch / "random" if name in RANDOM else SDPLIB.resolve() / f"{name}.dat-s"
+            path = Path(name).resolve() if Path(name).exists() else path
             if name in RANDOM:
                 path.write_text(random_problem(*RANDOM[name]))
             command = sys.executable, "-c", _SIDE, path, digits or 30, scratch / "certificate"
             before, now = (float(measured(*command, folder=side).output) for side in sides)
             print(f"| {item} | {before:.3f} | {now:.3f} | {now / before:.2f} |", flush=True)
+            ratios.append(now / before)
+    print(f"\nThe geometric mean is {geometric_mean(ratios):.2f}, and the worst {max(ratios):.2f}.")
 
 
 if __name__ == "__main__":

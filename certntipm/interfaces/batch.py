@@ -26,7 +26,7 @@ from certntipm.support.files import FilePath, atomic_writer, read_bytes
 
 _RESULT_KEYS = (
     *("status", "lower", "upper", "digits", "exact", "reason"),
-    *("closed_form", "data_error", "distance", "fragile"),
+    *("closed_form", "data_error", "distance", "fragile", "stop"),
 )
 
 
@@ -118,8 +118,7 @@ def _solve_task(task: _Task) -> tuple[BatchRow, str | None]:
 
 
 def _timed_out(row: BatchRow, limit: float) -> bool:
-    """A search may stop before its limit, to leave time for the proof."""
-    return (row.seconds or 0) >= limit or "time limit" in (row.reason or "")
+    return (row.seconds or 0) >= limit or row.stop == "time"
 
 
 class _Batch:

@@ -17,7 +17,7 @@ _TABLE_WIDTH = 42  # a longer bound would have to be rounded; the CSV has it who
 _CSV_COLUMNS = (
     *("file", "status", "lower", "upper", "digits", "exact_numerator", "exact_denominator"),
     *("seconds", "skipped", "certificate", "reason"),
-    *("closed_form", "data_error", "distance", "fragile", "warnings"),
+    *("closed_form", "data_error", "distance", "fragile", "warnings", "stop"),
 )
 _PLAIN_PATH = re.compile(r"\.*/|[^\W\d_].*[./\\]")
 
@@ -43,6 +43,7 @@ class BatchRow:
     distance: str | None = None  # the bounds are those of a problem this near, not of the input
     fragile: bool | None = None  # None if nothing was solved, or an earlier release solved it
     warnings: tuple[str, ...] = ()  # the notes, and all that the search warned of
+    stop: str | None = None  # the `reason` of a search, as one word
 
 
 class BatchResult(Sequence[BatchRow]):
@@ -151,6 +152,7 @@ def _csv_cells(row: BatchRow) -> list[object]:
         row.distance,
         {True: "yes", False: "no", None: ""}[row.fragile],
         _csv_text(" | ".join(row.warnings)),
+        row.stop,
     ]
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 
@@ -30,9 +31,9 @@ def wait_until(condition):
     return value
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """The scheduler's address, and the worker processes."""
+@contextmanager
+def started(tmp_path_factory, workers):
+    """The scheduler's address, and its process followed by those of the workers."""
     tests = Path(__file__).resolve().parents[1] / "helpers"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [tests, tests.parents[1]]))}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -48,15 +49,21 @@ def cluster(tmp_path_factory):
         start("scheduler", "--port", "0", "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
-        for _ in range(2):
+        for _ in range(workers):
             start("worker", address, "--nthreads", "1", "--no-nanny")
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+            client.wait_for_workers(workers, timeout=120)
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with started(tmp_path_factory, 2) as (address, processes):
+        yield address, processes[1:]
 
 
 def test_batch_needs_no_shared_folder(cluster, command, tmp_path, monkeypatch):
@@ -131,6 +138,24 @@ def test_the_tasks_of_a_killed_worker_run_on_the_other(cluster, tmp_path):
         finally:
             (tmp_path / "release").touch()
         assert results.result(120) == dict.fromkeys(range(6), survivor.pid)
+
+
+def test_tasks_that_were_not_yet_sent_fail_when_the_scheduler_is_lost(tmp_path_factory, tmp_path):
+    import dask
+
+    with (
+        started(tmp_path_factory, 1) as (address, (scheduler, worker)),
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+        ThreadPoolExecutor(1) as thread,
+    ):
+        tasks = run_tasks(wait_for_release, [tmp_path] * 3, jobs=1, scheduler=address)
+        results = thread.submit(dict, tasks)
+        try:
+            wait_until(lambda: list(tmp_path.glob(f"* {worker.pid}")))
+            scheduler.kill()
+            assert [type(reply) for reply in results.result(120).values()] == [TaskFailure] * 3
+        finally:
+            (tmp_path / "release").touch()
 
 
 def test_a_scheduler_that_does_not_answer():

@@ -2,7 +2,9 @@
 
 import gc
 import re
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -50,6 +52,41 @@ def test_only_idle_cores_are_lent_to_large_products(monkeypatch, free, callers, 
             assert blas_threads() == lent
         with threads.idle_cores(1e3):
             assert blas_threads() == 1
+
+
+def test_overlapping_calls_are_limited_and_the_last_restores():
+    first_in, second_in, first_out, seen = *(threading.Event() for _ in range(3)), []
+
+    def second():
+        first_in.wait(60)
+        with threads.one_thread():
+            second_in.set()
+            first_out.wait(60)
+            seen.append(blas_threads())
+
+    for library in threads._libraries():
+        threads._set(library, 2)
+    try:
+        (other := threading.Thread(target=second)).start()
+        with threads.one_thread():
+            first_in.set()
+            second_in.wait(60)
+        first_out.set()
+        other.join()
+        assert (seen, blas_threads()) == ([1], 2)
+    finally:
+        for library in threads._libraries():
+            threads._set(library, 1)
+
+
+def test_a_call_leaves_other_threads_free_to_set_their_own_limit():
+    def own():
+        with threadpool_limits(2, "blas"):
+            return blas_threads()
+
+    solve(PENTAGON, 5)
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(own).result() == 2
 
 
 def test_an_inner_limit_cannot_outlast_an_outer_one():

@@ -9,8 +9,6 @@ Guard bits and sizes of chunks belong to one algorithm each, and stand beside it
 QUICK_RANGE = 60
 # If steps keep falling short below this residual, floats will not find an interior.
 DOUBTFUL_RANGE = 10
-# A face is likelier than a thin interior, so its search gets more of the work.
-EXAMINATION_SHARE = 2
 # Two points at 6 and 12 digits show a face with small integer entries.
 FIRST_FACE_DIGITS = 6
 # A route waits until cheaper ones have spent about what it would need itself.
@@ -21,6 +19,8 @@ LEAST_STRUCTURED = 24
 LEAST_SPLIT_SIZE = 100
 # In a cheaper iteration, the basis of the constraints makes no difference worth a look.
 DISJOINT_COST = 2e7
+# Up to this size, the calls for each size of block cost more than one dense block does.
+MERGED_SIZE = 20
 # A smaller block costs less than its cliques would.
 LEAST_CHORDAL_SIZE = 40
 # A pattern with more entries in a row than this, on average, has large cliques.
@@ -90,12 +90,16 @@ CENTRED = 0.1
 EXACTLY_CENTRED = 1e-10
 # That exact centring pays only if more bits than these are missing.
 LONG_WAY = 100
+# One failed superlinear step may only have come too early.
+FAILURES_TO_EXTRAPOLATE = 1
 # An extrapolation reaches only as far as the square of this distance.
 CENTRED_TO_EXTRAPOLATE = 1e-6
 # Centring converges quadratically, so more steps in a row would gain nothing.
 MOST_CENTRINGS = 4
 # So many corrections cost about as much as a new factorization.
 CHEAP_SOLVES = 6
+# Polishing starts only if more bits than these are missing.
+LEAST_POLISHED = 0
 # Bits a correction that justify polishing. Less is accepted after each failed polish.
 FAST_GAIN = 40
 # Bits between which the rank of X shows and floats still resolve it.
@@ -155,8 +159,8 @@ LONGEST_PIVOT_BITS = 20_000
 
 # --- Costs, in multiplications done by BLAS ---
 
-# Python takes this long for an iteration, however small the problem.
-ITERATION_OVERHEAD = 2e7
+# Python takes this long for an iteration however small the problem, in floats and in limbs.
+ITERATION_OVERHEAD, LONG_OVERHEAD = 2e7, 6e7
 # An iteration in long arithmetic costs at least so many in floats.
 LONG_COST = 12
 # This is the cost of a pair of terms in the Schur complement.

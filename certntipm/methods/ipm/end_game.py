@@ -49,7 +49,7 @@ class EndGame:
 
     def after_step(self, step: Step, missing: float) -> Estimate | None:
         """Near enough to the optimum, one factorization serves for all the `missing` bits."""
-        if step.optimum is None or missing <= 0:
+        if step.optimum is None or missing <= tuning.LEAST_POLISHED:
             return None
         self._cheap_solves = step.newton.cheap_solves
         gain = -math.log2(max(step.off_centre, step.optimum.rate, 1e-15))

@@ -109,7 +109,7 @@ class Path:
         before, end_game = self.position, self._end_game
         # Form and factor the Newton system.
         step = Step(self.system.at(before, self.stalling.extra_bits))
-        self.work += step.newton.cost + tuning.ITERATION_OVERHEAD
+        self.work += step.newton.cost
         # An iterate that runs off to infinity shows a ray.
         if companion and any(map(companion.accepts, self.system.rays(step, *self._held_up()))):
             return True

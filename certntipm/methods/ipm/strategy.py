@@ -37,7 +37,7 @@ class Strategy:
             self._converged = step.optimum is not None
             # Without strict complementarity it fails, but the path may be smooth in √μ.
             self._extrapolating = False
-            if move is None and self._failures:
+            if move is None and self._failures >= tuning.FAILURES_TO_EXTRAPOLATE:
                 move = step.extrapolation(affine, min(least_ratio, 0.25))
                 self._extrapolating = move is not None
             if move:

@@ -24,6 +24,7 @@ from certntipm.methods.exact.on_face import dual_on_face, primal_on_face
 from certntipm.methods.exact.sides import Side
 from certntipm.methods.ipm.path import Ending
 from certntipm.methods.ipm.scaling import Scaling
+from certntipm.methods.presolve.merged import Merged
 from certntipm.methods.routes.choice import path_for
 from certntipm.model.field import NumberField
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector, to_dense, to_sparse
@@ -66,13 +67,15 @@ class Examination:
             matrices = [*problem.A, _with_constant(problem, problem.C, fmpq(1))]
         auxiliary, earlier = _auxiliary(problem, matrices), None
         most = affordable_digits(problem) + 4 * data_digits(problem)
-        path = path_for(approximated(auxiliary, 12 * most), self._monitor)
+        merged = Merged.of(posed := approximated(auxiliary, 12 * most))
+        path = path_for(merged.problem if merged else posed, self._monitor)
         for digits in doubling(tuning.FIRST_FACE_DIGITS, most):
             ending, self.work = path.follow(digits, BITS_PER_DIGIT * most), path.work
             if ending is not Ending.CONVERGED:
                 return
             y = path.best.y() if primal else None
             later = path.best.X() if y is None else slack(auxiliary, y)
+            later = merged.split(later) if merged and y is None else later
             if earlier:
                 self.unrounded = None
                 if abs(1 - later[-1].at(*[1 - primal] * 2)) < _VANISHED:

@@ -77,7 +77,7 @@ class Route:
             open_sides = chain.simplify([Side.PRIMAL] if keep_free else list(Side))
             self._stage = Stage(chain, open_sides, self._monitor, keep_free)
         stage, rival = self._stage, min(self._doubted(), key=attrgetter("work"), default=None)
-        is_due = rival is None or tuning.EXAMINATION_SHARE * stage.work <= rival.work
+        is_due = rival is None or stage.work <= rival.work
         if stage.can_go_on(digits) and is_due:
             stage.follow(digits)
         elif rival and (step := rival.go_closer()):
@@ -136,5 +136,5 @@ def dual_first(rival: Route, monitor: Monitor) -> Route:
 
 def _handicap(problem: Problem) -> float:
     """About the work of a solve that uses no structure."""
-    iteration = tuning.LONG_COST * iteration_cost(problem) + tuning.ITERATION_OVERHEAD
+    iteration = tuning.LONG_COST * iteration_cost(problem) + tuning.LONG_OVERHEAD
     return tuning.HANDICAP_ITERATIONS * iteration

@@ -15,6 +15,7 @@ from certntipm.methods.ipm.path import Ending, Path
 from certntipm.methods.presolve.chain import Chain, restored
 from certntipm.methods.presolve.components import Components
 from certntipm.methods.presolve.disjoint import Disjoint
+from certntipm.methods.presolve.merged import Merged
 from certntipm.methods.presolve.reduction import Reduction
 from certntipm.methods.routes.auxiliary import inverse_diagonal, natural_identity
 from certntipm.methods.routes.choice import path_for, path_keeping_free
@@ -115,8 +116,10 @@ class Stage:
         checkpoint = self._monitor.checkpoint
         is_saved = checkpoint and checkpoint.holds(problem)
         pays = self._chain.problem.is_rational and iteration_cost(problem) > tuning.DISJOINT_COST
-        if pays and not is_saved and (disjoint := Disjoint.of(problem)):
-            links, problem = [*links, disjoint], disjoint.problem
+        # Neither is worth the loss of a saved iterate, nor the second that of a given start.
+        last = Disjoint.of(problem) if pays else None if self._chain.start else Merged.of(problem)
+        if last and not is_saved:
+            links, problem = [*links, last], last.problem
         for link in links:
             self._monitor.report(Reduced(type(link), str(link)))
         return problem, links

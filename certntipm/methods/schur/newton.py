@@ -42,12 +42,13 @@ class SchurNewton(Newton):
         plain = iterate.y.bits == PLAIN and not failed and abs(self.G_size) < tuning.FLOAT_RANGE
         if plain and (self.spread < widest or self._is_clean()) and self._factor_plain():
             self._work_in(PLAIN)
+            self.cost += tuning.ITERATION_OVERHEAD
         elif floats_only:
             raise FloatsExhausted
         else:
             self._factor_long(previous)
             self._work_in(int(self.cancelled) + tuning.GUARD_BITS)
-            self.cost *= tuning.LONG_COST
+            self.cost = tuning.LONG_COST * self.cost + tuning.LONG_OVERHEAD
         if self.layout.problem.m > tuning.CORRECTED_CONSTRAINTS and complement.share > 200:
             self.correctors = 2
 

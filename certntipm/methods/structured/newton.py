@@ -44,7 +44,7 @@ class StructuredNewton(Newton):
     def __init__(self, structure: Structure, position: Position, extra_bits: int) -> None:
         super().__init__(position.system.layout, position.iterate, extra_bits)
         self.structure, self._extra_bits = structure, extra_bits
-        self.cost = structure.clusters.cost
+        self.cost = structure.clusters.cost + tuning.LONG_OVERHEAD
         self._frame: Frame | None = None
         self.rebuilt = False
         previous = position.newton if isinstance(position.newton, StructuredNewton) else None
