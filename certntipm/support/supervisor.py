@@ -26,6 +26,7 @@ from certntipm.support.memory import cap_memory, is_capped
 
 T = TypeVar("T")
 _TICK_SECONDS = 0.05
+_PATIENCE = 0.3  # For this share of the grace, the work may yet stop at a better place by itself.
 _SIGNAL_ON_PARENTS_DEATH = 1  # an option of Linux's prctl
 _loaded_by_children: list[str] = []
 
@@ -163,7 +164,9 @@ class _Child:
         if self._interrupted:
             self._interrupted = False
             raise KeyboardInterrupt
-        if not time_limit().noticed:
+        limit = time_limit()
+        patience = _PATIENCE * (limit.end - limit.deadline)
+        if not limit.noticed and time.monotonic() > limit.deadline + patience:
             check_clock()
 
     def _send(self, kind: str, content: Any, keep: Sequence[object] = ()) -> None:
