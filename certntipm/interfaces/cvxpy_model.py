@@ -1,7 +1,7 @@
 """What the solver needs to know about a CVXPY model, beyond the data that CVXPY passes."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import FrameType
 from typing import Any
 
@@ -10,10 +10,22 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.atoms import EXP_ATOMS, POWCONE_ATOMS, POWCONE_ND_ATOMS, QuadForm
 from cvxpy.atoms.quad_form import decomp_quad
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND
+from cvxpy.constraints import (
+    PSD,
+    SOC,
+    Equality,
+    ExpCone,
+    Inequality,
+    NonNeg,
+    PowCone3D,
+    PowConeND,
+    SvecPSD,
+    Zero,
+)
 from cvxpy.reductions import Dcp2Cone, Dgp2Dcp, EvalParams, FlipObjective
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
+from cvxpy.transforms import indicator
 
 from certntipm.formats.cvxpy_data import ACCOUNT, Account
 from certntipm.interfaces.cvxpy_bisection import Bisection
@@ -21,6 +33,7 @@ from certntipm.interfaces.cvxpy_names import stated_rows, variable_names, with_a
 from certntipm.interfaces.cvxpy_objective import OBJECTIVE, objective_of
 
 _ROUNDING = 1e-14  # relative changes up to this are not worth a warning
+_CONVERTED = (Equality, Inequality, Zero, NonNeg, SOC, SvecPSD)
 INTEGERS = "CERTNTIPM cannot solve this model, which is mixed-integer, as FiniteSet makes it"
 _OTHER_CONES: dict[type, tuple[str, Any]] = {
     ExpCone: ("the exponential cone (ExpCone)", EXP_ATOMS),
@@ -40,6 +53,7 @@ def additions(
             "this model is a deep copy of one that was solved, and CVXPY has kept the old "
             "variables in its cache: make a new Problem from its objective and constraints"
         )
+    refuse_unconverted(_inner_constraints(model))
     kinds = set(map(type, chain.reductions))
     length = len(data[settings.C])
     places = {} if Dgp2Dcp in kinds else _places(chain, data)  # with gp=True, x holds logarithms
@@ -52,6 +66,24 @@ def additions(
         ACCOUNT: Account(maximises, places, variables, names, groups, notes, is_exact),
         OBJECTIVE: None if notes else objective_of(model.objective.expr, places),
     }
+
+
+def _inner_constraints(model: Any) -> Iterator[Any]:
+    """Those of `indicator` and `partial_optimize`, which join the model after most conversions."""
+    own = set(map(id, model.constraints))
+    inner = (n for n in _nodes(model) if isinstance(n, cvxpy.Constraint) and id(n) not in own)
+    return (constraint for constraint in inner if type(constraint) is not PSD)
+
+
+def refuse_unconverted(constraints: Iterable[Any]) -> None:
+    """CVXPY would drop some of them without a word, and fail on others."""
+    for constraint in (each for each in constraints if type(each) not in _CONVERTED):
+        if isinstance(constraint, cvxpy.FiniteSet):
+            raise cvxpy.SolverError(INTEGERS)
+        raise cvxpy.SolverError(
+            f"CVXPY has not converted a constraint of the kind {type(constraint).__name__}, as "
+            "happens inside an indicator or partial_optimize: state it among the problem's own"
+        )
 
 
 def _frames() -> Iterator[FrameType]:

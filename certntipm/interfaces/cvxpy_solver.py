@@ -28,7 +28,7 @@ from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
 from certntipm.interfaces.cvxpy_bisection import Bisection  # noqa: E402
-from certntipm.interfaces.cvxpy_model import INTEGERS, additions, refusal  # noqa: E402
+from certntipm.interfaces.cvxpy_model import INTEGERS, additions, refusal, refuse_unconverted  # noqa: E402
 from certntipm.interfaces.cvxpy_outcome import Interpretation, Outcome, as_double  # noqa: E402
 
 _OPTIONS = (
@@ -80,6 +80,7 @@ class CvxpySolver(ConicSolver):
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         if problem.is_mixed_integer():  # CVXPY adds some of them after it has asked `can_solve`.
             raise cvxpy.SolverError(INTEGERS)
+        refuse_unconverted(problem.constraints)
         data, inverse = super().apply(problem)
         constraints = inverse[self.EQ_CONSTR] + inverse[self.NEQ_CONSTR]
         added = additions(self, data, constraints, self._bisection)

@@ -3,7 +3,6 @@
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import sympy
@@ -13,6 +12,7 @@ from certntipm.conic.program import OBJECTIVE, Cone, Kind
 from certntipm.modelling.arguments import Grid, grid_of, is_matrix, scalar_of, sides_of
 from certntipm.modelling.convex import ConvexReader
 from certntipm.modelling.fragment import Fragment, Shares
+from certntipm.modelling.kept import keeping
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.symbols import Unknown, monomial_of
 from certntipm.support.errors import InputError
@@ -106,7 +106,7 @@ def relation(stated: Any) -> Statement:
     larger, smaller, equal = sides_of(stated)
     if equal:
         return equation(larger, smaller, ())
-    return partial(_inequality, scalar_of(larger), scalar_of(smaller))
+    return keeping(_inequality, scalar_of(larger), scalar_of(smaller))
 
 
 def _inequality(
@@ -119,7 +119,7 @@ def _inequality(
 
 def objective(stated: Any, sense: str) -> Statement:
     """It builds a fragment whose row OBJECTIVE is to be minimised."""
-    return partial(_objective, scalar_of(stated), 1 if sense == "maximize" else -1)
+    return keeping(_objective, scalar_of(stated), 1 if sense == "maximize" else -1)
 
 
 def _objective(stated: sympy.Expr, sign: int, columns: Columns, error: fmpq | None) -> Fragment:
@@ -136,7 +136,7 @@ def equation(left: Any, right: Any, indeterminates: Sequence[sympy.Symbol]) -> S
     if shape != (other := (len(second), len(second[0]))):
         raise InputError(f"its sides have the shapes {shape} and {other}")
     kept = shape if is_matrix(left) else None
-    return partial(_equation, (first, second), kept, tuple(indeterminates))
+    return keeping(_equation, (first, second), kept, tuple(indeterminates))
 
 
 def _equation(
@@ -180,7 +180,7 @@ def _is_hermitian(reader: Reader, grid: Grid) -> bool:
 
 
 def semidefinite(matrix: Any) -> Statement:
-    return partial(_semidefinite, grid_of(matrix))
+    return keeping(_semidefinite, grid_of(matrix))
 
 
 def _semidefinite(grid: Grid, columns: Columns, error: fmpq | None) -> Semidefinite:

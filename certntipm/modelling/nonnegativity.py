@@ -7,7 +7,6 @@ first becomes the real [[R, −J], [J, R]].
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import sympy
@@ -21,6 +20,7 @@ from certntipm.modelling.bases import Signs, graded, monomial_bases
 from certntipm.modelling.constraints import Columns, Multipliers, Statement, Table
 from certntipm.modelling.fragment import LOCAL, Fragment, Shares
 from certntipm.modelling.given_squares import StatedBlock, Weighted, given_blocks, stated_blocks
+from certntipm.modelling.kept import Kept, keeping
 from certntipm.modelling.reading import Reader
 from certntipm.modelling.region import Condition, Polynomial, Region, conditions_of
 from certntipm.modelling.sizes import require_gram
@@ -34,13 +34,17 @@ from certntipm.support.errors import InputError, excerpt
 class Nonnegative:
     fragment: Fragment
     shares: Shares  # by monomial
-    stated: Grid
+    grid: Kept
     indeterminates: tuple[sympy.Symbol, ...]
     size: int  # of the real matrix, or 0 for a scalar
     degree: int
     grams: list[tuple[Cone, list[Weighted]]]  # several bases may share one Gram matrix
     multiples: list[tuple[Cone, Polynomial, list[Affine]]]  # λ's coefficients, h, and λ's basis
     shift: Layers | None  # what the variables add, if they change only a scalar's constant term
+
+    @property
+    def stated(self) -> Grid:
+        return list(self.grid.value)
 
     def multiplier(self, of: Multipliers) -> dict[sympy.Expr, Any]:
         """The moments: a number or a matrix for each monomial."""
@@ -93,7 +97,7 @@ def nonnegative(
     if blocks is not None and (products > 1 or sparsity == "terms"):
         raise InputError('`squares` replaces the bases that `products` and "terms" would choose')
     options = degree, blocks, products, sparsity
-    return partial(_built, grid_of(stated), smaller, indeterminates, conditions, *options)
+    return keeping(_built, grid_of(stated), smaller, indeterminates, conditions, *options)
 
 
 def _built(
@@ -152,7 +156,15 @@ def _built(
     order = sorted(found, key=lambda label: graded(label[0]))
     shares = fragment.equate({label: found[label] for label in order}, merges=error is None)
     return Nonnegative(
-        fragment, shares, grid, indeterminates, size, degree, grams, multiples, _shift(target, size)
+        fragment,
+        shares,
+        Kept(grid),
+        indeterminates,
+        size,
+        degree,
+        grams,
+        multiples,
+        _shift(target, size),
     )
 
 

@@ -178,15 +178,13 @@ class Result(ModelValues, Tabulated):
         """The solution in the input's own variables."""
         if self._ledger.input == _UNREAD:
             return {}
+        # After facial steps a ray is no direction, and so says nothing in the input's variables.
+        is_void = self.status == "dual_infeasible" and not is_direction(self._ledger)
         if self._is_model:
-            return self._model_variables
+            return {} if is_void else self._model_variables
         if self.problem.origin is None:
             return {"X": self.X, "y": self.y, "S": self.S}
-        if (
-            self._ledger.ray
-            and not is_direction(self._ledger)
-            and hasattr(self.problem.origin, "z")
-        ):
+        if is_void and hasattr(self.problem.origin, "z"):
             return {"z": None}
         return self.problem.origin.variables(*self._points, ray=self._ledger.ray is not None)
 

@@ -6,6 +6,7 @@ import warnings
 import cvxpy as cp
 import numpy as np
 import pytest
+from cvxpy.transforms.partial_optimize import partial_optimize
 from scipy import sparse
 
 import certntipm
@@ -13,6 +14,11 @@ from certntipm.formats.cvxpy_data import ACCOUNT
 from certntipm.interfaces.cvxpy_points import point_warning
 
 pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def inner_minimum(x):
+    w = cp.Variable()
+    return partial_optimize(cp.Problem(cp.Minimize(cp.abs(w - x)), [cp.FiniteSet(w, [1, 2])]), [w])
 
 
 def solved(model, **options):
@@ -25,6 +31,8 @@ def solved(model, **options):
     [
         lambda x: [cp.FiniteSet(x, [1, 2])],
         lambda x: [cp.FiniteSet(x, [1, 2, 5], ineq_form=True)],
+        lambda x: [cp.transforms.indicator([cp.FiniteSet(x, [1, 2])]) <= 0],
+        lambda x: [inner_minimum(x) <= 0],
         lambda x: [x == cp.Variable(integer=True), x >= 1],
         lambda x: [x == cp.Variable(boolean=True)],
     ],
@@ -93,3 +101,14 @@ def test_a_value_outside_the_bounds_is_never_optimal():
     result = solved(model)
     assert model.status == "optimal_inaccurate"
     assert any("ignore problem.value" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [lambda x: cp.NonPos(x - 1), lambda x: cp.ExpCone(x[0], 1, 2), lambda x: cp.diag(x) << 1],
+)
+def test_a_constraint_that_an_indicator_hides_is_not_dropped(stated):
+    x = cp.Variable(1)
+    model = cp.Problem(cp.Minimize(cp.transforms.indicator([stated(x)]) - x[0]), [x <= 5])
+    with pytest.raises(cp.SolverError, match="inside an indicator"):
+        solved(model)

@@ -1,5 +1,6 @@
 """A model is read as it was meant, or refused in words that lead to the right one."""
 
+import pickle
 import re
 import subprocess
 import sys
@@ -89,7 +90,7 @@ def test_a_deep_expression_is_read():
     model = Model()
     a = model.variable("a", 2)
     model.require_identity(p * (x - 1) - a[0] * x**401 - a[1], [x])
-    assert solve(model, exact=True).value(a) == Matrix([1, -1])
+    assert solve(pickle.loads(pickle.dumps(model)), exact=True).value(a) == Matrix([1, -1])
 
 
 def test_squares_of_a_recurrence_are_printed_expanded():

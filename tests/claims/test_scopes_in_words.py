@@ -98,3 +98,12 @@ def test_a_repair_of_hermitian_arrays_moves_no_number_further_than_it_says():
     result = solve(Problem([[1, 1j], [-1j, 1]], A, [1, 1, 4]), rounded=True)
     assert result.distance >= Fraction(7, 10) - Fraction(0.7)
     assert "no number of the input moved" in str(result)
+
+
+def test_a_sum_that_was_left_unevaluated_stays_so_in_a_pickle():
+    model = Model()
+    t = model.variable("t")
+    model.require(sympy.Add(101 * t, -100 * t, evaluate=False) >= 1)
+    model.minimize(t)
+    result = solve(pickle.loads(pickle.dumps(model)), data_error=ERROR)
+    assert result.upper >= 1 / (1 - 201 * ERROR) and verify(model, result)
