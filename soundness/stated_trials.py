@@ -153,7 +153,7 @@ def _forged(problem: Any, own: dict[Any, Fraction], target: dict[Any, Fraction])
             matrices[matrix].append([*(k + 1 for k in place), str(change)])
     moved = {"C": matrices[0], "A": matrices[1:], "b": [str(changes[i,]) for i in range(m)]}
     claim = {"closed_form": None, "data_error": None, **proof["claim"]}
-    claim["distance"] = str(max(map(abs, changes.values())))
+    claim["distance"] = str(max(abs(Fraction(change)) for change in changes.values()))
     named = {"format": 2, "problem": problem.literal.digest}
     return proof | named | {"claim": claim, "scope": {"changes": moved}}
 

@@ -7,7 +7,7 @@ from flint import fmpq, fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
 from certntipm.checker.floats import UNIT_BITS, is_definite_in_floats
-from certntipm.checker.guard import read_only
+from certntipm.checker.guard import hinted
 from certntipm.hints import factors
 from certntipm.model.field import field_echelon
 from certntipm.model.matrix import (
@@ -116,7 +116,7 @@ def _eliminated(matrix: Integers) -> tuple[Integers, Integers] | None:
     is at most k times its diagonal, so Eᵀ·A⁻¹·E ⪯ (k/u)·diag(Σ_j E_jl²/4^h_j). With Y ≈ s·A⁻¹·B
     this is small. No product here is of n³ exact numbers if A or D is small, or M is sparse.
     """
-    if (hint := factors.elimination(read_only(matrix))) is None:
+    if (hint := hinted(factors.elimination, matrix)) is None:
         return None
     first, Y, places, dropped = hint
     second = np.logical_not(first).reshape(len(matrix))
@@ -190,7 +190,7 @@ def _is_definite_by_congruence(matrix: Integers) -> bool:
     """For any square W, if W·M·Wᵀ ≻ 0 then W is invertible and M ≻ 0. The products are exact."""
     for attempt in range(_MAX_CONGRUENCES):
         check_clock()
-        hint = factors.whitening(read_only(matrix), attempt)
+        hint = hinted(factors.whitening, matrix, attempt)
         if hint is None:
             return False
         W = integers_to_flint(hint.reshape(matrix.shape))

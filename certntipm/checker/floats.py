@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from certntipm.checker.guard import read_only
+from certntipm.checker.guard import hinted
 from certntipm.hints import factors
 from certntipm.model.matrix import Integers
 from certntipm.model.scaled import scaled_floats
@@ -21,7 +21,7 @@ def is_definite_in_floats(matrix: Integers) -> bool:
     if (F := scaled_floats(matrix)) is None:
         return False
     with idle_cores(len(F) ** 3):
-        factor = factors.shifted_cholesky(read_only(F), -4 * len(F) * (len(F) + 4) * 2.0**-52)
+        factor = hinted(factors.shifted_cholesky, F, -4 * len(F) * (len(F) + 4) * 2.0**-52)
         return factor is not None and exceeds_square(F, factor)
 
 

@@ -25,7 +25,6 @@ from cvxpy.constraints import (
 from cvxpy.reductions import Dcp2Cone, Dgp2Dcp, EvalParams, FlipObjective
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.cone2cone.approx import APPROX_CONE_CONVERSIONS
-from cvxpy.transforms import indicator
 
 from certntipm.formats.cvxpy_data import ACCOUNT, Account
 from certntipm.interfaces.cvxpy_bisection import Bisection

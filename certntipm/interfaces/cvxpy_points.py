@@ -22,7 +22,8 @@ def point_warning(data: Mapping[str, Any], x: Any) -> str | None:
     if (abs(A) @ np.abs(x)).max(initial=0) > _HUGE * scale:
         faults.append(f"is huge, with entries of up to {np.abs(x).max():.0e}")
     if worst > TOLERANCE * scale:
-        faults.append(f"violates {data[ACCOUNT].constraints[row]} by {worst:.0e} in doubles")
+        name = data[ACCOUNT].constraints[row].replace("the objective", "a bound on the objective")
+        faults.append(f"violates {name} by {worst:.0e} in doubles")
     if not faults:
         return None
     return (

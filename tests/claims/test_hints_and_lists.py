@@ -1,7 +1,5 @@
 """Hints cannot write to what is being proved, and SDPB's lists are read as SDPB reads them."""
 
-import contextlib
-
 import numpy as np
 import pytest
 from polynomial_programs import as_json, minimum_of
@@ -18,8 +16,7 @@ def test_a_hint_that_regularises_in_place_proves_nothing(monkeypatch, name):
 
     def careless(matrix, *others):
         calls.append(matrix.flags.writeable)
-        with contextlib.suppress(ValueError):
-            matrix[np.diag_indices(len(matrix))] *= 2
+        matrix[np.diag_indices(len(matrix))] *= 2
         return honest(matrix, *others)
 
     monkeypatch.setattr(factors, name, careless)
