@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import sys
 import time
 from collections import Counter
@@ -35,7 +36,7 @@ def main() -> int:
         print(f"{family:32}{count:5} trials{false[family]:5} with a fault")
     print(
         f"{trials.total()} trials and {corners} corners or forgeries; {false.total()} trials with "
-        f"a fault; {time.process_time():.0f} s of CPU"
+        f"a fault; {sum(os.times()[:4]):.0f} s of CPU"
     )
     return 1 if false.total() else 0
 
