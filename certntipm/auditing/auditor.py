@@ -10,7 +10,7 @@ from flint import fmpq
 from certntipm.auditing.catalogue import TRACE_DRIFT
 from certntipm.auditing.evidence import exact_counterexample, judged, onto_equations
 from certntipm.auditing.family import Subject
-from certntipm.auditing.findings import AuditedRun, Finding, Place, Tightness
+from certntipm.auditing.findings import AuditedRun, Finding, Place, Tightness, excess
 from certntipm.auditing.statement import (
     HELD,
     REFUTED,
@@ -20,9 +20,9 @@ from certntipm.auditing.statement import (
     PaperStatement,
     Statement,
     judge,
-    setting_of,
     theorem_of,
     unmet_by,
+    with_parameters,
 )
 from certntipm.auditing.zeta_premise import sufficiency_pairs
 from certntipm.checker.audit.assumptions import TRACE, ZETA
@@ -35,13 +35,16 @@ from certntipm.checker.run.balls import BITS, ends, root
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.setting import Setting
-from certntipm.checker.run.theorems import THEOREMS
+from certntipm.checker.run.theorems import PAPER_PARAMETERS, ROUND_CANDIDATE, ROUND_PAPER, THEOREMS
 from certntipm.methods.paper.attempt import INTERRUPTED, Attempt, Observer, next_zeta
 from certntipm.methods.paper.closing import without_the_start
 from certntipm.methods.paper.newton import Stepper
 from certntipm.model.numbers import decimal_below, parse_rational
+from certntipm.support.garbage import rare_collections
 from certntipm.support.precision import ball_precision
 
+# The other theorems cover the parameters of these runs, or have a tiny θ at the sizes of an audit.
+_LONG_RUNS = (PAPER_PARAMETERS, ROUND_PAPER, ROUND_CANDIDATE)
 _SUSPECTS = 3  # failing iterations kept for each statement: the run's first, then the clearest
 _FAR = "with no centering, the proximity at the start was not proved to be within τ"
 
@@ -61,20 +64,27 @@ def audit_runs(subject: Subject, setting: Setting, plan: Plan) -> Iterator[Audit
     """The run that was asked for, and then those of the theorems, from the ζ that it ended with."""
     yield (first := _asked_run(subject, setting, plan))
     for theorem in THEOREMS if plan.theorems and first.zeta_suffices is not False else ():
-        its = {key: each for key, each in plan.statements.items() if theorem_of(each) == theorem}
-        own = setting_of(next(iter(its.values())), first.setting)
+        own = with_parameters(first.setting, theorem)
         if own != first.setting and first.main:
-            own = own if own.problem.n >= theorem.useful_from else _shortened(own)
+            if theorem not in _LONG_RUNS:
+                own = _shortened(own, fmpq(9, 10))
+            elif subject.is_planted:  # it is easy, and the hard family is the test of a whole run
+                own = _shortened(own, fmpq(1, 10))
+            its = {
+                name: each
+                for name, each in plan.statements.items()
+                if theorem_of(each) and not unmet_by(each, own)
+            }
             run = AuditedRun(subject.name, own, theorem, pairs=first.pairs)
             auditor = _Auditor(run, its)
             auditor.conclude(auditor.follow(plan, last=True, bounds=False))
             yield run
 
 
-def _shortened(setting: Setting) -> Setting:
-    """With an ε that the run reaches once μ has fallen by about a tenth."""
+def _shortened(setting: Setting, share: fmpq) -> Setting:
+    """With an ε that the run reaches once about this share of μ is left."""
     with ball_precision(BITS):
-        eps = ends(root(setting.scale_squared))[0] * fmpq(9, 10)
+        eps = ends(root(setting.scale_squared))[0] * share
     return replace(setting, eps=max(setting.eps, parse_rational(decimal_below(eps, 3), "ε")))
 
 
@@ -127,7 +137,8 @@ class _Auditor:
                 show(iteration)
 
             attempt = Attempt(Stepper(self._run.setting, plan.backend), None, observe)
-            outcome = attempt.run(None, last, bounds)
+            with rare_collections():
+                outcome = attempt.run(None, last, bounds)
         if attempt.stopped == INTERRUPTED:
             raise KeyboardInterrupt
         return outcome
@@ -148,7 +159,8 @@ class _Auditor:
                     run.findings[name].count(VACUOUS, UNMET[TRACE])
                 else:
                     self._judge(statement, q, iteration)
-        run.history.add(iteration)
+        if not run.theorem:
+            run.history.add(iteration)
         run.main, run.centering = run.main + 1, run.centering + len(iteration.centered)
 
     def _place(self, iteration: Iteration) -> Place:
@@ -164,9 +176,14 @@ class _Auditor:
         shown = max(float(room), 0) if judgement.verdict == HELD else float(room)
         self._run.margins.setdefault(name, []).append((iteration.number, shown))
         if judgement.verdict == HELD:
-            least = max(ends(room)[0], fmpq(0)), self._place(iteration)  # a tie has margin 0
-            finding.least = min(finding.least or least, least)
-            finding.note(Tightness.of(judgement.claims, least[1]))
+            if finding.least is None or not room >= finding.least[0]:
+                least = max(ends(room)[0], fmpq(0)), self._place(iteration)  # a tie has margin 0
+                finding.least = min(finding.least or least, least)
+            if (
+                finding.tightest is None
+                or max(map(excess, judgement.claims)) > finding.tightest.excess
+            ):
+                finding.note(Tightness.of(judgement.claims, self._place(iteration)))
         elif judgement.verdict == REFUTED:
             suspects = [*self._suspects[name], (shown, iteration)]
             ranked = sorted(suspects, key=lambda pair: (pair[1].number > 1, pair[0]))

@@ -24,6 +24,10 @@ class Subject:
     optimum: FeasiblePair | None = None
     least_zeta: int | None = None  # that suffices, for a built-in problem
 
+    @property
+    def is_planted(self) -> bool:
+        return self.least_zeta is not None and not self.name.startswith(HARD)
+
 
 def planted(*blocks: int) -> Subject:
     """The member with these block sizes (negative for diagonal), n ≥ 2 in all, and n constraints.

@@ -54,11 +54,15 @@ def _subject(
         for column, matrix in enumerate(data, CONSTANT):
             for row, value in enumerate(_as_stated(cone, matrix[k]), start):
                 program.add(row, column, value if column == CONSTANT else -value)
-    problem = convert(program, lambda x, multipliers: {}, name, negated=True, dualised=False)
+    problem = convert(program, _unnamed, name, negated=True, dualised=False)
     native = native_form(problem)
     assert isinstance(native, JordanProblem)
     y, _ = native.embedding.dual(optimum.y, slack(native, optimum.y))
     return Subject(name, problem, FeasiblePair(native.embedding.primal(optimum.X), y), least_zeta)
+
+
+def _unnamed(x: object, multipliers: object) -> dict[str, object]:
+    return {}
 
 
 def _as_stated(cone: Cone, block: Block) -> list[fmpq]:

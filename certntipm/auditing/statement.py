@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from certntipm.checker.audit.assumptions import (
     ASSUMPTIONS,
@@ -13,7 +13,7 @@ from certntipm.checker.audit.assumptions import (
     assumptions_of,
 )
 from certntipm.checker.audit.inequalities import Inequality, inequalities
-from certntipm.checker.audit.own import blamed
+from certntipm.checker.audit.own import MISTAKES, blame
 from certntipm.checker.audit.quantities import Quantities
 from certntipm.checker.run.setting import Setting
 from certntipm.checker.run.theorems import Theorem
@@ -75,8 +75,11 @@ def theorem_of(statement: Statement) -> Theorem | None:
 
 def setting_of(statement: Statement, setting: Setting) -> Setting:
     """The setting, with the parameters of the statement's theorem if it has one."""
-    if (theorem := theorem_of(statement)) is None or setting.is_own:
-        return setting
+    theorem = theorem_of(statement)
+    return setting if theorem is None or setting.is_own else with_parameters(setting, theorem)
+
+
+def with_parameters(setting: Setting, theorem: Theorem) -> Setting:
     theta, direction = theorem.theta(setting.problem.n), theorem.direction
     return replace(setting, theta=theta, tau=theorem.tau, direction=direction, adaptive=False)
 
@@ -91,8 +94,7 @@ def unmet_by(statement: Statement, setting: Setting) -> str | None:
     return next((UNMET[name] for name in statement.assumes if name not in met), None)
 
 
-@dataclass(frozen=True)
-class Judgement:
+class Judgement(NamedTuple):
     """About one iteration. `claims` are those that the verdict rests on."""
 
     verdict: str
@@ -107,9 +109,11 @@ def judge(statement: Statement, q: Quantities) -> Judgement:
     The standing assumptions are the caller's to prove.
     """
     extra = statement if isinstance(statement, PaperStatement) else None
-    premises = evaluated(statement, statement.premise, q)
-    if any(premise.disproved for premise in premises):
-        return Judgement(VACUOUS, reason="its premise never held")
+    premised = True
+    for premise in evaluated(statement, statement.premise, q):
+        if premise.disproved:
+            return Judgement(VACUOUS, reason="its premise never held")
+        premised = premised and premise.proved
     for condition in evaluated(statement, extra.meaningful if extra else None, q):
         if condition.disproved:
             return Judgement(VACUOUS, reason="its bound is empty or undefined")
@@ -118,14 +122,15 @@ def judge(statement: Statement, q: Quantities) -> Judgement:
     claims = tuple(evaluated(statement, statement.claim, q))
     if not claims:
         return Judgement(VACUOUS, reason="it had nothing to speak of")
-    premised = all(premise.proved for premise in premises)
+    if all(claim.proved and claim.defined for claim in claims):
+        return Judgement(HELD, claims, premised=premised)
     if false := tuple(claim for claim in claims if claim.defined and claim.disproved):
         if premised:
             return Judgement(REFUTED, false, premised=True)
         return Judgement(UNDECIDED, false, "it failed, but its premise is not proved")
     if not all(claim.defined for claim in claims):
         return Judgement(UNDECIDED, reason="a side has no finite enclosure")
-    if all(claim.proved for claim in claims) or (extra and extra.tie and extra.tie(q)):
+    if extra and extra.tie and extra.tie(q):
         return Judgement(HELD, claims, premised=premised)
     return Judgement(UNDECIDED, claims, "the enclosures of its sides overlap", premised)
 
@@ -133,5 +138,7 @@ def judge(statement: Statement, q: Quantities) -> Judgement:
 def evaluated(statement: Statement, formula: Formula | None, q: Quantities) -> list[Inequality]:
     if formula is None:
         return []
-    with blamed(f"statement {statement.name}"):
+    try:
         return inequalities(formula(q))
+    except MISTAKES as error:
+        raise blame(f"statement {statement.name}", error) from error

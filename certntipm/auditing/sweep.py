@@ -11,17 +11,19 @@ from flint import fmpq
 
 from certntipm.auditing.family import HARD
 from certntipm.auditing.findings import logarithm
+from certntipm.auditing.scaled_floats import Imprecise, ScaledPath
 from certntipm.checker.run.cones import over_the_same_cones
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import DIRECTIONS, PAPER_TAU, Setting, paper_theta
 from certntipm.checker.run.theorems import ROUND_CANDIDATE, ROUND_PAPER
 from certntipm.methods.paper.algorithm import main_iteration
-from certntipm.methods.paper.newton import Stepper
+from certntipm.methods.paper.newton import Stepper, target
 
 FIXED, IMPROVED, LARGEST, ZETAS = "paper", "improved", "largest", "zeta"
 
 _GRID = 128  # the largest θ is sought among the multiples of 1/_GRID, or of 1/(8n) if that is less
 _ZETA_FACTORS = (fmpq(1, 100), fmpq(1, 10), fmpq(100), fmpq(10**4))
+_TIE = 1e-7  # a comparison this close is not left to floats
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,19 @@ def plan(
 def measure_all(
     trials: Sequence[Trial], mapper: Mapper, on_progress: Callable[[int], None]
 ) -> list[Measurement]:
-    """`mapper` yields (index, result) in any order. A failed trial costs only its own row."""
+    """`mapper` yields (index, result) in any order."""
     rows = {}
     for index, result in mapper(measure, trials):
-        measured = isinstance(result, Measurement)
-        rows[index] = result if measured else replace(_blank(trials[index]), error=result.reason)
+        rows[index] = row_of(trials[index], result)
         on_progress(len(rows))
     return [rows[index] for index in sorted(rows)]
+
+
+def row_of(trial: Trial, result: Any) -> Measurement:
+    """A failed trial costs only its own row."""
+    return (
+        result if isinstance(result, Measurement) else replace(_blank(trial), error=result.reason)
+    )
 
 
 def measure(trial: Trial) -> Measurement:
@@ -115,6 +123,40 @@ def _blank(trial: Trial) -> Measurement:
 
 def _follow(trial: Trial) -> Measurement:
     """Figure 1 with the paper's own test for failure, and none of the other checks."""
+    if trial.backend == "flint":
+        with suppress(Imprecise):
+            return follow_in_floats(trial)
+    return follow_exactly(trial)
+
+
+def _below(value: float, limit: float) -> bool:
+    if abs(value - limit) < _TIE * limit:
+        raise Imprecise
+    return value < limit
+
+
+def follow_in_floats(trial: Trial) -> Measurement:
+    """The same counts as `follow_exactly`, ten times as fast. Raises `Imprecise`."""
+    setting, path = trial.setting, ScaledPath(trial.setting)
+    theta, tau, aim = (
+        float(setting.theta),
+        float(setting.tau),
+        target(setting.direction, setting.theta),
+    )
+    main, centering, largest, near = 0, 0, 0.0, True
+    while near and not _below(path.error, 1):
+        main, delta = main + 1, path.step(theta, None if aim is None else float(aim))
+        largest = max(largest, delta) if delta < math.inf else largest
+        most = centering + setting.most_centering
+        while (near := _below(delta, math.sqrt(0.5))) and not _below(delta, tau):
+            if centering == most:
+                raise Imprecise
+            centering, delta = centering + 1, path.step(0, 1)
+    row = replace(_blank(trial), main=main, centering=centering, largest_delta=largest)
+    return replace(row, converged=near)
+
+
+def follow_exactly(trial: Trial) -> Measurement:
     setting, stepper = trial.setting, Stepper(trial.setting, trial.backend)
     point, main, centering, largest = Point.first(setting), 0, 0, 0.0
     with suppress(ZeroDivisionError):

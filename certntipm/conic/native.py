@@ -6,6 +6,7 @@ A log names this form only by its cones, so every choice here is part of the for
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from flint import fmpq
 
@@ -18,6 +19,7 @@ from certntipm.conic.program import Kind
 from certntipm.model.hermitian import HermitianOrigin
 from certntipm.model.matrix import Block, BlockMatrix, Position, SparseMatrix, Vector, sparse
 from certntipm.model.problem import Problem
+from certntipm.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,15 @@ def native_form(problem: Problem) -> Problem:
 
     def native(matrix: SparseMatrix) -> SparseMatrix:
         values: dict[Position, fmpq] = defaultdict(fmpq)
-        for block, row, column, value in matrix:
-            k, part = owners[block]
-            for i, j, weight in part.coordinates((block, row, column)):
-                values[k, i, j] += weight * value
+        for (k, part), group in groupby(matrix, lambda entry: owners[entry[0]]):
+            entries = {entry[:3]: entry[3] for entry in group}
+            if not part.stands_for(entries):
+                raise InputError(
+                    "native cones: the data no longer has the form of the input's cones"
+                )
+            for position, value in entries.items():
+                for i, j, weight in part.coordinates(position):
+                    values[k, i, j] += weight * value
         return sparse(values)
 
     A, b = [native(A_i) for A_i in problem.A[: embedding.m]], problem.b[: embedding.m]

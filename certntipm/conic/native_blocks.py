@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from certntipm.checker.run.cones import Cone, Hermitian, Spin
+from certntipm.model.hermitian import doubled
 from certntipm.model.matrix import Block, BlockMatrix, Position
 
 Coordinate = tuple[int, int, fmpq]  # row, column and weight
@@ -22,6 +23,10 @@ class RealPart:
         """Where an entry of C or of an A_i goes."""
         _, row, column = position
         return [(row, column, self._scales.get(row, fmpq(1)))]
+
+    def stands_for(self, entries: Mapping[Position, fmpq]) -> bool:
+        """Whether these entries of a matrix have the form that the `coordinates` describe."""
+        return True
 
     def lowered(self, X: BlockMatrix) -> Block:
         """The primal element that has the same inner products with the data as X."""
@@ -56,6 +61,12 @@ class HermitianPart(RealPart):
             return [(row * k + column - k, row * k + column - k, -self._scale)]
         return [(i, i, self._scale) for i in {row * k + column, column * k + row}]
 
+    def stands_for(self, entries: Mapping[Position, fmpq]) -> bool:
+        k, found = self.cone.size, {(i, j): value for (_, i, j), value in entries.items()}
+        real = {(i, j): 2 * value for (i, j), value in found.items() if j < k}
+        imaginary = {(i, j - k): -2 * value for (i, j), value in found.items() if i < j - k}
+        return found == doubled(real, imaginary, k)
+
     def lowered(self, X: BlockMatrix) -> Block:
         return self.cone.coordinates(X[self.blocks[0]]).scaled(2 / self._scale)
 
@@ -84,6 +95,12 @@ class SpinPart(RealPart):
         index = {(self.blocks[-1], 0, 0): 0, (self.blocks[-1], 1, 1): 1}.get(position)
         index = self._v[position] + 2 if position in self._v else index
         return [] if index is None else [(i, i, weight) for i, weight in self._column(index)]
+
+    def stands_for(self, entries: Mapping[Position, fmpq]) -> bool:
+        rest = {p: value for p, value in entries.items() if p not in self._v}
+        rest.pop((self.blocks[-1], 0, 0), None)
+        d = rest.get((self.blocks[-1], 1, 1))
+        return rest == ({(block, j, j): d for block, _, j in self._v} if d else {})
 
     def _column(self, index: int) -> list[tuple[int, fmpq]]:
         """Of the symmetric matrix M that takes (a, d, v) to the coordinates."""

@@ -26,8 +26,8 @@ def _floats(matrix: arb_mat) -> tuple[Floats, arb]:
     if not 1e-100 < np.abs(values).max() < 1e100:
         entries = matrix.entries()
         scale = max(abs(entry.mid()).mid() for entry in entries)
-        scale = scale if scale > 0 else arb(1)
-        values = np.nan_to_num([float(entry.mid() / scale) for entry in entries])
+        scale = scale if scale > 0 and scale.is_finite() else arb(1)
+        values = np.nan_to_num([float(x.mid() / scale) for x in entries], posinf=0, neginf=0)
     return values.reshape(matrix.nrows(), -1), scale
 
 

@@ -13,7 +13,8 @@ from certntipm.auditing.family import Subject
 from certntipm.auditing.findings import AuditedRun, Finding
 from certntipm.auditing.known import known_counterexamples
 from certntipm.auditing.statement import PaperStatement, Statement
-from certntipm.auditing.sweep import Measurement, Trial, measure_all, plan
+from certntipm.auditing.sweep import Measurement, Trial, measure, measure_all, plan, row_of
+from certntipm.auditing.tasks import audit_alone, perform
 from certntipm.auditing.worst_case.large import theta_depends_on_n
 from certntipm.auditing.worst_case.search import on_the_hard_family, search
 from certntipm.checker.audit.assumptions import ZETA
@@ -83,7 +84,8 @@ def audit(  # type: ignore[misc]
     `problems` is one problem or path, or a list; without it the built-in families are audited. The
     options from `zeta` to `backend` are those of `run`. An exact `optimum` proves that ζ suffices.
     `worst_case` also searches for the steps that come nearest to breaking each statement. `sweep`
-    is `"none"`, `"quick"` or `"full"`, and runs on `jobs` processes or a Dask `scheduler`. `html`
+    is `"none"`, `"quick"` or `"full"`, and runs, as the built-in problems do, on `jobs`
+    processes or a Dask `scheduler`. `html`
     receives the page, and `output` the report with its counterexamples. With `recheck`, nothing is
     run: that report's counterexamples are proved again, and the result is a `Verification`.
     """
@@ -117,16 +119,21 @@ def audit(  # type: ignore[misc]
 
     growth = CAP if sources and is_word(zeta, "auto") else 1
     how = Plan(known, backend, growth, theta is None and tau is None and not own, _progress)
-    with one_thread():
-        runs = [r for pair in zip(subjects, settings, strict=True) for r in audit_runs(*pair, how)]
-        searched = _searched(known, partial(configure, zeta=1)) if worst_case else {}
-        mine = {name: each for name, each in known.items() if not isinstance(each, PaperStatement)}
-        false = {} if worst_case else _false_for_large_n(mine, partial(configure, zeta=1))
-    swept = [(run.name, run.setting) for run in runs if not run.theorem and sweep != "none"]
-    trials = list(plan(swept, backend)) if sources else []
+    pairs, trials = list(zip(subjects, settings, strict=True)), list[Trial]()
     for name, members in () if sources else built_in.swept_family(SWEEP_SIZES[sweep]).items():
         trials += plan([(each.name, setting_of(each)) for each in members], backend, name)
-    rows = _measured(trials, mapper)
+    mine = {name: each for name, each in known.items() if not isinstance(each, PaperStatement)}
+    sendable = not (sources or mine or own) and (jobs != 1 or scheduler is not None)
+    with one_thread():
+        if sendable:
+            runs, rows = _on_workers(pairs, trials, how, mapper)
+        else:
+            runs = [run for pair in pairs for run in audit_runs(*pair, how)]
+            if sources and sweep != "none":
+                trials += plan([(r.name, r.setting) for r in runs if not r.theorem], backend)
+            rows = _measured(trials, mapper)
+        searched = _searched(known, partial(configure, zeta=1)) if worst_case else {}
+        false = {} if worst_case else _false_for_large_n(mine, partial(configure, zeta=1))
     result = AuditResult(runs, rows, searched, known_counterexamples(known) | false, list(mine))
     announce(warning for warning in result.warnings if warning not in notes)
     if output is not None:
@@ -144,6 +151,22 @@ def _progress(run: AuditedRun) -> Iterator[Observer]:
     title = f"{run.name}, {run.theorem.constant}" if run.theorem else run.name
     with progress_bar(printable(title), halvings) as show:
         yield lambda iteration: show(-log2_size(iteration.end.nu))
+
+
+def _on_workers(
+    pairs: Sequence[tuple[Subject, Setting]], trials: Sequence[Trial], how: Plan, mapper: Any
+) -> tuple[list[AuditedRun], list[Measurement]]:
+    """The problems, the largest first, and then the sweep. A lost problem is audited here."""
+    tasks = [partial(audit_alone, *pair, how.backend, how.theorems) for pair in reversed(pairs)]
+    results = {}
+    with progress_bar("audit", len(tasks) + len(trials)) as show:
+        for index, result in mapper(perform, [*tasks, *(partial(measure, t) for t in trials)]):
+            results[index] = result
+            show(len(results))
+    runs: list[AuditedRun] = []
+    for index, pair in zip(reversed(range(len(pairs))), pairs, strict=True):
+        runs += results[index] if isinstance(results[index], list) else audit_runs(*pair, how)
+    return runs, [row_of(trial, results[index]) for index, trial in enumerate(trials, len(pairs))]
 
 
 def _searched(

@@ -8,6 +8,7 @@ FOLDER = Path(__file__).parent.parent.parent / "examples"
 # edges. The other values are those of the literature that each example names.
 CONCLUSIONS = {
     "certify_csdp": "right to 8 digits",
+    "darvay_method": "does not converge cubically",
     "gradient_descent": "at most 1/6",
     "kernel_direction": "can need a centering step",
     "kissing_number": "at most 196560 in R^24",

@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from flint import fmpq
 from paper_problems import FAST, read_records, write_records
 from planted_cones import planted_cones
 
@@ -18,6 +19,7 @@ from certntipm import InputError, Model, Problem, read_problem, run, solve, veri
 from certntipm.auditing import family, native_family
 from certntipm.checker.run.cones import Hermitian, Spin
 from certntipm.conic.conversion import convert
+from certntipm.model.operators import combination
 from soundness.forgery import altered, places
 
 SAMPLES = Path(__file__).parent.parent / "samples"
@@ -155,6 +157,15 @@ def test_without_the_flag_the_output_shows_n_and_points_to_it(command, tmp_path)
     assert "native" not in repr(real) and "native_cones" not in real.to_json()
     with pytest.raises(InputError, match="native_cones must be True or False"):
         run(path, native_cones="no")
+
+
+@pytest.mark.parametrize("cone", [("q", 30), ("z", 2)])
+def test_blocks_that_no_longer_stand_for_a_cone_are_refused(tmp_path, cone):
+    problem = read_problem(planted_cones(0, [cone], 2).sedumi(tmp_path / "p.mat"))
+    for place in ((0, 1, 1), (0, 1, 3)):
+        changed = combination([1, 1], [problem.C, ((*place, fmpq(1)),)])
+        with pytest.raises(InputError, match="no longer has the form"):
+            native(problem.replaced(C=changed))
 
 
 def test_contradictory_equations_are_proved_so(tmp_path):

@@ -115,6 +115,7 @@ class FloatStep(Step):
             self._after = values / float(self._shrink) ** 0.5
             self.delta_f = NearZero(float_delta(self._after, V.copies))
         self.spectrum_f = list(map(arb, self._after.ravel().tolist()))
+        self.step_radius = self.D_X.lambda_max.max(-self.D_X.lambda_min)
 
     @property
     def _shrink(self) -> arb:

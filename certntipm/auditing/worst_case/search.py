@@ -79,8 +79,9 @@ def on_the_hard_family(statement: Statement, configure: Configure) -> Finding:
     """For n up to 10²⁴, where a wrong order in n shows although its constant hides it below."""
     finding, met = Finding(statement.text), []
     for example in large_examples(statement, configure):
-        if tightness := _hand_over(example, statement, finding, HARD_FAMILY):
-            met.append(tightness)
+        with suppress(InputError):  # a user's function need not have a value at such sizes
+            if tightness := _hand_over(example, statement, finding, HARD_FAMILY):
+                met.append(tightness)
         if finding.refutation:
             return finding
     if len(met) > 1 and _gains(met[-2].excess, met[-1].excess, _GROWTH_IN_THE_LIMIT):

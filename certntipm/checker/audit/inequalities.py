@@ -1,10 +1,9 @@
 """Deciding inequalities between balls. Use in `ball_precision`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from flint import arb
+from flint import arb, fmpq
 
 from certntipm.checker.run.balls import least
 from certntipm.model.numbers import to_rational
@@ -13,14 +12,17 @@ from certntipm.support.errors import InputError, excerpt
 _SIDE = "a side of the inequality"
 
 
-@dataclass(frozen=True)
-class Inequality:
+class Inequality(NamedTuple):
     """Arb's comparisons hold only if they hold for all points of both balls, and never for NaN."""
 
     left: arb
     right: arb
     strict: bool = False
     mirrored: bool = False  # it was written as right ≥ left
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        sides = [_packed(side) for side in (self.left, self.right)]  # balls cannot be pickled
+        return _unpacked, (sides, self.strict, self.mirrored)
 
     @property
     def relation(self) -> str:
@@ -30,8 +32,8 @@ class Inequality:
     @property
     def defined(self) -> bool:
         """One side may be infinite if that makes it false, as δ(V^f) is outside the cone."""
-        finite = self.left.is_finite(), self.right.is_finite()
-        return all(finite) or (any(finite) and self.disproved)
+        left, right = self.left.is_finite(), self.right.is_finite()
+        return bool(left and right) or (bool(left or right) and self.disproved)
 
     @property
     def proved(self) -> bool:
@@ -40,6 +42,17 @@ class Inequality:
     @property
     def disproved(self) -> bool:
         return bool(self.left >= self.right if self.strict else self.left > self.right)
+
+
+def _packed(ball: arb) -> Any:
+    if not ball.is_finite():
+        return "inf" if ball > 0 else "-inf" if ball < 0 else "nan"
+    return [tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad())]
+
+
+def _unpacked(sides: list[Any], strict: bool, mirrored: bool) -> Inequality:
+    left, right = (arb(float(side)) if isinstance(side, str) else arb(*side) for side in sides)
+    return Inequality(left, right, strict, mirrored)
 
 
 def inequalities(value: Any) -> list[Inequality]:
@@ -61,11 +74,15 @@ def _inequality(item: Any) -> Inequality:
 
 
 def as_ball(value: Any, what: str) -> arb:
+    if isinstance(value, arb):
+        return value
+    if type(value) in (int, fmpq):
+        return arb(value)
     if hasattr(type(value), "lambda_max"):
         raise InputError(f"{what} is a matrix, not a number; take its .norm, .trace or .lambda_max")
-    return value if isinstance(value, arb) else arb(to_rational(value, what))
+    return arb(to_rational(value, what))
 
 
 def margin(claims: Sequence[Inequality]) -> arb:
     """The least of right − left."""
-    return least(claim.right - claim.left for claim in claims)
+    return least([claim.right - claim.left for claim in claims])

@@ -1,6 +1,7 @@
 """Block-diagonal ball matrices that read like the paper's formulas. Use in `ball_precision`."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from operator import mul
 from typing import Any
 
@@ -67,7 +68,10 @@ class BallMatrix(Algebra):
         return self._like([_function_of(M, lambda v: rigorous(function(v))) for M in blocks])
 
     def widened(self, distance: arb) -> "BallMatrix":
-        return self._like([widened(block, distance) for block in self.blocks])
+        ball = arb_mat(1, 1, [arb(0, distance.upper())])
+        return self._like(
+            [M + ball if M.nrows() == 1 else widened(M, distance) for M in self.blocks]
+        )
 
     def require_symmetric(self) -> None:
         if norm(block - block.transpose() for block in self.blocks) > 0:
@@ -84,7 +88,10 @@ class BallMatrix(Algebra):
     @cached_property
     def norm(self) -> arb:
         """The Frobenius norm."""
-        return root(self._total(map(square_norm, self.blocks)))
+        if self._weights.count(self._weights[0]) < len(self._weights):
+            return root(self._total(map(square_norm, self.blocks)))
+        entries = [entry for block in self.blocks for entry in block.entries()]
+        return root(square_norm(entries) * self._weights[0])
 
     @cached_property
     def trace(self) -> arb:
@@ -103,21 +110,29 @@ class BallMatrix(Algebra):
 
     @cached_property
     def lambda_min(self) -> arb:
-        return least(map(least, self._spectra))
+        return least(chain(*self._spectra))
 
     @cached_property
     def lambda_max(self) -> arb:
-        return greatest(map(greatest, self._spectra))
+        return greatest(chain(*self._spectra))
 
     @cached_property
     def _spectra(self) -> list[list[arb]]:
-        if not self.norm.is_finite():
-            return [[arb.nan()] * block.nrows() for block in self.blocks]
-        return [M.entries() if M.nrows() == 1 else eigenvalues(_symmetric(M)) for M in self.blocks]
+        return list(map(_spectrum, self.blocks))
 
 
 def _symmetric(block: arb_mat) -> arb_mat:
     return (block + block.transpose()) / 2
+
+
+def _spectrum(block: arb_mat) -> list[arb]:
+    """Of the symmetric part. The root for two rows moves by no more than its two terms do."""
+    if block.nrows() != 2:
+        return block.entries() if block.nrows() == 1 else eigenvalues(_symmetric(block))
+    a, b, c, d = block.entries()
+    mean, x, y = (a + d) / 2, (a - d) / 2, (b + c) / 2
+    distance = root(x.mid() * x.mid() + y.mid() * y.mid()) + arb(0, (x.rad() + y.rad()).upper())
+    return [mean - distance, mean + distance]
 
 
 def _function_of(A: arb_mat, f: Callable[[arb], arb]) -> arb_mat:

@@ -14,7 +14,7 @@ from certntipm.checker.run.setting import Own, Setting
 from certntipm.support.errors import InputError
 from certntipm.support.precision import ball_precision
 
-_MISTAKES = (ArithmeticError, AttributeError, LookupError, NameError, TypeError, ValueError)
+MISTAKES = (ArithmeticError, AttributeError, LookupError, NameError, TypeError, ValueError)
 _ADVICE = {  # by a part of Python's own message
     "'Fraction'": "a ball takes no Fraction, so write x / 2 or use flint.fmpq",
     "arb' object cannot be interpreted as an integer": "to count, use len(q.eigenvalues)",
@@ -22,14 +22,18 @@ _ADVICE = {  # by a part of Python's own message
 }
 
 
+def blame(what: str, error: Exception) -> InputError:
+    """A mistake in a user's function is bad input, and `what` names the function."""
+    advice = next((f"; {words}" for key, words in _ADVICE.items() if key in str(error)), "")
+    return InputError(f"{what}: {error}{advice}")
+
+
 @contextmanager
 def blamed(what: str) -> Iterator[None]:
-    """A mistake in a user's function is bad input, and `what` names the function."""
     try:
         yield
-    except _MISTAKES as error:
-        advice = next((f"; {words}" for key, words in _ADVICE.items() if key in str(error)), "")
-        raise InputError(f"{what}: {error}{advice}") from error
+    except MISTAKES as error:
+        raise blame(what, error) from error
 
 
 def right_side(setting: Setting, V: Any, theta: arb) -> Any:

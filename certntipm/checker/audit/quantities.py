@@ -79,6 +79,13 @@ class Quantities(Step):
         return self._earlier_steps + 1 + self.centering_steps
 
     @cached_property
+    def step_radius(self) -> arb:
+        """The checks of the iteration have that of the stored step already."""
+        if self.setting.varies:
+            return self.D_X.lambda_max.max(-self.D_X.lambda_min)
+        return self.iteration.step_radius + arb(0, self._miss.upper())
+
+    @cached_property
     def V2(self) -> Any:
         return self.V @ self.V
 
@@ -98,11 +105,17 @@ class _Unfinished(list[Any]):
     def __len__(self) -> int:
         raise Rejected("the number of its centering steps is not known")
 
+    def __getitem__(self, index: Any) -> Any:
+        """Any other place, or a part of the list, would depend on its length."""
+        if not (isinstance(index, int) and -1 <= index < super().__len__()):
+            len(self)
+        return super().__getitem__(index)
+
 
 class _UnknownStep(Step):
     def __init__(self, like: Step) -> None:
         self.setting, self.copies = like.setting, like.copies
-        self.room = self.mu = self.mu_f = self.alpha = self.proximity = arb.nan()
+        self.room = self.error = self.mu = self.mu_f = self.alpha = self.proximity = arb.nan()
         self.V = self.r = self.D_X = self.D_S = like.V * arb.nan()
         self.spectrum = self.spectrum_f = [arb.nan()] * len(like.copies)
 

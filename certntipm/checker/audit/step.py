@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from operator import mul
 from typing import Any
 
 from flint import arb
@@ -36,7 +37,6 @@ class Step:
     r: Any
     D_X: Any
     D_S: Any
-    room: arb  # positive exactly when the step ends inside the cone
     mu: arb
     mu_f: arb
     spectrum: list[arb]  # of V, and each counts `copies` times
@@ -52,11 +52,21 @@ class Step:
         least c·I, and within `moved` of the stored end. Then the exact end is within a factor
         1 ± (e + moved)/(c − moved) of that, and so is each λ_i(V^f).
         """
-        V = self.V
-        e, c = (D_X + D_S - self.r).norm, (V + D_X).lambda_min.min((V + D_S).lambda_min)
-        e = e if e.is_finite() else arb.pos_inf()
-        self.D_X, self.D_S, self.room = D_X.widened(e), D_S.widened(e), c + arb(0, e.upper())
+        e = (D_X + D_S - self.r).norm
+        self._stored, self._miss = (D_X, D_S), e if e.is_finite() else arb.pos_inf()
+        self.D_X, self.D_S = D_X.widened(self._miss), D_S.widened(self._miss)
+        c = self.lambda_min - D_X.norm.max(D_S.norm)  # for a short step, this spares eigenvalues
+        c = c if 2 * c > self.lambda_min else self._least_at_the_end
         self.error = (e + moved) / (c - moved) if c > e + 2 * moved else arb.nan()
+
+    @cached_property
+    def _least_at_the_end(self) -> arb:
+        return least((self.V + D).lambda_min for D in self._stored)
+
+    @cached_property
+    def room(self) -> arb:
+        """Positive exactly when the step ends inside the cone."""
+        return self._least_at_the_end + arb(0, self._miss.upper())
 
     def _take_the_end(self, end: Point, stretch: arb) -> None:
         """`stretch` is the root of the stored μ over the exact one."""
@@ -68,10 +78,11 @@ class Step:
 
     def total(self, term: Callable[[arb], arb], values: list[arb]) -> arb:
         """The sum over a spectrum."""
-        return sum(term(value) * count for value, count in zip(values, self.copies, strict=True))
+        return sum(map(mul, map(term, values), self.copies))
 
     def _delta(self, values: list[arb]) -> arb:
-        return NearZero(root(self.total(lambda v: (v - 1 / v) * (v - 1 / v), values)) / 2)
+        distances = [value - 1 / value for value in values]
+        return NearZero(root(self.total(lambda d: d * d, distances)) / 2)
 
     def _listed(self, values: list[arb]) -> list[arb]:
         pairs = zip(values, self.copies, strict=True)
@@ -96,7 +107,8 @@ class Step:
     @cached_property
     def delta_f(self) -> arb:
         """It is infinite after a step that leaves the cone."""
-        return NearZero(arb.pos_inf()) if self.room <= 0 else self._delta(self.spectrum_f)
+        outside = not self.error.is_finite() and self.room <= 0
+        return NearZero(arb.pos_inf()) if outside else self._delta(self.spectrum_f)
 
     @cached_property
     def proximity(self) -> arb:
@@ -164,7 +176,8 @@ class CenteringStep(Step):
     is at most `shift`. As frames.py shows, the exact point's scaling moves any M by at most 2η‖M‖
     from the stored one's, and its V is then within 4η‖V‖. So the step from it to the moved `end`
     has D_X and D_S within 6η(‖V‖ + ‖D_X‖ + ‖D_S‖) + 2·shift of the stored ones. A second-order
-    cone needs 1 + √2 times that, to turn two such elements back into its 2×2 matrices.
+    cone needs up to three times that, to turn two such elements back into its 2×2 matrices, and
+    there only r − D_X is known to lie in the same ones as V and D_X.
     """
 
     def __init__(self, start: Point, end: Point, eta: arb, shift: arb, stretch: arb) -> None:
@@ -179,4 +192,5 @@ class CenteringStep(Step):
         self.spectrum = [value * arb(1, eta.upper()) * stretch for value in start.eigenvalues]
         self.r = centering_side(self.setting, self.V)
         self._enclose(D_X, D_S, 2 * shift * stretch)
+        self.D_S = self.D_S.widened(self._miss)
         self._take_the_end(end, stretch)

@@ -114,8 +114,8 @@ class Setting:
         return cones_of(self.problem)
 
     @cached_property
-    def weights(self) -> list[fmpq]:
-        return [cone.weight for cone in self.cones]
+    def weights(self) -> list[fmpq | int]:
+        return [1 if cone.weight == 1 else cone.weight for cone in self.cones]
 
     @cached_property
     def copies(self) -> list[int]:

@@ -20,7 +20,6 @@ class Theorem:
     tau: fmpq
     ceiling: fmpq
     centering: int
-    useful_from: int = 1  # below this n, the row's θ is too small to be worth a whole run
 
     def theta(self, n: Any) -> fmpq:
         return 1 / (self.slope * (n + self.shift))
@@ -42,7 +41,7 @@ BEST_PAPER = Theorem("paper", fmpq(11, 8), 1, fmpq(1, 16), fmpq(37, 125), 1)
 BEST_CANDIDATE = Theorem("candidate", fmpq(19, 10), 1, fmpq(1, 8), fmpq(31, 250), 0)
 ROUND_PAPER = Theorem("paper", fmpq(3, 2), 1, fmpq(1, 16), fmpq(27, 100), 1)
 ROUND_CANDIDATE = Theorem("candidate", fmpq(2), 1, fmpq(1, 8), fmpq(23, 200), 0)
-LARGE_CANDIDATE = Theorem("candidate", fmpq(6, 5), 100, fmpq(1, 8), fmpq(1249, 10000), 0, 169)
+LARGE_CANDIDATE = Theorem("candidate", fmpq(6, 5), 100, fmpq(1, 8), fmpq(1249, 10000), 0)
 THEOREMS = (
     PAPER_PARAMETERS,
     ROUND_PAPER,
