@@ -33,15 +33,15 @@ def _has_ratio(claim: Inequality) -> bool:
 
 
 def excess(claim: Inequality) -> float:
-    """About left/right − 1. Where there is no ratio, it grows with left − right, and is positive
+    """At most left/right − 1. Where there is no ratio, it grows with left − right, and is positive
     if the claim is false and at most −1 otherwise.
     """
     if not claim.defined:
         return math.nan
     difference = claim.left - claim.right
     if _has_ratio(claim):
-        return float(difference / claim.right)
-    return float(difference) + (1 if claim.disproved else -1)
+        return float((difference / claim.right).lower())
+    return float(difference.lower()) + (1 if claim.disproved else -1)
 
 
 @dataclass(frozen=True)
