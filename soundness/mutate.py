@@ -32,6 +32,8 @@ PACKAGE = ROOT / "certntipm"
 _MODEL = ["numbers", "matrix", "operators", "gram", "table", "problem", "scaled"]
 _MODEL += ["field", "interval", "formula"]
 _RUN_TESTS = ["enclosures", "zeta", "logs", "large_blocks", "own_method"]
+_RUN_TESTS += ["native_cones", "full_step_methods"]
+_AUDIT_TESTS = ["counterexamples", "own_method", "centering_claims", "honest_verdicts"]
 PARTS = {  # the files, and their tests
     "core": (
         ["checker/*.py", *(f"model/{name}.py" for name in _MODEL)],
@@ -43,7 +45,7 @@ PARTS = {  # the files, and their tests
     ),
     "audit": (
         ["checker/audit/*.py"],
-        ["checker/audit", "audit/test_counterexamples.py", "audit/test_own_method.py"],
+        ["checker/audit", *(f"audit/test_{name}.py" for name in _AUDIT_TESTS)],
     ),
 }
 _KILLERS = ROOT / ".pytest_cache" / "killers.json"  # the test that last killed each mutant
