@@ -8,6 +8,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from certntipm.checker.theorem.polynomial import Polynomial
 from certntipm.model.numbers import dyadic, log2_size
 
+_HALF = fmpq(1, 2)
+
 
 def unit_of(polynomial: Polynomial) -> fmpq:
     """A power of two that brings the largest coefficient near 1."""
@@ -92,4 +94,4 @@ def from_float(value: float) -> fmpq:
 
 def rounded(value: fmpq, bits: int) -> fmpq:
     """The nearest multiple of 2^−bits."""
-    return dyadic((value * dyadic(1, bits) + fmpq(1, 2)).floor(), -bits)
+    return dyadic((value * dyadic(1, bits) + _HALF).floor(), -bits)

@@ -25,13 +25,15 @@ def decide(statement: Statement, most_degree: int | None, reporter: Reporter) ->
     if refuted(seeker.by_sampling()):
         return None
     domain = Domain(translation, most_degree, record)
-    refuter = domain.refuter(zeros=seeker.zeros, near_zeros=seeker.near_zeros)
+    refuter = domain.refuter(zeros=seeker.zeros)
     proof, starts = refuter.attempt(0), _FIRST_STARTS
     for budget in budgets(lambda: refuter.next_cost):
         if proof is None and refuted(seeker.by_descent(starts)):
             return None
         if (proof := refuter.attempt(budget)) is not None:
             reporter.offer(Certificate(*domain.finished(proof)))
+            return None
+        if starts in (_FIRST_STARTS, 4 * _FIRST_STARTS) and refuted(seeker.by_curves()):
             return None
         starts = min(2 * starts, _MOST_STARTS)
     return None if refuted(seeker.by_descent(_MOST_STARTS)) else record.why_short(refuter.next_cost)

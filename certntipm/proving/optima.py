@@ -26,6 +26,7 @@ from certntipm.support.clock import overtime
 
 _FLOAT_GAPS = (5, 3)  # digits of the bounds that floats are asked for
 _COARSE_SHARE = 0.25  # of the budget, for bounds further off
+_GUESS_BUDGET = 0.2  # for an exact bound whose face only floats can show
 _MOST_DEGREE = 32  # of a field that holds several minimisers
 
 
@@ -41,6 +42,7 @@ class Optimizer:
         self.proved: tuple[Any, Proof] | None = None
         self.exact: tuple[Any, list[Point]] | None = None  # the least value, and where it is
         self._refuters: dict[Any, Refuter] = {}
+        self._guess: Refuter | None = None  # it gets no larger budget
         self._reported: Any = None
 
     @cached_property
@@ -91,7 +93,7 @@ class Optimizer:
         )
 
     def _next_cost(self) -> float:
-        waiting = (refuter for refuter in self._refuters.values() if refuter.proof is None)
+        waiting = (r for r in self._refuters.values() if r.proof is None and r is not self._guess)
         return min((refuter.next_cost for refuter in waiting), default=float("inf"))
 
     def _proves(self, bound: Any, budget: float, **changes: Any) -> bool:
@@ -119,8 +121,10 @@ class Optimizer:
         guess = least if sharp else simplest_near(least, size / 10 ** (self.digits + 1))
         if guess <= least and (sharp or guess.q**3 < 10**self.digits):
             zeros = [c.point.values for c in self.seeker.best if c.is_sharp]
-            if self._proves(guess, budget, zeros=zeros, precisions=precisions[:1]):
+            own = budget if sharp else min(budget, _GUESS_BUDGET)
+            if self._proves(guess, own, zeros=zeros, precisions=precisions[:1]):
                 return
+            self._guess = None if sharp else self._refuters[guess]
         if self.proved is None and (evident := self._evident_bound()) <= least:
             self._proves(evident, 0)
             if self._is_settled():
@@ -130,8 +134,7 @@ class Optimizer:
                 self._report()
                 last = _below(least, size, self.digits)
                 near = [c.centre for c in self.seeker.best if c.centre is not None]
-                slim = {"is_slim": self.digits > 10, "near_zeros": near}
-                self._proves(last, budget, precisions=precisions, **slim)
+                self._proves(last, budget, precisions=precisions, near_zeros=near)
                 return
             if places == _FLOAT_GAPS[0] and self.record.moments and self._improves(least):
                 return

@@ -1,7 +1,7 @@
 """Rough ranges of the variables, read off the atoms, and the change of variables that fits them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -86,12 +86,12 @@ class Frame:
         return [(v - axes[k][0]) / axes[k][1] if k in axes else v for k, v in enumerate(values)]
 
 
-def fitted_frame(atoms: Sequence[Atom], fixed: Iterable[int]) -> Frame:
+def fitted_frame(atoms: Sequence[Atom], goals: Collection[Atom], fixed: Iterable[int]) -> Frame:
     """Brings bounded variables into about [−1, 1], and balances the coefficients with the others.
 
     A shift destroys sparsity, so it is kept for a range that is far from zero for its length.
     """
-    axes, known = {}, ranges(atoms)
+    axes, known = {}, ranges(atom for atom in atoms if atom not in goals)
     bounded = {k: ends for k, ends in known.items() if 0 < ends[1] - ends[0] < _HUGE}
     for k, (low, high) in bounded.items():
         centre, radius = (low + high) / 2, (high - low) / 2

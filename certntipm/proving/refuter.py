@@ -16,17 +16,19 @@ from certntipm.proving.branching import branching
 from certntipm.proving.denominators import forced_equations
 from certntipm.proving.identities.faces import vanishing_at
 from certntipm.proving.identities.linear import linear_relation
+from certntipm.proving.identities.long import in_long_arithmetic
 from certntipm.proving.identities.plans import Plan, Planner
 from certntipm.proving.identities.program import Program
 from certntipm.proving.identities.search import (
     MOST_FACES,
     Solution,
-    in_floats,
-    in_long_arithmetic,
     is_strict,
+    program_of,
     shortened,
+    solved,
 )
 from certntipm.proving.identities.setting import Setting
+from certntipm.proving.identities.slim import slim_solution
 from certntipm.proving.quotients import Reciprocal
 from certntipm.proving.ranges import fitted_frame
 from certntipm.proving.record import Record
@@ -34,7 +36,7 @@ from certntipm.proving.steps import after, refutation, split
 from certntipm.support.errors import LimitError
 
 _BEFORE_SPLIT = 0.15  # the share of the budget for a proof that ignores the disjunctions
-_LONG_COST = 12  # times that in floats, at 50 digits
+_LONG_COST = 2  # its priority against floats at 50 digits: a higher degree leaves the same doubt
 _MOST_FOLLOWERS = 2  # searches on new equations, for one list of facts
 _DEEPEST_FOLLOWER = 3
 _DEEPEST_SPLIT = 16  # the stored proof nests up to three levels for each
@@ -55,7 +57,6 @@ class Context:
     near_zeros: list[Sequence[Any]] = field(default_factory=list)  # where it nearly is
     in_field: bool = False  # whether the proof may use the field of the zeros
     precisions: tuple[int, ...] = (55, 130)  # digits of the long arithmetic
-    is_slim: bool = False  # whether the margin is known to be too slim for floats
 
     def for_lemmas(self) -> "Context":
         return replace(self, record=Record(), precisions=(), squares=self.squares[:20])
@@ -83,6 +84,7 @@ class Refuter:
         self._doubtful: list[tuple[float, int, Plan, Program]] = []
         self._branches: list[Refuter] = []
         self._halves: list[tuple[Refuter, Refuter]] = []
+        self._solved: set[object] = set()  # the programs, of which pruning makes many alike
         self._is_new, self._is_half = True, False
         for is_goal, group in ((False, facts), (True, goals)):
             for fact in group:
@@ -104,7 +106,7 @@ class Refuter:
     @cached_property
     def _setting(self) -> Setting:
         context, goals = self.context, {atom for atom in self.atoms if atom in self.goals}
-        frame = fitted_frame(self.atoms, context.constants)
+        frame = fitted_frame(self.atoms, goals, context.constants)
         return Setting(self.atoms, goals, context.constants, context.auxiliary, frame)
 
     @cached_property
@@ -165,14 +167,19 @@ class Refuter:
         return None if solution is None else self._use(solution, budget)
 
     def _in_floats(self, plan: Plan, budget: float) -> Proof | None:
-        context, setting = self.context, self._setting
-        zeros = [zero for zero in context.zeros if setting.is_on_boundary(zero)]
-        parts = (
-            vanishing_at(setting, plan.parts(), zeros, context.in_field) if zeros else plan.parts()
-        )
+        context, setting, parts = self.context, self._setting, plan.parts()
+        if zeros := [zero for zero in context.zeros if setting.is_on_boundary(zero)]:
+            parts = vanishing_at(setting, parts, zeros, context.in_field)
+        near = [point for point in context.near_zeros if setting.is_near(point)]
         context.record.tried(plan, None)
+        program = program_of(setting, parts)
+        if program is None or (key := frozenset(program.parts)) in self._solved:
+            return None
+        self._solved.add(key)
         try:
-            outcome = in_floats(setting, parts, 0 if context.is_slim else MOST_FACES)
+            if near and len(setting.goals) == 1 and (found := slim_solution(setting, parts, near)):
+                return self._use(found, budget)
+            outcome = solved(program, 0 if near else MOST_FACES)
         except LimitError as error:
             context.record.refusal = str(error)
             return None
@@ -180,8 +187,7 @@ class Refuter:
             context.record.moments.append((setting.frame, *outcome.moments))
         if outcome.doubtful is not None:
             for k, digits in enumerate(context.precisions):
-                cost = (_LONG_COST * plan.seconds + 0.1) * (digits / 50) ** 1.5
-                cost = plan.seconds if context.is_slim and not k else cost
+                cost = plan.seconds * (1 if near and not k else _LONG_COST * (digits / 50) ** 1.5)
                 self._doubtful.append((cost, digits, plan, outcome.doubtful))
         if outcome.solution is None:
             return None

@@ -171,5 +171,12 @@ def added(terms: list[Any]) -> Any:
 
 def multiplied(coefficient: Any, powers: list[tuple[Any, int]]) -> Any:
     factors = [base if n == 1 else ("^", base, n) for base, n in powers if n and base != _ONE]
+    if reciprocals := [f for f in factors if isinstance(f, tuple) and f[:2] == ("/", _ONE)]:
+        above = [(factor, 1) for factor in factors if factor not in reciprocals]
+        return (
+            "/",
+            multiplied(coefficient, above),
+            multiplied(_ONE, [(f[2], 1) for f in reciprocals]),
+        )
     factors = factors if coefficient == _ONE and factors else [coefficient, *factors]
     return ("*", *factors) if len(factors) > 1 else factors[0]

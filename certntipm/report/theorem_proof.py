@@ -77,6 +77,8 @@ class _Writer:
                 return
         if supposed:
             yield depth, f"Suppose that {self._said(*supposed)}.", None
+        else:
+            yield depth, "Suppose that a point satisfies the conditions.", None
         yield from self._steps(facts, proof, depth)
 
     def _steps(self, facts: list[Fact], proof: Proof, depth: int) -> Iterator[Line]:
@@ -177,7 +179,7 @@ class _Writer:
 
     def _equation(self, *sides: list[Summand]) -> str:
         number = self.notation.number
-        trees = (added([multiplied(number(c), powers) for c, powers in side]) for side in sides)
+        trees = (added([multiplied(number(c), p) for c, p in _collected(side)]) for side in sides)
         return " = ".join(map(self.notation.term, trees))
 
     def _squares(self, part: Squares) -> Iterator[Summand]:
@@ -198,6 +200,14 @@ class _Writer:
             if weight and root:
                 unit = _integral_unit(root)
                 yield weight / (unit * unit), [(self.notation.tree(root.scaled(unit)), 2)]
+
+
+def _collected(summands: list[Summand]) -> list[Summand]:
+    weights: dict[Any, Any] = {}
+    for weight, powers in summands:
+        key = tuple(power for power in powers if power[0] != 1)
+        weights[key] = weights.get(key, 0) + weight
+    return [(weight, list(powers)) for powers, weight in weights.items()]
 
 
 def _integral_unit(polynomial: Polynomial) -> Any:

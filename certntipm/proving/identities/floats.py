@@ -102,6 +102,11 @@ class Path:
             short += step < _SHORT_STEP
             X, S, y = X + step * dX, S + step * dS, y + step * dy
 
+    def projection(self, X: Floats) -> Solve:
+        """Gives the least change, in the metric of X, that cancels a residual."""
+        solve = self.schur.factored(X, X)
+        return lambda residual: self._product(X, self.At @ solve(-residual), X)
+
     def _newton(
         self, solve: Solve, X: Floats, Z: Floats, change: Floats, share: float
     ) -> tuple[Floats, Floats, float]:

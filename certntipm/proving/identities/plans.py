@@ -220,4 +220,4 @@ def _seconds(rows: float, sizes: Sequence[int]) -> float:
     """Twenty iterations: a factorisation, and for each block its share of the Schur complement."""
     rows = min(rows, 1e9)
     blocks = sum(2e-4 + 3e-5 * n * n + 1e-7 * min(rows, n * n / 2) * n * n for n in sizes)
-    return 0.005 + 4e-10 * rows**3 + blocks
+    return 0.015 + 4e-10 * rows**3 + blocks

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -23,7 +24,7 @@ class Program:
     rows are scaled by `row_scale`, and its matrices are those of the bases times `scales`.
     """
 
-    def __init__(self, setting: Setting, parts: Sequence[Part]) -> None:
+    def __init__(self, setting: Setting, parts: Sequence[Part], row_floor: float = 1e-150) -> None:
         self.setting, self.parts = setting, list(parts)
         self.columns: list[Polynomial] = []
         self.index = [self._add(part) for part in parts]
@@ -39,10 +40,10 @@ class Program:
             np.ldexp(1.0, [1 - max(map(log2_size, b.terms.values())) for b in part.basis])
             for part in parts
         ]
-        entries = np.concatenate([index.ravel() for index in self.index])
+        entries = self._entries = np.concatenate([index.ravel() for index in self.index])
         weights = np.concatenate([np.outer(scale, scale).ravel() for scale in self.scales])
         A = sparse.csr_array(E[:, entries] @ sparse.diags_array(weights))
-        self.row_scale = 1 / np.maximum(np.sqrt((A * A).sum(axis=1)), 1e-150)
+        self.row_scale = 1 / np.maximum(np.sqrt((A * A).sum(axis=1)), row_floor)
         self.A = sparse.csr_array(sparse.diags_array(self.row_scale) @ A)
         self.E = sparse.csc_array(sparse.diags_array(self.row_scale) @ E)
 
@@ -68,7 +69,17 @@ class Program:
             index[i, : i + 1] = index[: i + 1, i] = row
         return index
 
-    def matrices(self, flat: Floats) -> list[Floats]:
+    def sum_of(self, flat: NDArray[Any]) -> Polynomial:
+        """A(X), exactly, for the entries of all the matrices in a row."""
+        weights = np.full(len(self.columns), fmpq(0), dtype=object)
+        np.add.at(weights, self._entries, flat)
+        terms: dict[Monomial, Any] = dict.fromkeys(self.monomials, 0)
+        for weight, column in zip(weights, self.columns, strict=True):
+            for monomial, c in column.terms.items() if weight else ():
+                terms[monomial] += weight * c
+        return Polynomial(terms)
+
+    def matrices(self, flat: NDArray[Any]) -> list[NDArray[Any]]:
         return [
             flat[start : start + n * n].reshape(n, n)
             for start, n in zip(self.offsets, self.sizes, strict=False)

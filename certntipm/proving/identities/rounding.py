@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.model.matrix import block_of
-from certntipm.model.numbers import dyadic, log2_size
+from certntipm.model.numbers import log2_size
+from certntipm.proving.algebra import rounded
 from certntipm.proving.identities.program import Program
 from certntipm.support.clock import check_clock
 
@@ -50,17 +51,10 @@ def _grids(margin_bits: int, is_small: bool) -> Iterator[int]:
     yield from (margin_bits + extra for extra in (10, 22, 60))
 
 
-def _round(value: fmpq, exponent: int) -> fmpq:
-    return dyadic((value * dyadic(1, -exponent) + _HALF).floor(), exponent)
-
-
-_HALF = fmpq(1, 2)
-
-
 def _rounded(M: Gram, exponents: NDArray[Any]) -> Gram:
     upper = np.triu_indices(len(M))
     result = np.empty(M.shape, dtype=object)
-    result[upper] = result.T[upper] = list(map(_round, M[upper], exponents[upper].tolist()))
+    result[upper] = result.T[upper] = list(map(rounded, M[upper], (-exponents[upper]).tolist()))
     return result
 
 
@@ -74,7 +68,7 @@ class _Corrector:
     def __init__(self, program: Program, halves: Sequence[NDArray[Any]]) -> None:
         self.program = program
         ordered = sorted(program.monomials, key=program.setting.ideal.order)
-        rank = {monomial: k for k, monomial in enumerate(ordered)}
+        self.rank = rank = {monomial: k for k, monomial in enumerate(ordered)}
         self.columns = [{rank[m]: c for m, c in column.terms.items()} for column in program.columns]
         # A column is changed through its entry that has the most room.
         self.entries: dict[int, tuple[int, ...]] = {}
@@ -102,12 +96,8 @@ class _Corrector:
         self.spare.reverse()
 
     def correct(self, grams: list[Gram]) -> None:
-        sums = np.full(len(self.columns), fmpq(0), dtype=object)
-        for index, G in zip(self.program.index, grams, strict=True):
-            np.add.at(sums, index.ravel(), G.ravel())
-        residual: Vector = {}
-        for weight, column in zip(sums, self.columns, strict=True):
-            _add(residual, column, weight)
+        terms = self.program.sum_of(np.concatenate([G.ravel() for G in grams])).terms
+        residual = {self.rank[monomial]: c for monomial, c in terms.items()}
         changes: Vector = {}
         while (lead := self._reduce(residual, changes)) is not None:
             while (

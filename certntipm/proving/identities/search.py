@@ -2,24 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
 from certntipm.checker.theorem.polynomial import Polynomial
-from certntipm.model.numbers import log2_size
-from certntipm.proving.algebra import from_float, rounded
-from certntipm.proving.identities.faces import face_of_path, on_face
+from certntipm.proving.algebra import from_float
+from certntipm.proving.identities.faces import face_of_path
 from certntipm.proving.identities.floats import Path
 from certntipm.proving.identities.program import Floats, Program
 from certntipm.proving.identities.rounding import Gram, exact_grams
 from certntipm.proving.identities.setting import Part, Setting
-from certntipm.support.clock import check_clock
 
 MOST_FACES = 8
-_MOST_ROUNDINGS = 3
+_MOST_ROUNDINGS = 2
 _RATES = (0.2, 0.7)  # all that vanishes, or only what vanishes as fast as μ
 _SHORTENED = 40  # the largest total order of an identity from which parts are dropped
 _MOST_DROPS = 25
@@ -45,8 +42,12 @@ def program_of(setting: Setting, parts: Sequence[Part]) -> Program | None:
 
 
 def in_floats(setting: Setting, parts: Sequence[Part], faces: int = MOST_FACES) -> Outcome:
-    if (program := program_of(setting, parts)) is None:
-        return Outcome()
+    program = program_of(setting, parts)
+    return Outcome() if program is None else solved(program, faces)
+
+
+def solved(program: Program, faces: int = MOST_FACES) -> Outcome:
+    setting = program.setting
     path = Path(program)
     for _, X in zip(range(_MOST_ROUNDINGS), path.definite_points(), strict=False):
         if (grams := _from_floats(program, X)) is not None:
@@ -106,60 +107,23 @@ def _moments(
     return {k: moment(k) for k in present}, {pair: moment(*pair) for pair in pairs}
 
 
-def in_long_arithmetic(program: Program, digits: int) -> Solution | None:
-    from certntipm.proving.identities.precise import deepest_point
-
-    bits = digits * 10 // 3
-    for _ in range(MOST_FACES):
-        if (found := deepest_point(program, digits)) is None:
-            return None
-        X, margin = found
-        if margin > 0 and -log2_size(margin) < bits - 12:
-            grams = exact_grams(program, X, 4 - log2_size(margin))
-            return None if grams is None else (program.parts, grams)
-        accuracies = [bits * k // 16 for k in (1, 2, 3, 4, 6, 8, 12)]
-        face = [
-            smaller
-            for part, M in zip(program.parts, X, strict=True)
-            for smaller in on_face(part, _kernel(M, bits), bits, accuracies)
-        ]
-        if face == program.parts or (reduced := program_of(program.setting, face)) is None:
-            return None
-        program = reduced
-        if (solution := in_floats(program.setting, program.parts, 0).solution) is not None:
-            return solution
-    return None
-
-
-def _kernel(M: Gram, bits: int) -> Gram:
-    """Columns of integers over 2^bits that M nearly annuls, by elimination with pivoting."""
-    cut = np.frompyfunc(lambda value: rounded(value, bits + 32), 1, 1)
-    M, left = cut(M), list(range(len(M)))
-    vectors = np.eye(len(M), dtype=object) * fmpq(1)
-    while left and M[(k := max(left, key=lambda i: M[i, i])), k] > fmpq(1, 2 ** (bits // 5)):
-        check_clock()
-        left.remove(k)
-        ratios = cut(M[k] / M[k, k])
-        vectors, M = cut(vectors - np.outer(vectors[:, k], ratios)), cut(M - np.outer(M[k], ratios))
-    integers: Gram = np.frompyfunc(lambda v: int((v * 2**bits).floor()), 1, 1)(vectors[:, left])
-    return integers
-
-
 def shortened(setting: Setting, solution: Solution) -> Solution:
-    """Drops parts of a small identity, and then single squares, while it can still be solved."""
+    """Drops the parts of a small identity, and then their last squares, while it can be solved."""
     if not 2 < sum(len(part.basis) for part in solution[0]) <= _SHORTENED:
         return solution
-    strict, tries = is_strict(solution), 0
+    strict, tries = is_strict(solution), iter(range(_MOST_DROPS))
 
-    def shorter(parts: list[Part]) -> Solution | None:
+    def shorter(parts: list[Part]) -> Solution:
+        if parts == solution[0] or next(tries, None) is None:
+            return solution
         found = in_floats(setting, parts, 2).solution
-        return found if found and is_strict(found) == strict else None
+        return found if found and is_strict(found) == strict else solution
 
-    def burden(part: Part) -> tuple[int, int]:
-        return len(part.atoms), len(part.basis)
-
-    for unwanted in sorted(solution[0], key=burden, reverse=True):
-        rest = [part for part in solution[0] if part != unwanted]
-        if len(rest) < len(solution[0]) and (tries := tries + 1) <= _MOST_DROPS:
-            solution = shorter(rest) or solution
+    for unwanted in sorted(solution[0], key=lambda p: (len(p.atoms), len(p.basis)), reverse=True):
+        solution = shorter([part for part in solution[0] if part != unwanted])
+    for long in sorted(solution[0], key=lambda part: len(part.basis), reverse=True):
+        top = max(b.degree for b in long.basis)
+        lower = replace(long, basis=tuple(b for b in long.basis if b.degree < top))
+        if lower.basis:
+            solution = shorter([lower if part == long else part for part in solution[0]])
     return solution

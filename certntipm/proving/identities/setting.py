@@ -17,6 +17,8 @@ from certntipm.proving.algebra import unit_of, variables_of
 from certntipm.proving.identities.ideal import Ideal
 from certntipm.proving.ranges import Frame
 
+MINUS_ONE = Atom(-ONE, ">=")  # no fact: a part with it lets a sum fall short by a constant
+
 
 @dataclass(frozen=True)
 class Part:
@@ -84,7 +86,7 @@ class Setting:
     def weight(self, atoms: tuple[Atom, ...]) -> Polynomial:
         """The normal form of a product of atoms, scaled to coefficients of about 1."""
         if atoms not in self._weights:
-            whole = self.ideal.normal(product(self._moved[atom] for atom in atoms))
+            whole = self.ideal.normal(product(self._moved.get(a, a.polynomial) for a in atoms))
             unit = unit_of(whole)
             self._weights[atoms] = whole.scaled(unit), unit
         return self._weights[atoms][0]
@@ -101,6 +103,14 @@ class Setting:
             value == 0 or (value > 0 and atom.relation != "=")
             for atom in self._moved
             for value in [atom.polynomial.at(values)]
+        )
+
+    def is_near(self, values: Sequence[fmpq]) -> bool:
+        """Whether the point satisfies all but the goals, as far as floats could tell."""
+        point, tiny = self.frame.coordinates(values), fmpq(1, 10**20)
+        inequalities = (atom for atom in self.inequalities if atom not in self.goals)
+        return all(self.weight((atom,)).at(point) > -tiny for atom in inequalities) and all(
+            abs(p.at(point)) * unit_of(p) < tiny for p in self.equation_polynomials
         )
 
     def relation(self, parts: Sequence[Part], grams: Sequence[NDArray[Any]]) -> Relation:

@@ -1,6 +1,7 @@
 """The search for a point at which the hypotheses hold and the goal fails."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from certntipm.checker.theorem.points import Point
 from certntipm.checker.theorem.polynomial import ONE, Polynomial
 from certntipm.proving.algebra import from_float, simplest_near
 from certntipm.proving.domain import atoms_in
+from certntipm.proving.points.curves import Curves
 from certntipm.proving.points.descent import Descent, Local
-from certntipm.proving.points.exact import Completer, inside, passes, polished
+from certntipm.proving.points.exact import Completer, passes
 from certntipm.proving.points.newton import as_rational, in_one_field, refined
+from certntipm.proving.points.polish import inside, polished
 from certntipm.proving.points.starts import Sampler
 from certntipm.proving.points.terms import Floats
 from certntipm.proving.record import Record
@@ -33,17 +36,27 @@ class Counterexamples:
         self.sampler, self.completer = Sampler(translation, self.conditions), Completer(translation)
         self.goals = {atom for atom in atoms_in(translation.denial) if atom.relation != "="}
         self.zeros: list[Sequence[Any]] = []
-        self.near_zeros: list[Sequence[Any]] = []
         self._seen: set[Any] = set()
-        self._polishes = 0
+        self._escapes: list[Floats] = []
+        self.translation, self._polishes = translation, 0
 
     def by_sampling(self) -> Point | None:
-        for points in (self.sampler.simple(), self.sampler.scattered()):
+        sampler = self.sampler
+        for points in (sampler.simple(), sampler.scattered(whole=True), sampler.scattered()):
             points, gaps = self.sampler.ranked(points)
             hits = points[gaps < 1e-12]
             for x in sorted(hits, key=lambda x: (np.abs(x).sum(), -x.sum()))[:6]:
                 if (point := self._near(x)) is not None:
                     return point
+        return None
+
+    def by_curves(self) -> Point | None:
+        """For a goal that fails only very far out, or very near a pole."""
+        curves = Curves(self.translation, self.sampler.random).feasible([], self._escapes)
+        for curve in islice(curves, 3):
+            for t in (fmpq(10) ** (2**k) for k in range(12)):
+                if (point := self._completed([p.at([t, 1 / t]) for p in curve])) is not None:
+                    return self._explicit(point)
         return None
 
     def by_descent(self, count: int) -> Point | None:
@@ -79,6 +92,7 @@ class Counterexamples:
                 if not value <= 1e-7 * (size + 1e-3):
                     return None
                 return self._near(local.x) or self._precisely(descent, local)
+            self._escapes += [local.x] if np.isfinite(size) else []
             if local.is_feasible and value < 0 and (point := self._near(local.x)) is not None:
                 return point
         descent = self.sampler.descent(Polynomial(), atoms)
@@ -130,7 +144,7 @@ class Counterexamples:
         return next(filter(None, self._candidates(descent, local)), None)
 
     def _candidates(self, descent: Descent, local: Local) -> Iterator[Point | None]:
-        x = polished(descent, local, _BITS)
+        x = polished(descent, local, _BITS).x
         simple = [as_rational(value, _BITS // 5) for value in x]
         if is_rational := all(value is not None for value in simple):
             yield self._completed(simple)

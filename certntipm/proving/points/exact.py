@@ -10,12 +10,11 @@ from scipy import linalg, sparse
 from certntipm.checker.errors import Rejected
 from certntipm.checker.theorem.facts import Atom, Facts, Translation
 from certntipm.checker.theorem.points import Point, check_point
-from certntipm.checker.theorem.polynomial import Polynomial, total
+from certntipm.checker.theorem.polynomial import Polynomial
 from certntipm.checker.theorem.statement import algebraic_value
 from certntipm.model.field import nearby_rational
 from certntipm.model.numbers import dyadic
-from certntipm.proving.algebra import factors, from_float, gradient, rounded, unit_of
-from certntipm.proving.points.descent import Descent, Local
+from certntipm.proving.algebra import factors
 from certntipm.proving.points.newton import floats_of, refined
 from certntipm.proving.points.terms import Terms
 
@@ -130,31 +129,3 @@ def _propagated(
         if len(unknown) == count:
             return list(dict.fromkeys(rest))
         equations = rest
-
-
-def active_atoms(descent: Descent, local: Local) -> list[int]:
-    values, sizes = descent.terms.at(local.x)[1:], descent.terms.sizes(local.x)[1:]
-    near = np.abs(values) < 1e-7 * (1e-2 + sizes)
-    return list(np.flatnonzero(descent.is_equation | (local.multipliers > 0) | near))
-
-
-def polished(descent: Descent, local: Local, bits: int) -> list[fmpq]:
-    """A local minimum to many bits, from its conditions of Karush, Kuhn and Tucker."""
-    n, active = len(local.x), active_atoms(descent, local)
-    constraints = [(p := descent.atoms[k].polynomial).scaled(unit_of(p)) for k in active]
-    parts = (Polynomial.monomial(n + i) * p for i, p in enumerate(constraints))
-    lagrangian = descent.objective.scaled(unit_of(descent.objective)) - total(parts)
-    start = list(map(from_float, [*local.x, *local.multipliers[active]]))
-    x = refined(list(gradient(lagrangian).values()), start, range(len(start)), bits)[:n]
-    return refined(constraints, x, range(n), bits)
-
-
-def inside(descent: Descent, local: Local, x: list[fmpq], places: int) -> list[fmpq]:
-    """x, moved just inside its active inequalities, and cut to about so many decimal places."""
-    atoms = [descent.atoms[k] for k in active_atoms(descent, local)]
-    margin, bits = Polynomial.constant(fmpq(1, 10**places)), 4 * places + 64
-    if any(atom.relation != "=" for atom in atoms):
-        scaled = ((a.polynomial.scaled(unit_of(a.polynomial)), a.relation) for a in atoms)
-        x = refined([p if r == "=" else p - margin for p, r in scaled], x, range(len(x)), bits)
-    unit = 10 ** (places + 6)
-    return [rounded(value * unit, 0) / unit for value in x]

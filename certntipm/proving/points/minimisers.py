@@ -1,7 +1,7 @@
 """The search for the best points of the set, each of which is proved feasible."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,15 @@ from certntipm.model.numbers import log2_size
 from certntipm.proving.algebra import from_float, simplest_near, unit_of
 from certntipm.proving.points.curves import Curves
 from certntipm.proving.points.descent import Descent, Local
-from certntipm.proving.points.exact import Completer, inside, passes, polished
+from certntipm.proving.points.exact import Completer, passes
 from certntipm.proving.points.newton import as_rational, floats_of, in_one_field
+from certntipm.proving.points.polish import inside, polished
 from certntipm.proving.points.starts import Sampler
 from certntipm.proving.points.terms import DENSE, Floats
 from certntipm.proving.record import Record
 
-MOST_POINTS = 40
+_MOST_POINTS = 64
+_MOST_OF_FAMILY = 4  # points, if the minimisers are infinitely many
 _MOST_ALGEBRAIC = 12  # variables, for which a number field is sought
 
 
@@ -31,6 +33,7 @@ class Candidate:
     is_sharp: bool = False  # whether it seems to be a local minimiser itself, not only near one
     source: tuple[Descent, Local] | None = None
     centre: Sequence[fmpq] | None = None  # the local minimiser, to many more digits
+    is_isolated: bool = True
 
 
 class Minimisers:
@@ -44,11 +47,16 @@ class Minimisers:
         self.curve: Curve | None = None  # along which the objective is unbounded
         self._escapes: list[Floats] = []
         self._seen: list[Floats] = []
+        self._unit = unit_of(self.objective)  # as a descent scales it
         self._bits = 10 * digits + 200
 
     @property
     def least(self) -> Any:
         return min((candidate.value for candidate in self.best), default=None)
+
+    @property
+    def _room(self) -> int:
+        return _MOST_POINTS if all(c.is_isolated for c in self.best) else _MOST_OF_FAMILY
 
     def explore(self, count: int) -> None:
         """From about `count` starts, and from more while those find further minimisers."""
@@ -68,7 +76,7 @@ class Minimisers:
             self._descend(
                 [*starts, *ranked[: count // 2], *skipped[: count // 4], *samples[: count // 4]]
             )
-            if not max(known, 1) < len(self.best) < MOST_POINTS:
+            if not max(known, 1) < len(self.best) < self._room:
                 return
             starts, count = [], max(count, 8 * len(self.best))
 
@@ -89,33 +97,28 @@ class Minimisers:
             if not self.best:
                 self._offer_near(start)
         for value, size, descent, local in sorted(found, key=lambda entry: entry[0]):
-            least = self.least
-            if least is not None and from_float(value - 1e-6 * (size + 1e-3)) > least * unit_of(
-                self.objective
-            ):
-                continue
-            is_full = len(self.best) >= MOST_POINTS and from_float(
-                value + 1e-9 * size
-            ) > least * unit_of(self.objective)
-            if not is_full and not any(_is_close(local.x, x, 1e-5) for x in self._seen):
+            if self.best:  # with enough points in hand, only a better one is worth the work
+                doubt = (
+                    1e-6 * (size + 1e-3) if len(self.best) < self._room else -1e-9 * size - 1e-13
+                )
+                if from_float(value - doubt) > self.least * self._unit:
+                    continue
+            if not any(_is_close(local.x, x, 1e-5) for x in self._seen):
                 self._seen.append(local.x)
                 self._polish(descent, local)
 
     def _polish(self, descent: Descent, local: Local) -> None:
         if local.has_converged and len(local.x):
-            x = polished(descent, local, self._bits)
+            x, is_isolated = polished(descent, local, self._bits)
             slack = self._tolerance(value := self.objective.at(x))
+            origin: Any = {"source": (descent, local), "centre": x, "is_isolated": is_isolated}
             for simple in _simplified(x, self._bits, self.completer.count):
-                candidate = self._candidate(simple, (descent, local))
-                if candidate is not None and candidate.value <= value + slack / 10**9:
-                    is_sharp = not candidate.point.solved
-                    return self._offer(
-                        Candidate(candidate.point, candidate.value, is_sharp, (descent, local))
-                    )
-            places = self.digits + 6 + max(0, -log2_size(unit_of(self.objective)) * 3 // 10)
-            if candidate := self._candidate(inside(descent, local, x, places), (descent, local)):
-                self._offer(candidate)
-                if candidate.value <= value + 100 * slack:
+                if (found := self._candidate(simple)) and found.value <= value + slack / 10**9:
+                    return self._offer(replace(found, is_sharp=not found.point.solved, **origin))
+            places = self.digits + 6 + max(0, -log2_size(self._unit) * 3 // 10)
+            if found := self._candidate(inside(descent, local, x, places)):
+                self._offer(replace(found, **origin))
+                if found.value <= value + 100 * slack:
                     return None
         return self._offer_near(local.x)
 
@@ -128,13 +131,13 @@ class Minimisers:
     def _tolerance(self, value: Any) -> fmpq:
         return max(fmpq(1), abs(nearby_rational(value, 20))) / 10 ** (self.digits + 2)
 
-    def _candidate(self, values: Sequence[fmpq], source: Any = None) -> Candidate | None:
+    def _candidate(self, values: Sequence[fmpq]) -> Candidate | None:
         for point in self.completer.completed(self.conditions, values, self._bits):
             value = self.objective.at(point.values)
             if point.solved and not self.objective.variables.isdisjoint(point.solved):
                 value += self._tolerance(value) / 10**12
             if passes(self.translation.conditions(value * self.translation.sign), point):
-                return Candidate(point, value, False, source)
+                return Candidate(point, value)
         return None
 
     def _offer(self, candidate: Candidate) -> None:
@@ -146,7 +149,7 @@ class Minimisers:
             is_new = not any(_is_close(x, floats_of(k.point.values), 1e-5) for k in kept)
             if other.value <= least + self._tolerance(least) and is_new:
                 kept.append(other)
-        self.best = kept[:MOST_POINTS]
+        self.best = kept[:_MOST_POINTS]
 
     def follow_curves(self) -> None:
         """Finds that the objective is unbounded, or a point far out if it has a lower limit."""
@@ -173,7 +176,7 @@ class Minimisers:
         if candidate.source is None or len(candidate.point.values) > _MOST_ALGEBRAIC:
             return None
         for bits in (600, 2400, 7000):
-            found = in_one_field(polished(*candidate.source, bits + 100), bits)
+            found = in_one_field(polished(*candidate.source, bits + 100).x, bits)
             if found is not None and passes(self.conditions, point := Point(tuple(found))):
                 return point
         return None

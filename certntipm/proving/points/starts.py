@@ -49,7 +49,7 @@ class Sampler:
         points[:3] = _SIMPLE[:3, None]
         return self._fitted(points)
 
-    def scattered(self) -> Floats:
+    def scattered(self, whole: bool = False) -> Floats:
         if self._finite and math.prod(map(len, self._finite.values())) <= 20 * self.batch:
             grid = np.meshgrid(*self._finite.values()) if len(self._finite) == self.count else None
             if grid is not None:
@@ -63,7 +63,7 @@ class Sampler:
                 points[:, k] = (
                     low + abs(points[:, k]) if high == math.inf else high - abs(points[:, k])
                 )
-        return self._fitted(points)
+        return self._fitted(np.rint(points) if whole else points)
 
     def like(self, frame: Any, first: dict[int, float], second: dict[Any, float]) -> Floats:
         """The mean, and normal samples with the covariance. Symmetry may put the mean between
