@@ -30,10 +30,10 @@ sys.path.insert(0, str(ROOT / "tests" / "helpers"))
 from seeded_statements import statement, verdicts
 
 
-def timed(call: Callable[[], Any]) -> tuple[Any, float, float]:
+def timed(call: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float, float]:
     """The result, its wall time, and its CPU time with that of the search's own process."""
     began, cpu = time.perf_counter(), sum(os.times()[:4])
-    result = call()
+    result = call(*arguments, **options)
     return result, time.perf_counter() - began, sum(os.times()[:4]) - cpu
 
 
@@ -59,9 +59,7 @@ def lists(options: argparse.Namespace) -> Iterator[list[Any]]:
         for item in (item for item in items if re.search(options.only, item["name"])):
             goal = sympy.Or(*map(relation, item["one_of"]))
             where = list(map(relation, item["hypotheses"]))
-            theorem, wall, cpu = timed(
-                lambda: certntipm.prove(goal, where, time_limit=options.limit)
-            )  # noqa: B023
+            theorem, wall, cpu = timed(certntipm.prove, goal, where, time_limit=options.limit)
             is_right = theorem.status == ("proved" if item["true"] else "refuted")
             rows.append((wall, cpu, item["name"], is_right and bool(certntipm.verify(theorem))))
             print(f"{item['name']}: {theorem.status}, {cpu:.2f} s of CPU", file=sys.stderr)
@@ -104,12 +102,14 @@ def chained() -> Iterator[tuple[str, Callable[[], Any], list[Any]]]:
         yield f"{name}, 1,000, multiplied out", lambda build=build: build(1000).expand(), []
 
 
+def built_and_minimised(build: Callable[[], Any], where: list[Any], limit: float) -> Any:
+    return certntipm.minimize(build(), where, time_limit=limit)
+
+
 def optima(problems: Any, options: argparse.Namespace) -> Iterator[list[Any]]:
     yield ["Minimum", "Status", "Digits", "Points", "Time (s)", "CPU (s)", "Checkers accept"]
     for name, build, where in (row for row in problems if re.search(options.only, row[0])):
-        best, wall, cpu = timed(
-            lambda: certntipm.minimize(build(), where, time_limit=options.limit)
-        )  # noqa: B023
+        best, wall, cpu = timed(built_and_minimised, build, where, options.limit)
         digits, accepted = (
             "exact" if best.exact is not None else best.digits,
             verdicts(best.certificate),

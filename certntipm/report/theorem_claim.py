@@ -104,11 +104,15 @@ def claim_rows(certificate: Certificate, status: str) -> list[Row]:
         t = Notation(("t",), [("/", fmpq(1), ("var", 0))])
         moves = zip(statement.variables, map(t.polynomial, certificate.curve), strict=False)
         rows.append(("along", ", ".join(f"{n} = {v}" for n, v in moves) + ", as t → ∞"))
-    if status != "unknown" and len(Translation(statement).guards) > len(statement.assuming):
-        rows.append(
-            ("meaning", "points with a zero denominator or a negative radicand are left out")
-        )
+    if certificate.proof is not None and _has_unstated_guard(statement):
+        rows.append(("meaning", "only points at which every quotient and root is defined count"))
     return rows
+
+
+def _has_unstated_guard(statement: Statement) -> bool:
+    translation = Translation(statement)
+    unstated = (guard[1] for guard in translation.guards if guard not in statement.assuming)
+    return not all(isinstance(term, fmpq) and term > 0 for term in unstated)
 
 
 def claim_json(certificate: Certificate, status: str) -> dict[str, Any]:

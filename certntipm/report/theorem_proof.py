@@ -83,7 +83,9 @@ class _Writer:
 
     def _steps(self, facts: list[Fact], proof: Proof, depth: int) -> Iterator[Line]:
         for lemma, following in zip(proof.lemmas, [*proof.lemmas[1:], None], strict=False):
-            if self._clears(facts, lemma):
+            if (clearing := self._clears(facts, lemma)) and not clearing.strict:
+                yield depth, f"As a denominator is not zero, {self._said(lemma.claim)}.", None
+            elif clearing:
                 # Of several steps that clear one denominator each, only the last is of interest.
                 end: Any = following and self._clears([*facts, lemma.claim], following)
                 if not end or len(facts) not in _used(end):
