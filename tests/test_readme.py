@@ -17,9 +17,11 @@ def test_the_first_command_prints_what_is_shown(command, monkeypatch):
     assert (status, printed) == (0, shown)
 
 
-def test_the_python_example_runs():
+def test_the_python_examples_run(capsys):
     names = {}
-    exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], names)
+    for code in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
+        exec(code, names)
+    assert "(x - 1)*(y - 1) >= 0" in capsys.readouterr().out
     assert names["result"].closed_form ** 2 == 5  # by Cauchy and Schwarz
 
 

@@ -28,6 +28,7 @@ class Settled(Tabulated):
     def __init__(self, answer: Answer, symbols: list[Any]) -> None:
         self._certificate, self._symbols = answer.certificate, symbols
         self.status, self.tried = answer.status, list(answer.tried)
+        self.warnings: list[str] = []  # a doubtful statement is refused instead
         self.stop, self.reason = answer.stop, answer.reason  # why less than was asked is proved
 
     @property
@@ -82,7 +83,8 @@ class Settled(Tabulated):
 
     def to_json(self) -> dict[str, Any]:
         claim = claim_json(self._certificate, self.status)
-        return {**claim, "stop": self.stop, "reason": self.reason, "tried": self.tried}
+        notes = {"stop": self.stop, "reason": self.reason, "tried": self.tried}
+        return {**claim, **notes, "warnings": self.warnings}
 
     def _rows(self) -> list[Row]:
         rows = [(label, _cut(text)) for label, text in claim_rows(self._certificate, self.status)]
