@@ -14,7 +14,7 @@ import warnings
 from math import inf
 from pathlib import Path
 
-from commands import SDPLIB, SHARED
+from commands import ROOT, SDPLIB, SHARED
 from copies import equivalent
 
 from certntipm import Problem, read_problem
@@ -27,7 +27,8 @@ from certntipm.support.threads import one_thread
 
 PATIENCE = 4  # A search without its rule is ended after this many times as long.
 DELSARTE = SHARED / "cases" / "polynomial" / "delsarte_n4_d40.dat-s"
-ROSENBROCK = SHARED / "cases" / "polynomial" / "rosenbrock10.dat-s"
+# X and S both have rank one at its optimum, so complementarity is not strict.
+DEGENERATE = ROOT / "benchmarks" / "degenerate.dat-s"
 BOOTSTRAP = SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
 # For each rule: the constants that turn it off, and where it acts.
 RULES: dict[str, tuple[dict[str, object], list[str | Path]]] = {
@@ -36,17 +37,18 @@ RULES: dict[str, tuple[dict[str, object], list[str | Path]]] = {
     "disjoint constraints": ({"DISJOINT_COST": inf}, ["mcp500-1"]),
     "early doubt": ({"DOUBTFUL_RANGE": inf}, ["hinf13", "qap6"]),
     "Burer and Monteiro": ({"BURER_MONTEIRO_SIZE": inf}, ["mcp500-1"]),
-    "low rank": ({"CLARITIES": ()}, ["theta2", "qap6"]),
-    "polishing": ({"LEAST_POLISHED": inf}, ["control2", "arch0"]),
+    "low rank": ({"CLARITIES": ()}, ["theta2"]),
+    "polishing": ({"LEAST_POLISHED": inf}, ["control2:300"]),
     "exact centring": ({"LONG_WAY": inf}, ["control2:300"]),
-    "extrapolation": ({"FAILURES_TO_EXTRAPOLATE": inf}, ["truss7", "hinf13", ROSENBROCK]),
+    "extrapolation": ({"FAILURES_TO_EXTRAPOLATE": inf}, ["hinf13", DEGENERATE]),
     "longer in floats": (
         {"PLAIN_SHIFTS": (0,), "PLAIN_SPREAD_IF_LARGE": 44, "CLEAN_SPREAD": 0},
-        ["control5", "qap6"],
+        ["control5"],
     ),
-    "clean floats": ({"CLEAN_SPREAD": 0}, ["control5", "control7"]),
-    "correctors": ({"CORRECTED_CONSTRAINTS": inf}, ["theta5"]),
-    "panels": ({"PANEL_TERMS": inf}, ["theta2", "control5"]),
+    "clean floats": ({"CLEAN_SPREAD": 0}, ["control7"]),
+    "correctors": ({"CORRECTED_CONSTRAINTS": inf}, ["thetaG11"]),
+    "squares": ({"SQUARES_COST": inf}, ["thetaG11"]),
+    "panels": ({"PANEL_TERMS": inf}, ["theta5"]),
     "other plans": ({"SMALL_COST": inf}, ["control5"]),
     "orthonormal basis": ({"LEAST_STRUCTURED": inf}, [DELSARTE]),
     "start by degree": ({"START_A_DEGREE": 0}, [DELSARTE, BOOTSTRAP]),

@@ -167,6 +167,8 @@ LONG_COST = 12
 PAIR_COST = 120
 # These are the costs of an entry of a product, in floats and in limbs.
 ENTRY_COST, CARRY_COST = 20, 60
+# For constraints of rank one, the complement takes half of one matrix product.
+SQUARES_COST = 0.5
 # From so many terms in a block on, gathering whole rows beats single pairs.
 PANEL_TERMS = 200
 # Below this, a better plan for the complement would not pay for itself.

@@ -59,7 +59,11 @@ class Assembly:
         yield whole
         if min(cost, products) < tuning.SMALL_COST:
             return
-        if plain and count == 1 and (squares := group.m**2 * (n + tuning.CARRY_COST) / 2) < cost:
+        if (
+            plain
+            and count == 1
+            and (squares := tuning.SQUARES_COST * group.m**2 * (n + tuning.CARRY_COST)) < cost
+        ):
             method = BySquares(group)
             if method.is_exact:
                 yield squares, lambda: [method]

@@ -20,7 +20,7 @@ _NARROW = 1024  # the gap over the limit, from which the centre's own points may
 
 
 class Attempt:
-    """`wide` says that the box is the user's, and not just as narrow as formulas need."""
+    """Bounds a box from one centre. `wide` means the user's box, and not one around formulas."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Attempt:
         return not (lasting or one_sided or problem.is_rational)
 
     def sides_to_relax(self) -> list[Side]:
-        """Those that may have no interior and so have spoilt the other's bound, likeliest first."""
+        """The sides that may have no interior and so spoil the other's bound, likeliest first."""
         if self.ledger.ray or self.ledger.settled(self._digits):
             return []
         centre = self.centre_path.ledger
@@ -94,7 +94,7 @@ class Attempt:
         return Side.PRIMAL not in self.blocked
 
     def transfer(self) -> None:
-        """All that needs no further solve."""
+        """Offer the centre's points and ray for the whole box, with no further solve."""
         if ray := self.centre_path.ledger.ray:
             rays.offer_as_it_is(self.ledger, ray)
             side = Side.PRIMAL if isinstance(ray, DualRay) else Side.DUAL
@@ -105,7 +105,7 @@ class Attempt:
             self._work_on(Side.PRIMAL, lambda: self._upper.transfer(best, narrow))
 
     def improve(self) -> None:
-        """Solve more, where the transfer has left something to gain."""
+        """Solve more problems, where the centre's own points have left something to gain."""
         centre_path, best = self.centre_path, self.best
         if (ray := centre_path.ledger.ray) and not self.ledger.ray:
             rays.refute(self.ledger, centre_path.centre, ray, self._monitor, self._wide)

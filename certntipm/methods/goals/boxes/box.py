@@ -31,7 +31,7 @@ class Box:
         return cls(problem, *centre_and_radii(problem))
 
     def at_least(self, width: fmpq) -> "Box":
-        """With all radii scaled up until one is about this share of its number, if none is yet."""
+        """The box scaled up, if need be, until some radius is this share of its number."""
         numbers = filter(None, self.problem.data.numbers())
         own = max((radius(number) / magnitude(number) for number in numbers), default=ZERO)
         if not 0 < own < width:
@@ -81,7 +81,7 @@ def root(value: fmpq) -> fmpq:
 
 
 def log2(value: fmpq) -> float:
-    """Also beyond the range of floats."""
+    """The binary logarithm, also of a number beyond the range of floats."""
     return math.log2(int(value.p)) - math.log2(int(value.q)) if value else -math.inf
 
 

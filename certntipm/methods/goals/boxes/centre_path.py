@@ -51,7 +51,7 @@ class CentrePath:
         self._search = Search(self.ledger, monitor, start)
 
     def approach(self, most: int, goes_on: Callable[[Sample], bool] = lambda _: True) -> None:
-        """Until the gap is small beside the limit, or has `most` digits."""
+        """Take samples until the gap is small beside the box's effect, or has `most` digits."""
         digits = min(_FIRST_DIGITS[0], most)
         while self.step(digits) and goes_on(last := self.samples[-1]):
             needed = int(min(most, self.digits_for(last.limit * _SMALL_GAP)))
@@ -115,7 +115,7 @@ class CentrePath:
         return any(entry[:2] not in splits for W in steps for entry in W)
 
     def size(self) -> fmpq:
-        """What digits are relative to."""
+        """The size of the optimal value, or 1 if that is larger. Digits are relative to it."""
         return max([ONE, *(abs(end) for end in self.ledger.enclosure() if end is not None)])
 
     def digits_for(self, gap: fmpq) -> float:
@@ -144,7 +144,7 @@ class Line:
         return min(max(level, self.levels[-1]), self.levels[0])
 
     def mixture(self, level: float) -> list[tuple[int, fmpq]]:
-        """Samples by their place, and weights that sum to 1."""
+        """The samples to mix for this level, each as its index and its weight."""
         level = self.clipped(level)
         deeper = max(k for k, own in enumerate(self.levels) if own >= level)
         if level == self.levels[deeper]:
@@ -154,7 +154,7 @@ class Line:
 
 
 def without_last(sample: Sample) -> Sample:
-    """For the problem without its last block and its last constraint."""
+    """The sample, for the problem without its last block and its last constraint."""
     primal, dual = sample.primal, sample.dual
     if primal is not None:
         primal = PrimalPoint(primal.X[:-1], ZERO, steps=tuple(w[:-1] for w in primal.steps))

@@ -62,7 +62,7 @@ class DualSide:
         return sparse({position: above(value * SLACK) for position, value in total.items()})
 
     def _priced(self, margins: SparseMatrix) -> fmpq:
-        """About what these margins cost the bound."""
+        """An estimate of how much these margins lower the bound."""
         return sum(
             (value * self._balance[block][row] ** 2 for block, row, _, value in margins), ZERO
         )
@@ -78,7 +78,7 @@ class DualSide:
         return combination(weights, matrices)
 
     def candidate(self, y: Vector) -> Candidate | None:
-        """None if y cannot be corrected. Raises `Obstacle` if the free pairs are dependent."""
+        """The point to offer for y, or None. Raises `Obstacle` if the free pairs are dependent."""
         balance, widening = tuple(u_j for u in self._balance for u_j in u), (ZERO,) * len(y)
         if self._free is None or self._free.satisfied_by(y):
             return Candidate(DualPoint(y, balance=balance), widening)
@@ -114,7 +114,7 @@ class DualSide:
         return short
 
     def offer_mixture(self, samples: Sequence[Sample], offer: Offer) -> list[tuple[int, int]]:
-        """Offer the shallowest mixture with its margins, or answer which rows lack them."""
+        """Offer the best mixture whose S has its margins, or return the rows that lack them."""
         samples = [sample for sample in samples if sample.dual]
         points = [sample.dual.y for sample in samples if sample.dual]
         line, short = Line(samples), []

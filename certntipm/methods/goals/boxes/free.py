@@ -19,7 +19,7 @@ _LEAST_WEIGHT = 2.0**-14
 
 
 class FreeEquations:
-    """`prices` says what it costs the bound to widen each y_i by 1."""
+    """Corrects y onto them. `prices` says how much the bound loses if a y_i widens by 1."""
 
     def __init__(self, problem: Problem, centre: Problem, prices: Sequence[fmpq]) -> None:
         self._pairs = problem.free

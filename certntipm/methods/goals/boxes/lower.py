@@ -25,7 +25,7 @@ _FIRST_DIGITS = 4  # of a counterpart whose loss is not known yet
 
 
 class Lower:
-    """Each method raises `Obstacle` if no y can serve."""
+    """Seeks the lower bound of a box. Each method raises `Obstacle` if no y can serve."""
 
     def __init__(
         self, ledger: Ledger, centre_path: CentrePath, digits: int, monitor: Monitor
@@ -39,7 +39,7 @@ class Lower:
         self.suspected: Obstacle | None = None  # why there is no bound, should none be found
 
     def transfer(self, best: Sample, narrow: bool) -> None:
-        """From the centre's points alone."""
+        """Offer the centre's own dual points for the whole box."""
         if best.dual is None or (narrow and self._ledger.offer(replace(best.dual, steps=()))):
             return
         side = self._suited_side(best)
@@ -48,7 +48,7 @@ class Lower:
         self.suspected = self.suspected or Obstacle(Cause.THIN, rows=short)
 
     def improve(self, best: Sample | None, guided: bool) -> None:
-        """By robust counterparts. If (P) has no interior, its huge y is no guide to them."""
+        """Solve robust counterparts. If (P) has no interior, its huge y is no guide to them."""
         centre_path = self._centre_path
         if guided and best and best.y is not None:
             if not self._loses(best, _NEAR):

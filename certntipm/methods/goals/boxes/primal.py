@@ -53,7 +53,7 @@ def widened(problem: Problem, point: Point) -> Point:
 
 
 class PrimalSide:
-    """Raises `Obstacle` if the steps or the dependencies of the centre fail in the box."""
+    """Proves points of (P) for a box. Raises `Obstacle` if the centre's steps fail in the box."""
 
     def __init__(self, problem: Problem, centre: Problem, steps: tuple[Vector, ...]) -> None:
         self._steps = steps
@@ -71,7 +71,7 @@ class PrimalSide:
             raise Obstacle(Cause.DEPENDENT, constraints=broken)
 
     def prove(self, samples: Sequence[Sample], offer: Offer, monitor: Monitor) -> list[int] | None:
-        """Offer the mixture with the best bound, or answer for which equations all are too thin.
+        """Offer the mixture with the best bound, or return the equations that prevent any.
 
         A deeper point costs gap. A shallower one needs a larger share θ of itself as its metric,
         which costs too, and θ cannot pass 1.

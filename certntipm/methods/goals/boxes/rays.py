@@ -20,7 +20,7 @@ _RAY_DIGITS = (1, 4, 10)  # of the steepest ray of trace 1
 
 
 def offer_as_it_is(ledger: Ledger, ray: Ray) -> bool:
-    """Enough for a narrow box."""
+    """Offer the centre's ray for the whole box, which suffices if the box is narrow."""
     if isinstance(ray, PrimalRay):
         with suppress(Rejected):
             ray = PrimalRay(widened(homogeneous(ledger.problem), ray.point))
@@ -73,7 +73,7 @@ def _refute_dual(ledger: Ledger, centre: Problem, ray: Ray, monitor: Monitor) ->
 
 
 def _normalised(problem: Problem) -> Problem:
-    """With Tr X ≤ 1 as its last constraint, whose slack is its last block."""
+    """The problem with Tr X ≤ 1 as its last constraint, whose slack is its last block."""
     blocks = [*problem.blocks, -1]
     return Problem.from_entries(
         blocks, problem.C, [*problem.A, identity(blocks)], [*problem.b, ONE]

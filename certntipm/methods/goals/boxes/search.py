@@ -87,7 +87,7 @@ class _Search:
         return None
 
     def _try_relaxed(self, first: Attempt, centre: Problem, bits: int) -> Shortfall | None:
-        """Where one side has no interior, the best bound for the other."""
+        """If one side has no interior, relax it to get the best bound of the other."""
         ledger = first.ledger
         for side in first.sides_to_relax():
             self._monitor.note(f"box: giving the {side.name_in(centre)} an interior")
@@ -102,7 +102,7 @@ class _Search:
         return None
 
     def _keep(self, ledger: Ledger, attempt: Attempt | None = None) -> None:
-        """Unless a coarser rounding proved more."""
+        """Make this ledger the answer, unless a coarser rounding proved more."""
         if self._ledger is None or _merit(ledger) >= _merit(self._ledger):
             self._ledger, self._attempt = ledger, attempt
             self._monitor.watch(undiagnosed(ledger, self._digits))
@@ -119,7 +119,7 @@ class _Search:
         return Ledger(self._problem, scope)
 
     def _make(self, attempt: Attempt) -> Shortfall | None:
-        """After a time limit or an interrupt, the points so far still get their chance."""
+        """Run the attempt. After a limit, the points so far are still offered for the box."""
         with time_limited((1 - _RESERVE) * seconds_left()):
             stopped = until_stopped(attempt.solve_centre)
         if stopped is None:

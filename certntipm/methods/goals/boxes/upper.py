@@ -17,7 +17,7 @@ from certntipm.model.operators import combination
 
 
 class Upper:
-    """Each method raises `Obstacle` if no X can serve."""
+    """Seeks the upper bound of a box. Each method raises `Obstacle` if no X can serve."""
 
     def __init__(
         self, ledger: Ledger, centre_path: CentrePath, digits: int, monitor: Monitor
@@ -37,7 +37,7 @@ class Upper:
         return self._sides[steps]
 
     def transfer(self, best: Sample, narrow: bool) -> None:
-        """From the centre's points alone."""
+        """Offer the centre's own primal points for the whole box."""
         ledger, point = self._ledger, best.primal
         if point is None:
             return
@@ -49,7 +49,7 @@ class Upper:
             self._mix(self._centre_path)
 
     def improve(self, best: Sample | None) -> None:
-        """From deeper points; and from smaller ones, if (D) has no interior to keep X small."""
+        """Try points deeper in the cone, and smaller ones if (D) has no interior."""
         if best is None:
             self._with_objective(identity(self._centre_path.centre.blocks))
             return

@@ -13,7 +13,7 @@ _NEAR_LIMIT = 100  # an enclosure may be this many times the first-order limit, 
 
 
 def digits_to_expect(attempt: Attempt) -> float:
-    """What `optimal` needs when no digits are asked for: those proved, if near the limit."""
+    """The digits that `optimal` needs if none are asked for: about all that the box allows."""
     (lower, upper), best = attempt.ledger.enclosure(), attempt.best
     if lower is None or upper is None or best is None:
         return math.inf
@@ -26,7 +26,7 @@ def digits_to_expect(attempt: Attempt) -> float:
 
 
 def _allowed_digits(attempt: Attempt) -> float:
-    """Those of an enclosure that is no wider than the first-order limit."""
+    """The digits of an enclosure that is as wide as the box's effect to first order."""
     limit, size = attempt.best.limit if attempt.best else ZERO, attempt.centre_path.size()
     digits = agreeing_digits(size - 2 * limit, size)
     return math.inf if digits is None else digits

@@ -35,14 +35,14 @@ class Centre:
 
 
 def central_point(problem: Problem, side: Side, monitor: Monitor) -> Centre | None:
-    """The side must be feasible."""
+    """A central point of the side, which must be feasible."""
     monitor.note("looking for a central point")
     E = _natural_identity(problem, side)
     return (_of_primal if side is Side.PRIMAL else _of_dual)(problem, E, monitor)
 
 
 def _natural_identity(problem: Problem, side: Side) -> SparseMatrix:
-    """It is zero in the free pairs."""
+    """A diagonal matrix of the size that the data suggests, and zero in the free pairs."""
     statement = PlainStatement(problem)
     view = statement.table.sides[side is Side.PRIMAL]
     centre = natural_centres(view, statement.table.sizes)[side is Side.PRIMAL]

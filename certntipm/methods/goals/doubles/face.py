@@ -66,7 +66,7 @@ class FaceOrigin:
 
 
 def on_its_face(parent: Problem, side: Side, monitor: Monitor) -> Problem | None:
-    """The side must be feasible. None if no smaller face is found."""
+    """The problem on the least face of a feasible side, or None if no smaller one is found."""
     chain = Chain(Ledger(parent), side, monitor)
     while chain.drop_dependent() and chain.problem.n:
         step = EVIDENT_STEPS[side](chain.problem)

@@ -29,7 +29,7 @@ _NO_DOUBLE = 1e80
 
 @dataclass(frozen=True)
 class Moderation:
-    """For one side of a ledger, as the user's variables show it."""
+    """Seeks a moderate point for one side of a ledger, in the user's variables."""
 
     ledger: Ledger
     side: Side
@@ -65,7 +65,7 @@ class Moderation:
         return (given, True) if sharp else (best, False)
 
     def _measured(self, variables: Vector) -> tuple[float, float]:
-        """Their size, and by how much doubles blur their objective."""
+        """The size of the variables, and the error of their objective in doubles."""
         sizes = np.abs(floats(variables))
         return float(sizes.max(initial=0)), DOUBLE * float(np.abs(self.costs) @ sizes)
 

@@ -8,7 +8,7 @@ from certntipm.model.problem import Problem
 
 
 def subject(ledger: Ledger) -> Problem:
-    """What the evidence is for, with the free pairs that a nearby problem does not declare."""
+    """The problem of the evidence, with the free pairs that a nearby one does not declare."""
     return ledger.problem.replaced(free=ledger.input.free, make_literal=None)
 
 

@@ -50,7 +50,7 @@ class Shown(NamedTuple):
 
 
 def shown_rounding(numbers: Sequence[fmpq], sizes: Sequence[float]) -> list[Shown]:
-    """For distinct numbers with these absolute values. Each is judged in the others' company."""
+    """The rounding that each of these distinct absolute values shows, judged among the others."""
     readings = _with_long_prints(list(map(_read, numbers, sizes)), sizes)
     if _come_from_exact_arithmetic(readings, sizes):
         return [Shown()] * len(readings)
@@ -124,7 +124,7 @@ def _read_binary(p: int, places: int, size: float) -> Reading:
 
 
 def _read_print(text: str, bits: int) -> Reading:
-    """Of the double nearest to a decimal in exponent form."""
+    """The rounding of the double that is nearest to a decimal in exponent form."""
     mantissa, exponent = text.split("e")
     figures = mantissa.replace(".", "").rstrip("0")
     look = Look.TYPED if _is_short(figures) else Look.DECIMAL

@@ -28,7 +28,7 @@ _ZERO = fmpq(0)
 
 
 def shortened(program: ConicProgram, table: Table) -> tuple[ConicProgram, Floats] | None:
-    """With 1/10 for 0.1 and so on, and the errors that remain.
+    """The program with 1/10 in place of 0.1 and so on, and the errors that remain.
 
     None unless that makes the constraints of one side exact, for half a repair is none.
     """
@@ -53,7 +53,7 @@ def shortened(program: ConicProgram, table: Table) -> tuple[ConicProgram, Floats
 
 
 def made_dependent(program: ConicProgram, view: View) -> tuple[ConicProgram, list[int]]:
-    """The program, and the side's equalities that are now redundant.
+    """The program with nearly dependent equalities made exactly so, and the redundant ones.
 
     A row that becomes a combination of others keeps every dependence among the columns.
     """

@@ -47,7 +47,7 @@ class Finding:
 
 
 def side_of(program: ConicProgram, view: View) -> ConicProgram:
-    """The program or its dual. Applied again, it is the way back."""
+    """The program, or its dual. Applied twice, it gives the program back."""
     return program.dual() if view.is_dual else program
 
 
@@ -65,7 +65,7 @@ def evident_findings(statement: Statement) -> list[Finding]:
 
 
 class Diagnosis:
-    """Of a ledger for the stated problem, or for one that differs from it by rounding errors."""
+    """Judges a ledger for the stated problem, or for one that differs by rounding errors."""
 
     def __init__(self, statement: Statement, ledger: Ledger, errors: Floats | None = None) -> None:
         """`errors` replaces the rounding that the data shows."""
@@ -88,7 +88,7 @@ class Diagnosis:
 
     @np.errstate(all="ignore")
     def findings(self, searched: bool) -> list[Finding]:
-        """`searched`: a search ran to its end, so that a missing point means something."""
+        """`searched` says that a search ran to its end, so that a missing point means something."""
         if self._ledger.ray:
             return list(self._of_ray())
         x, multipliers = self.points
@@ -137,7 +137,7 @@ class Diagnosis:
         ]
 
     def _of_ray(self) -> Iterator[Finding]:
-        """The steps before a ray have no margin at all."""
+        """The findings for an infeasible problem. Facial steps before a ray have no margin."""
         table = self._table
         for is_step, points in enumerate([self.points, *self._steps()]):
             view = table.sides[points[0] is not None]
@@ -178,7 +178,7 @@ def _normalised(
 
 
 def _far(precision: float) -> float:
-    """Times the data's error, a far change of the value. A thin interior gives the power −1/2."""
+    """The factor on the data's error beyond which a change of the value counts as large."""
     return float(max(_ORDINARY, precision**-0.375))
 
 

@@ -40,7 +40,7 @@ def improve_eliminated(
 
 
 def _carry_over(source: Ledger, inequality: Inequality, ledger: Ledger) -> None:
-    """Exactly feasible points need no facial steps, and so are valid in every form."""
+    """Offer the points of `source`, made exactly feasible so that they hold in every form."""
     problem, ray = source.problem, source.ray
     X = y = None
     if isinstance(ray, DualRay):

@@ -17,7 +17,7 @@ _Escape = tuple[list[SparseMatrix], Ray]  # what to add to each A_i, and the ray
 
 
 def escaped(ledger: Ledger, relative_change: float) -> Ledger | None:
-    """From the ledger of a nearby problem, that of another one which is infeasible."""
+    """A ledger that proves another problem infeasible, which is near that of this ledger."""
     problem, changes = ledger.problem, ledger.scope.changes
     found = _of_dual(ledger) or _of_primal(ledger)
     if found is None or changes is None:

@@ -55,7 +55,7 @@ class Inequality:
         return program
 
     def data(self, rows: Rows) -> Data:
-        """The way back from the rows of a program, for all but the offset."""
+        """The problem's data but for the offset, from the rows of a program."""
         m = self._problem.m
         matrices: dict[int, dict[Position, fmpq]] = {j: {} for j in range(CONSTANT, m)}
         for index in rows.keys() - {OBJECTIVE}:
@@ -71,7 +71,7 @@ class Inequality:
         return Data(C, tuple(A), tuple(rows.get(OBJECTIVE, {}).get(j, _ZERO) for j in range(m)))
 
     def multipliers(self, X: BlockMatrix, indices: Indices) -> Floats:
-        """Those of some rows, in ascending order."""
+        """The multipliers of some rows, in ascending order."""
         found, ends = [np.zeros(0)], np.searchsorted(indices, self._starts)
         for number, (block, stride) in enumerate(zip(X, self._strides, strict=True)):
             offsets = indices[ends[number] : ends[number + 1]] - self._starts[number]

@@ -14,7 +14,7 @@ SHORT_BITS = 16  # no fraction this short shows rounding
 
 
 def stated_numbers(problem: Problem) -> Iterator[fmpq]:
-    """Those of the input. A conversion mixes them, but keeps the rows that it was given."""
+    """The input's own numbers. A conversion mixes them, but keeps the rows that it was given."""
     if (rows := getattr(problem.make_literal, "rows", None)) is not None:
         return chain.from_iterable(map(itemgetter(2), rows))
     return chain(map(itemgetter(3), chain(problem.C, *problem.A)), problem.b)

@@ -66,7 +66,7 @@ class Attempt:
 
     @property
     def change(self) -> float:
-        """By which rounding could still move the value. Infinite if it could change the status."""
+        """How far rounding could still move the value. Infinite if it could change the status."""
         return max((finding.change or math.inf for finding in self.findings), default=0.0)
 
     @property
@@ -113,7 +113,7 @@ class Repair:
             self._widen(thin)
 
     def _widen(self, thin: set[bool]) -> None:
-        """A width is right when it moves the value more than rounding could, but not much more."""
+        """Widen the thin sides, by a little more than rounding could move them."""
         table, precision = self._table, self._table.rounding.precision
         sizes = np.maximum(table.sizes, table.rounding.errors / precision)
         widest = min(_WIDEST, _GROWTH * precision**-0.375)
@@ -178,7 +178,7 @@ class Repair:
         return Ledger(self._statement.problem, Scope(changes=changes))
 
     def _shift(self, program: ConicProgram, diagnosis: Diagnosis) -> float:
-        """What the widening of the constants and of the objective is worth at the points found."""
+        """How far the widening has moved the value, to first order at the points found."""
         widening, total = differences(program, self._base), 0.0
         constants = {i: row.get(CONSTANT, 0) for i, row in widening.items()}
         for view, moved in zip(

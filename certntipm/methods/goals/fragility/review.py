@@ -51,7 +51,7 @@ class Review:
         return self.search()
 
     def answer(self, rounded: bool) -> Answer:
-        """That of the search, with its diagnosis; or with `rounded`, that of a nearby problem."""
+        """The search's answer with its diagnosis; or with `rounded`, that of a nearby problem."""
         # A problem that is plainly fragile is slow to solve, so a repair does not wait for that.
         findings: list[Finding] = []
         until_stopped(lambda: findings.extend(evident_findings(self.statement)))
@@ -60,6 +60,11 @@ class Review:
             stopped = was_stopped(literal.shortfall)
             diagnosis = Diagnosis(self.statement, literal.ledger)
             findings = diagnosis.findings(searched=self.both_sides and not stopped)
+            if not (findings or self.both_sides or literal.ledger.ray or stopped):
+                # How far rounding moves the value shows only with a point of each side.
+                return replace(
+                    literal, fragile=None if self.statement.table.rounding.precision else False
+                )
             if not findings:
                 early = stopped and not literal.ledger.settled(_TELLING_DIGITS)
                 return _unexamined(self.statement, literal, literal.shortfall if early else None)
@@ -100,7 +105,7 @@ class Review:
 
 
 def with_evident_warning(problem: Problem, data_error: fmpq | None, answer: Answer) -> Answer:
-    """For uncertain or irrational data, in which the rational numbers may still be rounded.
+    """Diagnose the rational numbers of uncertain or irrational data, which may be rounded.
 
     A whole claim for a box that holds their rounding needs no warning.
     """

@@ -17,7 +17,7 @@ _CLEARLY_DEFINITE = 1e-4  # the least eigenvalue of a matrix with a unit diagona
 
 
 def singular_constants(view: View) -> list[int]:
-    """The first index of each semidefinite constraint with such a part."""
+    """The first index of each semidefinite constraint with a nearly singular constant part."""
     rows, found = view.rows, []
     if not rows.of_kind(Kind.SYMMETRIC).any():
         return []
@@ -56,7 +56,7 @@ def _constant_parts(entries: Indices) -> Iterator[Indices]:
 
 
 def singular_equations(view: View, of_ray: bool = False) -> list[int]:
-    """The equalities M•X = 0 with such an M. For a ray, every constant counts as 0."""
+    """The equalities M•X = 0 with a nearly singular M ⪰ 0. For a ray, each constant counts as 0."""
     rows, columns, table = view.rows, view.columns, view.table
     candidates = rows.of_kind(Kind.ZERO)
     if not of_ray:

@@ -98,7 +98,7 @@ class Rounding:
 
 
 class Table:
-    """`group` tells which rows were computed together, if the input knows."""
+    """The program's numbers as arrays. `group` tells which rows were computed together."""
 
     def __init__(
         self,
@@ -114,7 +114,7 @@ class Table:
 
     @cached_property
     def rounding(self) -> Rounding:
-        """It reads every distinct number, so the screens come first."""
+        """The rounding that the numbers show. It reads every distinct one, and so is costly."""
         heights = np.fromiter(map(fmpq.height_bits, self.numbers), float, len(self.numbers))
         _, firsts, kinds = np.unique(self.sizes + 1j * heights, True, True)
         shown = shown_rounding([self.numbers[k] for k in firsts], self.sizes[firsts].tolist())
@@ -138,7 +138,7 @@ class Table:
 
     @cached_property
     def long_precision(self) -> float | None:
-        """That of data far more precise than doubles, which is slow to read, from a sample."""
+        """The precision of data that is far longer than doubles, judged from a sample."""
         sample = self.numbers[:: len(self.numbers) // _SAMPLE + 1]
         if max(map(fmpq.height_bits, sample)) < 100:
             return None
@@ -148,7 +148,7 @@ class Table:
 
     @cached_property
     def negligible(self) -> Mask:
-        """What would be noise if every number were computed."""
+        """The numbers that are so small that they would be noise if all were computed."""
         return self._noise_among(np.ones(len(self.sizes), bool))
 
     def _noise_among(self, candidates: Mask) -> Mask:

@@ -32,7 +32,7 @@ def find_closed_form(answer: Answer, monitor: Monitor) -> Answer:
 
 
 def _without_idle_field(ledger: Ledger) -> Ledger:
-    """A rational pair needs no field, even if its search did."""
+    """The ledger over ℚ if its pair is rational, even if its search needed a field."""
     pieces = ledger.pieces()
     if ledger.scope.field is None or not all(map(_is_rational, pieces)):
         return ledger

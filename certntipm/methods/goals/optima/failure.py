@@ -18,7 +18,7 @@ def failure(
     field: NumberField | None,
     any_field: bool,
 ) -> str:
-    """`value` is the likely one of (P). The pair was sought in `field`, or in `any_field`."""
+    """The reason to give. `value` is the likely one of (P), and `field` was searched first."""
     pair, beyond = "rational pair", "irrational"
     hint = "" if any_field else "; --closed-form looks in other number fields"
     if any_field:

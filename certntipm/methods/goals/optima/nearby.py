@@ -21,7 +21,7 @@ _CONVINCING = fmpq(1, 10**8)  # the chance that an enclosure holds so short a fr
 
 @dataclass(frozen=True)
 class NearPair:
-    """In the problem's own blocks. The bounds are rational, so they compare with any field."""
+    """A nearly optimal pair in the problem's own blocks, with rational bounds."""
 
     X: BlockMatrix
     y: Vector

@@ -28,7 +28,7 @@ class OptimalSet:
 
 
 def optimal_set(rounded: Ledger, side: Side, value: Exact) -> OptimalSet | None:
-    """None if it is plainly empty. A point of the other side with this value shows a face of it."""
+    """The side's optimal set, on the face that the other side's optimum shows, or None."""
     problem = rounded.problem
     match rounded.lower if side is Side.PRIMAL else rounded.upper:
         case (bound, DualPoint(y)) if bound == value:

@@ -202,7 +202,7 @@ class Rounding:
         return None
 
     def _ledger_for(self, problem: Problem) -> Ledger:
-        """For another problem over the present field, whose own numbers may all be rational."""
+        """A ledger for another problem over the present field, even if its numbers are rational."""
         field = None if problem.number_field else self.rounded.number_field
         return Ledger(problem, Scope(field=field))
 
@@ -216,7 +216,7 @@ def _meet(ledger: Ledger) -> bool:
 
 
 def _on_face(problem: Problem, side: Side, face: Face, point: Any) -> Piece | None:
-    """`point` is an approximate X, or y."""
+    """An exactly feasible point on the face, near an approximate X or y."""
     if side is Side.PRIMAL:
         X = primal_on_face(problem, face, point)
         return None if X is None else PrimalPoint(X)

@@ -24,7 +24,7 @@ ExactPair = Callable[[Problem], tuple[PrimalPoint, DualPoint] | None]
 
 
 def dual_limit(solved: Ledger, exact_pair: ExactPair) -> DualLimit | None:
-    """`solved` has the steps of (P), and an interior point of (D)."""
+    """The exact lower bound, from a ledger with the steps of (P) and an interior point of (D)."""
     problem, (dual, primal) = solved.problem, solved.pieces()
     if not (isinstance(dual, DualPoint) and isinstance(primal, PrimalPoint) and primal.steps):
         return None
@@ -34,7 +34,7 @@ def dual_limit(solved: Ledger, exact_pair: ExactPair) -> DualLimit | None:
 
 
 def primal_limit(solved: Ledger, exact_pair: ExactPair) -> PrimalLimit | None:
-    """`solved` has the steps of (D), and an interior point of (P)."""
+    """The exact upper bound, from a ledger with the steps of (D) and an interior point of (P)."""
     problem, (dual, primal) = solved.problem, solved.pieces()
     if not (isinstance(dual, DualPoint) and isinstance(primal, PrimalPoint) and dual.steps):
         return None
@@ -55,5 +55,5 @@ def primal_limit(solved: Ledger, exact_pair: ExactPair) -> PrimalLimit | None:
 
 
 def _margin(matrix: BlockMatrix) -> fmpq:
-    """Below the least eigenvalue of a point that was not made singular on purpose."""
+    """A number below the least eigenvalue of a point that was not made singular on purpose."""
     return dyadic(1, -ample_bits(block.at(i, i) for block in matrix for i in range(block.size)))

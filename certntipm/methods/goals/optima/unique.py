@@ -25,7 +25,7 @@ _LOOSE = 16  # times the root of the gap: how far a point may be from its limit
 def recognised_point(
     near: NearPair, side: Side, field: NumberField
 ) -> DualPoint | PrimalPoint | None:
-    """Entry by entry, which works only if this side has one optimum."""
+    """The optimum of a side, recognised entry by entry. That works only if it is unique."""
     tolerance = fmpq(_LOOSE, 10 ** (near.digits // 2))
     if side is Side.DUAL:
         known = _recognised(near.y, tolerance, field)

@@ -28,13 +28,13 @@ class Extension:
     generator: Exact | None  # of the smaller field, in this one; None if that is ℚ
 
     def empty_ledger(self, ledger: Ledger) -> Ledger:
-        """For the same problem, in the larger field."""
+        """A new ledger for the same problem, in the larger field."""
         own = ledger.input.number_field
         generator = own and embedded(self.generator, ledger.scope.generator or own.generator)
         return Ledger(ledger.input, replace(ledger.scope, field=self.field, generator=generator))
 
     def carried(self, ledger: Ledger) -> Ledger:
-        """With the ledger's points too, which must be exactly feasible and have no steps."""
+        """The same with the ledger's points, which must be exactly feasible and have no steps."""
         wider, moved = self.empty_ledger(ledger), partial(embedded, self.generator)
         for piece in ledger.pieces():
             if isinstance(piece, DualPoint):
