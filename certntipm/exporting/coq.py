@@ -33,7 +33,12 @@ class Coq(Source):
         **{"list": "list", "concat": "concat", "count": "%nat", "comment": "(* *)"},
         **{"conj": "conj", "witness": "ex_intro _", "denote": "denote nil", "group": "({})"},
         **{"sound": "proves_sound", "decided": "isTrue_sound"},
-        **{"plain": "", "inverse": "/", "end": "End Certntipm.\nImport Certntipm.\n"},
+        **{
+            "plain": "",
+            "inverse": "/",
+            "exponent": "{}",
+            "end": "End Certntipm.\nImport Certntipm.\n",
+        },
     }
 
     def listed(self, items: Sequence[str]) -> str:

@@ -37,7 +37,7 @@ class Lean(Source):
         **{"real": "K", "blocks": "Blocks K", "vector": "Nat → K"},
         **{"list": "List", "concat": "List.flatten", "count": "", "comment": "/- -/"},
         **{"conj": "And.intro", "witness": "Exists.intro", "denote": "Expr.denote (K := K) []"},
-        **{"plain": ".plain", "inverse": ".inverse"},
+        **{"plain": ".plain", "inverse": ".inverse", "exponent": "({} : Nat)"},
         **{"sound": "proves_sound (K := K)", "decided": "isTrue_sound (K := K)"},
         "end": _END,
     }

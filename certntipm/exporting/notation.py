@@ -39,8 +39,10 @@ def _has_variable(node: Node) -> bool:
 
 
 class Notation:
-    def __init__(self, source: Source, names: Sequence[str]) -> None:
+    def __init__(self, source: Source, names: Sequence[str], many_powers: bool = False) -> None:
         self.source, self.words, self.names = source, source.words, names
+        # Lean would take minutes to infer the types of some hundred exponents.
+        self.exponent = source.words["exponent"] if many_powers else "{}"
 
     def formula(self, node: Node, within: str = "") -> str:
         head, *rest = node
@@ -74,7 +76,7 @@ class Notation:
             is_plain = parts[0][0] != "Pow" or parts[0][1][0] != "Num"
             return "-" + self.term(parts[0], _POWER if is_plain else _ATOM), _SIGN
         if head == "Pow":
-            return f"{self.argument(parts[0])} ^ {node[2]}", _POWER
+            return f"{self.argument(parts[0])} ^ {self.exponent.format(node[2])}", _POWER
         if head == "Scale":
             return f"{self.term(parts[0], _PRODUCT)} / {node[2]}", _PRODUCT
         if head in _OPERATORS:

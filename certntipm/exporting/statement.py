@@ -15,6 +15,7 @@ from certntipm.exporting.trees import Node, Trees, as_data, degree, joined, numb
 
 _PARTS = "Prelude Functions Sums Products Semidefinite Terms Polynomials Formulas"
 _ZERO, _ONE = number(fmpq(0)), number(fmpq(1))
+_FEW_POWERS = 16
 _MEANINGS = {
     "proved": "The hypotheses imply the goal.",
     "refuted": "The statement is false: at some point the hypotheses hold and the goal fails.",
@@ -51,7 +52,8 @@ class _Writer:
         self.translation = Translation(self.statement)
         self.trees = Trees(self.translation.auxiliary, source.longest_sum)
         self.names = identifiers(self.statement.variables, source)
-        self.notation = Notation(source, self.names)
+        powers = _powers((*self.statement.hypotheses, self.statement.subject))
+        self.notation = Notation(source, self.names, many_powers=powers > _FEW_POWERS)
         self.hypotheses = list(map(self.trees.formula, self.statement.hypotheses))
 
     def remarks(self) -> list[str]:
@@ -116,7 +118,7 @@ class _Writer:
         """The soundness theorem at these variables. Their names here can hide none of its own."""
         source, words = self.source, self.source.words
         names = [f"v{k}" for k in range(len(self.names))]
-        notation = Notation(source, names)
+        notation = Notation(source, names, many_powers=True)
         slots, lemmas = [f"{words['plain']} {name}".strip() for name in names], []
         for node in auxiliary:
             head, parts = node[0], [notation.argument(("Group", each)) for each in operands(node)]
@@ -154,6 +156,10 @@ class _Writer:
         for k in reversed(range(len(self.names))):
             proof = f"{source.words['witness']} ({source.words['denote']} value_{k}) ({proof})"
         return statement, proof
+
+
+def _powers(tree: object) -> int:
+    return (tree[:1] == ("^",)) + sum(map(_powers, tree)) if isinstance(tree, tuple) else 0
 
 
 def _rational_point(points: Sequence[Point], needed: Sequence[int]) -> Point:
