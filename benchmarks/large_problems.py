@@ -1,53 +1,31 @@
-"""Times `solve` on large problems of SDPLIB beside an earlier release, at 30 digits.
+"""Times `solve` on large problems of SDPLIB at 30 digits, and `verify` on its certificates."""
 
-Both are whole commands, with the proof and the certificate. The release is stopped once it has
-taken `--patience` times as long.
-"""
-
-import argparse
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from commands import ROOT, SDPLIB, markdown, measured, unpacked
+from commands import SDPLIB, certntipm, markdown
 
 NAMES = ["maxG32", "maxG51", "qpG11", "thetaG11"]
-HEADING = [
-    "problem",
-    "`solve` (s)",
-    "MB",
-    "certificate (MB)",
-    "release (s)",
-    "its certificate (MB)",
-]
+HEADING = ["problem", "`solve` (s of CPU)", "MB", "certificate (MB)", "`verify` / `solve`"]
 
 
-def compare(name: str, release: Path, patience: float, scratch: Path) -> list[str]:
-    ours, theirs = scratch / f"{name}.json", scratch / f"{name}-release.json"
-    command = sys.executable, "-m", "certntipm", "solve", SDPLIB.resolve() / f"{name}.dat-s"
-    now = measured(*command, "--json", "-o", ours, folder=unpacked(str(ROOT), scratch))
-    if now.answer["status"] != "optimal":
-        sys.exit(f"{name}: {now.answer['reason']}")
-    limit = "timeout", "--foreground", "--signal=KILL", patience * now.seconds
-    before = measured(*limit, *command, "-o", theirs, folder=release)
-    cells = [name, f"{now.seconds:.1f}", f"{now.megabytes:.0f}", f"{ours.stat().st_size / 1e6:.2f}"]
-    if not theirs.exists():
-        return [*cells, f"over {before.seconds:.0f}", ""]
-    return [*cells, f"{before.seconds:.0f}", f"{theirs.stat().st_size / 1e6:.0f}"]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--release", default="272297b", help="a folder or a git revision")
-    parser.add_argument("--patience", type=float, default=8)
-    options = parser.parse_args()
-    with TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        release = unpacked(options.release, scratch)
-        rows = [compare(name, release, options.patience, scratch) for name in options.names]
-    print(markdown([HEADING, *rows]))
+def row(name: str, certificate: Path) -> list[str]:
+    problem = SDPLIB.resolve() / f"{name}.dat-s"
+    solved = certntipm("solve", problem, "-o", certificate)
+    if solved.answer["status"] != "optimal":
+        sys.exit(f"{name}: {solved.answer['reason']}")
+    verified = certntipm("verify", problem, certificate)
+    return [
+        name,
+        f"{solved.cpu_seconds:.1f}",
+        f"{solved.megabytes:.0f}",
+        f"{certificate.stat().st_size / 1e6:.2f}",
+        f"{verified.cpu_seconds / solved.cpu_seconds:.2f}",
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    with TemporaryDirectory() as folder:
+        rows = [row(name, Path(folder, "certificate.json")) for name in sys.argv[1:] or NAMES]
+    print(markdown([HEADING, *rows]))

@@ -1,9 +1,9 @@
-"""Times `solve` on polynomial programs, beside Debian's sdpb and an earlier release.
+"""Times `solve` on polynomial programs, beside Debian's sdpb and, to catch a loss, a release.
 
     python benchmarks/polynomial.py [--release FOLDER_OR_REVISION] [ROW ...]
 
 Every run is a whole command at 30 digits, with the proof and its certificate. The inputs are in
-the folder CERTNTIPM_SHARED. All the rows take about seven minutes, most of it in the references.
+the folder CERTNTIPM_SHARED. All the rows take about five minutes.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from certntipm.model.numbers import decimal_below, parse_rational
 
 CASES, BOOTSTRAP = SHARED / "cases" / "polynomial", SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
 LONG = 15  # seconds
+NO_LOSS = "0.67"
 MATRICES = "PositiveMatrixWithPrefactorArray"
 
 
@@ -67,7 +68,8 @@ class Rows:
         return result
 
     def _both(self, path: Path, value: str, *flags: str) -> tuple[Run, Run]:
-        return self._solve(path, value, package=self._release), self._solve(path, value, *flags)
+        released = self._solve(path, value, *flags, package=self._release)
+        return released, self._solve(path, value, *flags)
 
     def _three_point(self, degree: int) -> Path:
         path = self._folder / f"three_point_{degree}.cbf"
@@ -104,8 +106,7 @@ class Rows:
         return self._both(self._three_point(9), "24.213898")
 
     def three_point_11(self) -> tuple[Run, Run]:
-        release = self._solve(self._three_point(9), "24.213898", package=self._release)
-        return release, self._solve(self._three_point(11), "24.10550859")
+        return self._both(self._three_point(11), "24.10550859")
 
     def delsarte(self) -> tuple[Run, Run]:
         return self._both(CASES / "delsarte_n4_d40.dat-s", "-24.5584290975702497")
@@ -123,7 +124,6 @@ class Rows:
         return typical(lambda: timed(self._release)), typical(lambda: timed(ROOT))
 
     def rosenbrock(self) -> tuple[Run, Run]:
-        """Only our side finds the exact pair as well."""
         return self._both(CASES / "rosenbrock10.dat-s", "-9." + "0" * 28, "--exact")
 
 
@@ -131,17 +131,17 @@ class Rows:
 TARGETS: dict[str, tuple[Callable[[Rows], tuple[Run, Run]], str, str]] = {
     "bootstrap": (Rows.bootstrap, "sdpb", "5"),
     "growth": (Rows.growth, "a tenth of the matrices", "about 0.1"),
-    "three_point_9": (Rows.three_point_9, "the release", "10"),
-    "three_point_11": (Rows.three_point_11, "the release, on degree 9", "0.5, in 4 GB"),
-    "delsarte": (Rows.delsarte, "the release", "10"),
-    "arrow": (Rows.arrow, "the release", "10"),
-    "rosenbrock": (Rows.rosenbrock, "the release, with no exact pair", "3"),
+    "three_point_9": (Rows.three_point_9, "the release", NO_LOSS),
+    "three_point_11": (Rows.three_point_11, "the release", NO_LOSS),
+    "delsarte": (Rows.delsarte, "the release", NO_LOSS),
+    "arrow": (Rows.arrow, "the release", NO_LOSS),
+    "rosenbrock": (Rows.rosenbrock, "the release", NO_LOSS),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", default="272297b", help="a folder or a git revision")
+    parser.add_argument("--release", default="d442bb5", help="a folder or a git revision")
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(TARGETS))
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - set(TARGETS):
