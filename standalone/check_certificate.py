@@ -24,9 +24,10 @@ import json
 import re
 import sys
 import zlib
-from collections import defaultdict, namedtuple
+from collections import Counter, defaultdict, namedtuple
 from fractions import Fraction
 from functools import cache, cached_property, reduce, total_ordering
+from heapq import heappop, heappush
 from itertools import combinations, count, islice, pairwise, takewhile, zip_longest
 from math import ceil, factorial, gcd, isqrt, lcm, prod
 from operator import floordiv, mul, truediv
@@ -678,11 +679,17 @@ def is_dominant(rows):
 
 
 def is_semidefinite(rows):
+    if is_sparse(rows) and any(nearly_a_sparse_square(rows, bits) for bits in (64, 192, 576)):
+        return True
     N = [[rows[i].get(j, 0) for j in rows] for i in rows]
     entries = [value for row in rows.values() for value in row.values()]
     parts = [q for value in entries for q in coefficients(value)]
     height, bits = max(q.numerator.bit_length() + q.denominator.bit_length() for q in parts), 192
+    lift = max(abs(middle(centred(value))) for value in entries) / Fraction(2**64)
     while not nearly_a_square(N, bits):
+        raised = [[*row[:i], row[i] + lift, *row[i + 1 :]] for i, row in enumerate(N)]
+        if bits == 192 and lift > HALF**200 and not nearly_a_square(raised, bits):
+            return False  # it is clearly indefinite, which elimination would take long to show
         if bits > 2 * height and len(parts) > len(entries):
             return eliminates([[value + Fraction(0) for value in row] for row in N], truediv)
         if bits > 2 * height:
@@ -698,23 +705,53 @@ def nearly_a_square(N, bits):
     Rounding moves an entry of 2^s N by less than 2. Besides that, E holds off its diagonal the
     remainders of divisions by some L_jj, and each L_jj + 2 is below `top`.
     """
-
-    def scaled(value):
-        value = middle(centred(value, s))
-        return (value.numerator << s) // value.denominator
-
     largest = max(abs(row[i]) for i, row in enumerate(N))
     s = max(0, 2 * bits - log2(middle(centred(largest))))
-    top, L = isqrt(abs(scaled(largest)) + 4) + 3, []
+    top, L = isqrt(abs(fixed(largest, s)) + 4) + 3, []
     for i, row in enumerate(N):
         new = []
         for j, old in enumerate(L):
-            new.append((scaled(row[j]) - dot(new, old)) // old[j])
-        square = scaled(row[i]) - dot(new, new) - len(N) * top
+            new.append((fixed(row[j], s) - dot(new, old)) // old[j])
+        square = fixed(row[i], s) - dot(new, new) - len(N) * top
         if square <= 0:
             return False
         L.append([*new, isqrt(square)])
     return True
+
+
+def is_sparse(rows):
+    return 8 * sum(map(len, rows.values())) < len(rows) ** 2
+
+
+def nearly_a_sparse_square(rows, bits):
+    """The same proof, column by column, in the order of the fewest neighbours."""
+    largest = max(abs(value) for row in rows.values() for value in row.values())
+    s = max(0, 2 * bits - log2(middle(centred(largest))))
+    top = isqrt(abs(fixed(largest, s)) + 4) + 3
+    N = {i: {j: fixed(value, s) for j, value in row.items()} for i, row in rows.items()}
+    queue = sorted((len(row), i) for i, row in N.items())
+    while queue:
+        length, i = heappop(queue)
+        if i not in N or len(N[i]) != length:
+            continue
+        row = N.pop(i)
+        if (square := row.pop(i, 0) - len(rows) * top) <= 0:
+            return False
+        root = isqrt(square)
+        column = [(j, value // root) for j, value in row.items()]
+        for j, left in column:
+            other = N[j]
+            del other[i]
+            for k, right in column:
+                other[k] = other.get(k, 0) - left * right
+            heappush(queue, (len(other), j))
+    return True
+
+
+def fixed(value, s):
+    """Within 2 of 2^s times the value."""
+    value = middle(centred(value, s))
+    return (value.numerator << s) // value.denominator
 
 
 def eliminates(N, divide=floordiv):
@@ -790,6 +827,19 @@ def gram_matrix(A, W):
                         sums[j] += weight * entry
         gram |= {(0, j, i): Fraction(v, scales[i] * scales[j] * unit**2) for j, v in sums.items()}
     return gram
+
+
+def require_gram_above(A, W, floors, name):
+    """For a diagonal W each place adds a semidefinite term, so crowded ones may be left out."""
+    users = Counter(at for A_i in A.values() for at in A_i)
+    crowded = {at for at, n in users.items() if n * n > 16 * len(A)}
+    floors = {(0, i, i): floors[i] for i in A}
+    if crowded and len(A) >= 500 and all(i == j for _, i, j in W):
+        thin = {i: {at: v for at, v in A_i.items() if at not in crowded} for i, A_i in A.items()}
+        rows = rows_by_block(combine([1, -1], [gram_matrix(thin, W), floors]))[0]
+        if rows and any(nearly_a_sparse_square(rows, bits) for bits in (64, 192, 576)):
+            return
+    require_semidefinite(combine([1, -1], [gram_matrix(A, W), floors]), name)
 
 
 # Reading the certificate
@@ -966,13 +1016,14 @@ def primal_point(P, data):
     if any(r := residual(P, X)):
         require(sigma > 0, "the conditioning is not positive")
         centres = {i: centre(P.A[i]) for i in independent(P, dependent)}
-        G = gram_matrix({i: A_i for i, (A_i, _) in centres.items()}, identity(P.blocks))
+        A = {i: A_i for i, (A_i, _) in centres.items()}
+        floors = {i: sigma * inner(A_i, A_i) for i, A_i in A.items()}
         for i, (_, R_i) in centres.items():
-            require(G.get((0, i, i), 0) > 0, "a constraint is empty")
+            require(floors[i] > 0, "a constraint is empty")
             e = abs(r[i]) + rho * total_size(R_i)
-            require(len(centres) * e * e <= rho**2 * sigma * G[0, i, i], "the radius is too small")
-            G[0, i, i] *= 1 - sigma
-        require_semidefinite(G, "the Gram matrix less its stated conditioning")
+            require(len(centres) * e * e <= rho**2 * floors[i], "the radius is too small")
+        name = "the Gram matrix less its stated conditioning"
+        require_gram_above(A, identity(P.blocks), floors, name)
     return most(inner(P.C, X)) + rho * total_size(P.C), {}
 
 
@@ -988,8 +1039,7 @@ def require_correction(P, X, W, floors, dependent):
     kept = independent(P, dependencies(dependent, P))
     require(all(t[i] > 0 for i in kept), "a floor is not positive")
     require(sum(e[i] * e[i] / t[i] for i in kept) <= 1, "the metric is too small")
-    M = gram_matrix({i: A[i][0] for i in kept}, W)
-    require_semidefinite(combine([1, -1], [M, {(0, i, i): t[i] for i in kept}]), "M - diag(floors)")
+    require_gram_above({i: A[i][0] for i in kept}, W, t, "M - diag(floors)")
     return u, e, [A_i for A_i, _ in A]
 
 
@@ -1011,15 +1061,22 @@ def near_primal_point(P, data):
     return most(inner(P.C, X)) + bound * sum(map(abs, residual(P, X))), {"y_bound": str(bound)}
 
 
-def without_free_pairs(P, y, correction):
-    """Intervals that hold, for each problem, a y whose S vanishes on the pairs; and the rest."""
+def without_free_pairs(P, y, correction, vanishing):
+    """Intervals that hold, for each problem, a y whose S vanishes on those rows; and the rest."""
     W, floors, dependent = fields(correction, "metric floors dependent")
-    require(P.b and P.free, "a correction of y needs constraints and free pairs")
-    W, firsts = dense(W, [-len(y)], name="the metric"), [(k, j, j) for k, j, _ in P.free]
-    A = [{(0, i, i): A_i[at] for i, A_i in enumerate(P.A) if at in A_i} for at in firsts]
-    equations = P._replace(A=A, b=[P.C.get(at, 0) for at in firsts])
-    require_correction(equations, {(0, i, i): v for i, v in enumerate(y)}, W, floors, dependent)
+    firsts = [(k, j, j) for k, j, _ in P.free]
     cleared = {(k, j, j) for k, *pair in P.free for j in pair}
+    if vanishing is not None:
+        firsts = [place(P.blocks, k, j, j) for k, j in (items(row, 2) for row in items(vanishing))]
+        cleared = set(firsts)
+        require(all(P.blocks[k] < 2 for k, _, _ in firsts), "a vanishing row is no scalar")
+    require(P.b and firsts, "a correction of y needs constraints and free pairs")
+    W, columns = dense(W, [-len(y)], name="the metric"), {at: {} for at in firsts}
+    for i, A_i in enumerate(P.A):
+        for at in filter(columns.__contains__, A_i):
+            columns[at][0, i, i] = A_i[at]
+    equations = P._replace(A=[columns[at] for at in firsts], b=[P.C.get(at, 0) for at in firsts])
+    require_correction(equations, {(0, i, i): v for i, v in enumerate(y)}, W, floors, dependent)
     C, *A = ({at: v for at, v in M.items() if at not in cleared} for M in [P.C, *P.A])
     return P._replace(C=C, A=A), [around(v, W.get((0, i, i), 0)) for i, v in enumerate(y)]
 
@@ -1033,11 +1090,12 @@ def require_slack(P, y, balance):
 
 
 def dual_point(P, data):
-    steps, y, balance, correction = fields(data, "steps y", "balance correction")
+    steps, y, balance, correction, rows = fields(data, "steps y", "balance correction vanishing")
+    require(rows is None or correction is not None, "vanishing rows need a correction")
     on_dual_face(P, steps, {})
     y = vector(y, P)
     if correction is not None:
-        P, y = without_free_pairs(P, y, correction)
+        P, y = without_free_pairs(P, y, correction, rows)
     require_slack(P, y, balance)
     return least(dot(P.b, y)), {}
 
@@ -1074,11 +1132,12 @@ def limit_dual_point(P, data):
 
 
 def dual_ray(P, data):
-    steps, y, balance, correction = fields(data, "steps y", "balance correction")
+    steps, y, balance, correction, rows = fields(data, "steps y", "balance correction vanishing")
+    require(rows is None or correction is not None, "vanishing rows need a correction")
     P, y = P._replace(C={}), vector(y, P)
     if correction is not None:
         require(steps == [], "a ray with a correction has steps")
-        P, y = without_free_pairs(P, y, correction)
+        P, y = without_free_pairs(P, y, correction, rows)
     require(least(dot(P.b, y)) > 0, "the ray has b'y <= 0")
     require_slack(primal_face(P, steps), y, balance)
     return "dual_infeasible" if P.swapped else "primal_infeasible", {}
@@ -1172,7 +1231,9 @@ def check(P, certificate):
     version, digest, claim, witness, scope = fields(
         certificate, "format problem claim witness", "scope"
     )
-    require(type(version) is int and version == 1 + (scope is not None), "the format is unknown")
+    known = (1,) if scope is None else (2, 3)
+    require(type(version) is int and version in known, "the format is unknown")
+    require(version == 3 or "vanishing" not in keys_within(witness), "the witness needs format 3")
     require(digest == digest_of(P), "the certificate is for another problem")
     require(isinstance(witness, dict) and witness.keys() <= KINDS.keys(), "an unknown witness")
     names = "status lower upper digits exact assumptions"

@@ -5,6 +5,7 @@ a bound from either side holds for both values. Where numbers of the problem are
 statement is about every problem with its numbers in them and its free pairs opposite.
 """
 
+from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -38,6 +39,7 @@ from certntipm.checker.witness import (
     PrimalPoint,
     PrimalRay,
     Ray,
+    Rows,
     ScaledPrimalPoint,
     UpperPiece,
 )
@@ -45,7 +47,14 @@ from certntipm.model.field import Exact
 from certntipm.model.gram import metric_gram
 from certntipm.model.interval import around, least, magnitude, most
 from certntipm.model.matrix import Vector, block_of, mapped, sparse, to_dense
-from certntipm.model.operators import combination, dot, free_columns, inner, primal_residual, slack
+from certntipm.model.operators import (
+    combination,
+    dot,
+    inner,
+    primal_residual,
+    scalar_columns,
+    slack,
+)
 from certntipm.model.problem import Problem
 
 
@@ -121,7 +130,7 @@ def _dual_value(problem: Problem, piece: DualPoint | DualRay, name: str) -> Exac
     """A number at most the value of a feasible point of (D): y, or y once corrected."""
     y, balance = piece.y, piece.balance
     if piece.correction is not None:
-        problem, y = _corrected(problem, y, piece.correction)
+        problem, y = _corrected(problem, y, piece.correction, piece.vanishing)
     if balance is not None:
         require(len(balance) == problem.n, "the balance does not have one number for each row")
         require(all(weight > 0 for weight in balance), "the balance is not positive")
@@ -134,28 +143,43 @@ def _dual_value(problem: Problem, piece: DualPoint | DualRay, name: str) -> Exac
     return least(dot(problem.b, y))
 
 
-def _corrected(problem: Problem, y: Vector, correction: Correction) -> tuple[Problem, Vector]:
-    """Intervals that hold a y with S = 0 in the rows of the free pairs, and the other rows."""
-    equations, rows = free_equations(problem)
+def _corrected(
+    problem: Problem, y: Vector, correction: Correction, vanishing: Rows
+) -> tuple[Problem, Vector]:
+    """Intervals that hold a y with S = 0 in the rows of `free_equations`, and the other rows."""
+    equations, rows = free_equations(problem, vanishing)
     require_correctable(equations, (block_of(np.array(y, dtype=object)),), correction)
     moved = tuple(around(y_i, correction.metric[0].at(i, i)) for i, y_i in enumerate(y))
     C, *A = (tuple(e for e in data if e[:2] not in rows) for data in (problem.C, *problem.A))
     return Problem.from_entries(problem.blocks, C, A, problem.b), moved
 
 
-def free_equations(problem: Problem) -> tuple[Problem, set[tuple[int, int]]]:
-    """What the free pairs ask of y, as the equations of a (P) with X = diag(y); and their rows."""
+def free_equations(problem: Problem, vanishing: Rows = ()) -> tuple[Problem, set[tuple[int, int]]]:
+    """What these rows ask of y, or else the free pairs; and all the rows that then vanish."""
+    if vanishing:
+        return vanishing_equations(problem, vanishing), set(vanishing)
     require(problem.free and problem.m, "a correction of y needs free variables, and no steps")
-    columns = free_columns(problem)
-    firsts = [columns[block, first] for block, first, _ in problem.free]
-    A = [sparse({(0, i, i): value for i, value in c.items() if i >= 0}) for c in firsts]
-    b = [column.get(-1, fmpq(0)) for column in firsts]
-    return Problem.from_entries([-problem.m], (), A, b), set(columns)
+    rows = {(block, row) for block, *pair in problem.free for row in pair}
+    return vanishing_equations(problem, [pair[:2] for pair in problem.free]), rows
+
+
+def vanishing_equations(problem: Problem, rows: Sequence[tuple[int, int]]) -> Problem:
+    """That S is 0 in each of these rows, as the equations of a (P) with X = diag(y)."""
+    require(problem.m, "a correction of y needs constraints")
+    for block, row in rows:
+        is_scalar = 0 <= block < len(problem.blocks) and problem.blocks[block] < 2
+        require(is_scalar and 0 <= row < abs(problem.blocks[block]), "a vanishing row is no scalar")
+    columns = scalar_columns(problem, rows)
+    A = [sparse({(0, i, i): v for i, v in columns[row].items() if i >= 0}) for row in rows]
+    return Problem.from_entries(
+        [-problem.m], (), A, [columns[row].get(-1, fmpq(0)) for row in rows]
+    )
 
 
 def require_infeasible(problem: Problem, ray: Ray) -> None:
     """Farkas: a feasible X would give bᵀy = (Σ y_i A_i)•X ≤ 0, a feasible S C•X = S•X ≥ 0."""
     if isinstance(ray, DualRay):
+        require(not (ray.steps and ray.vanishing), "a ray with vanishing rows has steps")
         reduced, _ = primal_faces(problem, ray.steps)
         require(least(dot(problem.b, ray.y)) > 0, "the ray has bᵀy ≤ 0")
         value = _dual_value(reduced.replaced(C=()), ray, "−Σ y_i A_i")

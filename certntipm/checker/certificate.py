@@ -10,7 +10,12 @@ from certntipm.checker.errors import Rejected, require
 from certntipm.checker.ledger import Claim, Ledger, agreeing_digits
 from certntipm.checker.scope import Scope
 from certntipm.checker.scope_format import read_scope, write_scope
-from certntipm.checker.witness_format import fits_format_1, read_witness, write_witness
+from certntipm.checker.witness_format import (
+    fits_format_1,
+    fits_format_2,
+    read_witness,
+    write_witness,
+)
 from certntipm.model.numbers import decimal_above
 from certntipm.model.problem import Problem
 from certntipm.support.errors import excerpt
@@ -22,11 +27,15 @@ _ADDED_CLAIM_KEYS = ("closed_form", "data_error", "distance")  # by format 2
 
 
 def write_certificate(ledger: Ledger, claim: Claim) -> dict[str, Any]:
-    """In format 1 whenever that suffices."""
+    """In the oldest format that suffices."""
     pieces, stated = ledger.pieces(), asdict(claim)
     parts = {"problem": ledger.input.digest, "claim": stated, "witness": write_witness(pieces)}
     if ledger.scope != Scope() or not ledger.input.is_rational or not fits_format_1(pieces):
-        return {"format": 2, **parts, "scope": write_scope(ledger.scope)}
+        return {
+            "format": 2 if fits_format_2(pieces) else 3,
+            **parts,
+            "scope": write_scope(ledger.scope),
+        }
     for key in _ADDED_CLAIM_KEYS:
         del stated[key]
     return {"format": 1, **parts}
@@ -36,10 +45,10 @@ def write_certificate(ledger: Ledger, claim: Claim) -> dict[str, Any]:
 def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     """The certificate's claim, once proved from its witness. Raises `Rejected`."""
     version = read_object(data, "the certificate", _KEYS, ["scope"])["format"]
-    known = read_count(version, "the format") in (1, 2)
-    require(known, f"this release reads formats 1 and 2, not {excerpt(version)}")
+    known = read_count(version, "the format") in (1, 2, 3)
+    require(known, f"this release reads formats 1 to 3, not {excerpt(version)}")
     parts = read_object(data, "the certificate", _KEYS if version == 1 else (*_KEYS, "scope"))
-    keys = [key for key in _CLAIM_KEYS if version == 2 or key not in _ADDED_CLAIM_KEYS]
+    keys = [key for key in _CLAIM_KEYS if version > 1 or key not in _ADDED_CLAIM_KEYS]
     claim = Claim(**read_object(parts["claim"], "the claim", keys))
     problem = problem.named(parts["problem"]) if version == 1 else problem
     scope = Scope() if version == 1 else read_scope(parts["scope"], claim.data_error, problem)
@@ -49,7 +58,8 @@ def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     require(named, "the certificate is for another problem")
     ledger = Ledger(problem, scope)
     pieces = read_witness(parts["witness"], ledger.problem, ledger.number_field)
-    require(version == 2 or (problem.is_rational and fits_format_1(pieces)), "this needs format 2")
+    require(version > 1 or (problem.is_rational and fits_format_1(pieces)), "this needs format 2")
+    require(version > 2 or fits_format_2(pieces), "this needs format 3")
     for piece in pieces:
         ledger.add(piece)
     consistent = ledger.ray is None or not ledger.assumptions()

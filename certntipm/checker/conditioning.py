@@ -8,7 +8,9 @@ from flint import fmpq
 
 from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.guard import read_only
+from certntipm.checker.sparse_gram import exceeds_sparsely
 from certntipm.hints import factors
+from certntipm.hints.sparse_factors import LEAST_ROWS
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import Block, Integers
 from certntipm.model.table import Table
@@ -18,10 +20,16 @@ _USELESS_BITS = 500
 
 def has_conditioning(table: Table, kept: Sequence[int], sigma: fmpq) -> bool:
     """True proves it. False proves nothing."""
-    return sigma <= peeled_conditioning(table, kept) or _exceeds(_gram(table, kept), sigma)
+    if sigma <= peeled_conditioning(table, kept, LEAST_ROWS) or exceeds_sparsely(
+        table, kept, sigma
+    ):
+        return True
+    if len(kept) > LEAST_ROWS and sigma <= peeled_conditioning(table, kept):
+        return True
+    return _exceeds(_gram(table, kept), sigma)
 
 
-def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
+def peeled_conditioning(table: Table, kept: Sequence[int], most_left: float = math.inf) -> fmpq:
     """A σ that needs the Gram matrix of few constraints at most, or else 0.
 
     Let Σ r_i²/G_ii ≤ 1. If the constraints that are not peeled have σ = 1/u², then A_i•Δ = r_i can
@@ -31,7 +39,7 @@ def peeled_conditioning(table: Table, kept: Sequence[int]) -> fmpq:
     rᵀG⁻¹r ≤ ‖Δ‖² ≤ 2·Σ d², which is 1/σ.
     """
     rounds, left = table.peeled(kept)
-    if not is_worth_peeling(len(left), len(kept)):
+    if len(left) > most_left or not is_worth_peeling(len(left), len(kept)):
         return fmpq(0)
     a, d = np.abs(table.doubled), np.zeros(len(table.row), dtype=object)
     if left:

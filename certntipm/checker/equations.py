@@ -16,6 +16,7 @@ from certntipm.checker.definiteness import is_semidefinite
 from certntipm.checker.errors import require
 from certntipm.checker.uncertainty import centre_and_radii, largest_inner, root_above
 from certntipm.checker.witness import Correction, Dependencies, PrimalPoint
+from certntipm.hints.sparse_factors import LEAST_ROWS
 from certntipm.model.field import Algebraic
 from certntipm.model.gram import metric_gram
 from certntipm.model.interval import magnitude
@@ -24,8 +25,10 @@ from certntipm.model.matrix import (
     BlockMatrix,
     FactoredBlock,
     NumberBlock,
+    SparseMatrix,
     Vector,
     block_shape,
+    sparse,
 )
 from certntipm.model.operators import combination, dot, primal_residual
 from certntipm.model.problem import Problem
@@ -69,10 +72,27 @@ def require_correctable(problem: Problem, X: BlockMatrix, correction: Correction
     errors = tuple(magnitude(r_i) + largest_inner(R_i, reach) for r_i, R_i in pairs)
     require(all(floors[i] > 0 for i in kept), "a floor of the correction is not positive")
     require(sum(errors[i] ** 2 / floors[i] for i in kept) <= 1, "the metric is too small")
+    if len(kept) >= LEAST_ROWS and _has_diagonal_floors(centre.A, kept, correction):
+        return errors
     below = Block.from_rationals(np.diag(np.array([-floors[i] for i in kept], object)) + fmpq(0))
     margin = metric_gram([centre.A[i] for i in kept], W) + below
     require(is_semidefinite(margin), "the floors of the correction are not proved")
     return errors
+
+
+def _has_diagonal_floors(
+    A: Sequence[SparseMatrix], kept: list[int], correction: Correction
+) -> bool:
+    """For a diagonal metric, M is the plain Gram matrix of the A_i·W, which may be sparse."""
+    W, floors = correction.metric, correction.floors
+    if not all(block.is_diagonal for block in W):
+        return False
+    table = Table([sparse({e[:3]: e[3] * W[e[0]].at(e[1], e[1]) for e in A[i]}) for i in kept])
+    squares = [square * unit**2 for square, unit in zip(table.squares, table.units, strict=True)]
+    if not all(squares):
+        return False
+    sigma = max(floors[i] / square for i, square in zip(kept, squares, strict=True))
+    return has_conditioning(table, range(len(kept)), sigma)
 
 
 def entry_bounds(W: BlockMatrix) -> list[Vector]:

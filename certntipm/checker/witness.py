@@ -8,6 +8,7 @@ from flint import fmpq
 from certntipm.model.matrix import BlockMatrix, SparseMatrix, Vector
 
 Dependencies = Mapping[int, Mapping[int, fmpq]]  # constraint i is Σ weight_j · (constraint j)
+Rows = tuple[tuple[int, int], ...]  # each is a block and a row in it
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class DualPoint:
     steps: tuple[SparseMatrix, ...] = ()
     balance: Vector | None = None  # a positive weight a row, for `uncertainty.lower_envelope`
     correction: Correction | None = None  # moves y onto the equations of the free variables
+    vanishing: Rows = ()  # the scalars of S that it takes to 0, if not the declared free pairs
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,9 @@ class DualRay:
 
     y: Vector
     steps: tuple[Vector, ...] = ()
-    balance: Vector | None = None  # as in `DualPoint`, and so is the next
+    balance: Vector | None = None  # as in `DualPoint`, and so are the next two
     correction: Correction | None = None
+    vanishing: Rows = ()
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ from certntipm.checker.witness import (
     PrimalLimit,
     PrimalPoint,
     PrimalRay,
+    Rows,
     ScaledPrimalPoint,
 )
 from certntipm.model.field import NumberField
@@ -52,7 +53,7 @@ _FIELDS = {
     "scaled_primal_ray": _SCALED_FIELDS,
     "facial_primal_ray": ("steps", "X"),
 }
-_OPTIONAL = dict.fromkeys(("dual_point", "dual_ray"), ("balance", "correction"))
+_OPTIONAL = dict.fromkeys(("dual_point", "dual_ray"), ("balance", "correction", "vanishing"))
 
 Field = NumberField | None
 
@@ -68,6 +69,10 @@ def fits_format_1(pieces: Iterable[Piece]) -> bool:
         if isinstance(piece, PrimalPoint | NearPrimalPoint) and set(map(type, piece.X)) - {Block}:
             return False
     return True
+
+
+def fits_format_2(pieces: Iterable[Piece]) -> bool:
+    return not any(getattr(piece, "vanishing", ()) for piece in pieces)
 
 
 def write_witness(pieces: Iterable[Piece]) -> dict[str, Any]:
@@ -121,6 +126,8 @@ def _write_dual(piece: DualPoint | DualRay) -> dict[str, Any]:
         fields["balance"] = write_vector(piece.balance)
     if piece.correction is not None:
         fields["correction"] = _write_correction(piece.correction)
+    if piece.vanishing:
+        fields["vanishing"] = [[block + 1, row + 1] for block, row in piece.vanishing]
     return fields
 
 
@@ -145,11 +152,24 @@ def _read_piece(kind: str, data: Any, problem: Problem, field: Field) -> Piece:
     balance = correction = None
     if "balance" in fields:
         balance = read_vector(fields["balance"], f"{kind}.balance", None)
+    rows = _read_rows(fields["vanishing"], kind, problem) if "vanishing" in fields else ()
     if "correction" in fields:
-        correction = _read_correction(fields["correction"], kind, len(problem.free), field)
+        correction = _read_correction(fields["correction"], kind, len(rows or problem.free), field)
+    require(correction or not rows, f"{kind} has vanishing rows, but no correction")
+    rest = balance, correction, rows
     if kind == "dual_point":
-        return DualPoint(y, _read_dual_steps(fields, kind, problem, field), balance, correction)
-    return DualRay(y, _read_primal_steps(fields, kind, problem, field), balance, correction)
+        return DualPoint(y, _read_dual_steps(fields, kind, problem, field), *rest)
+    return DualRay(y, _read_primal_steps(fields, kind, problem, field), *rest)
+
+
+def _read_rows(data: Any, kind: str, problem: Problem) -> Rows:
+    where, rows = f"{kind}.vanishing", []
+    for item in read_list(data, where):
+        block, row = read_list(item, f"a row of {where}", 2)
+        block = read_index(block, f"a block number in {where}", len(problem.blocks))
+        rows.append((block, read_index(row, f"an index in {where}", abs(problem.blocks[block]))))
+    require(rows, f"{where} is empty")
+    return tuple(rows)
 
 
 def _read_limit(fields: Any, kind: str, problem: Problem, field: Field) -> Piece:

@@ -7,6 +7,7 @@ The usual form eliminates equalities. The *literal form* keeps each as a free pa
 in a number of the input is an error in single entries, and it records how large that can be.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -190,13 +191,19 @@ def _matrices(
     if not blocks:  # nothing constrains the variables, which 1 ≥ 0 says as well
         return [-1], ((0, 0, 0, fmpq(1)),), [() for _ in columns]
     matrices: dict[int, dict[Position, fmpq]] = {j: {} for j in (CONSTANT, *columns)}
+    # Equal numbers that share an object go on doing so, which makes later passes quicker.
+    products: dict[str, dict[int, Any]] = defaultdict(dict)
     for index, row in rows.items():
         check_clock()
         for block, i, k, weight in layout.terms(index):
             position = len(blocks) - 1 if block == DIAGONAL else block, i, k
-            negative = -weight
+            negative, known = -weight, products[str(weight)]
             for j, value in row.items():
-                term, matrix = value * (weight if j == CONSTANT else negative), matrices[j]
+                if j == CONSTANT:
+                    term = value * weight
+                elif (term := known.get(id(value))) is None:
+                    term = known[id(value)] = value * negative
+                matrix = matrices[j]
                 matrix[position] = matrix[position] + term if position in matrix else term
     C, *A = map(sparse, matrices.values())
     return blocks, C, A

@@ -151,11 +151,15 @@ class ConicProgram:
     def dual(self) -> "ConicProgram":
         """The dual, with its objective negated to be minimised. Its multipliers are x."""
         rows: Rows = {}
+        negatives: dict[int, Any] = {}  # equal numbers that share an object go on doing so
         for i, row in self.rows.items():
             check_clock()
             for j, value in row.items():
-                keeps_sign = (i == OBJECTIVE) != (j == CONSTANT)
-                rows.setdefault(j, {})[i] = value if keeps_sign else -value
+                if (i == OBJECTIVE) != (j == CONSTANT):
+                    entry = value
+                elif (entry := negatives.get(id(value))) is None:
+                    entry = negatives[id(value)] = -value
+                rows.setdefault(j, {})[i] = entry
         return ConicProgram(
             Cones(cone.dual() for cone in self.constraints),
             Cones(cone.dual() for cone in self.variables),

@@ -32,7 +32,7 @@ def feasible_y(problem: Problem, point: DualPoint | DualRay) -> Vector:
     """With the equations of the free variables met."""
     if point.correction is None:
         return point.y
-    equations, _ = free_equations(problem)
+    equations, _ = free_equations(problem, point.vanishing)
     (y,) = _corrected(equations, (block_of(np.array(point.y, dtype=object)),), point.correction)
     return tuple(y.values())
 

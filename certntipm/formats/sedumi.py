@@ -141,7 +141,7 @@ def _matrix(variables: dict[str, MatValue], key: str, name: str) -> MatArray:
     return value
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=16384)
 def _exact(value: float) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 

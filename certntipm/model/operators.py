@@ -63,10 +63,14 @@ def slack(problem: Problem, y: Vector) -> BlockMatrix:
 
 
 def free_columns(problem: Problem) -> dict[tuple[int, int], dict[int, fmpq]]:
-    """By block and row of the free pairs: the entry there of each A_i, and of C as number −1."""
-    columns: dict[tuple[int, int], dict[int, fmpq]] = {
-        (block, row): {} for block, *rows in problem.free for row in rows
-    }
+    return scalar_columns(problem, ((block, row) for block, *rows in problem.free for row in rows))
+
+
+def scalar_columns(
+    problem: Problem, rows: Iterable[tuple[int, int]]
+) -> dict[tuple[int, int], dict[int, fmpq]]:
+    """By block and row of these scalars: the entry there of each A_i, and of C as number −1."""
+    columns: dict[tuple[int, int], dict[int, fmpq]] = {row: {} for row in rows}
     for i, matrix in enumerate((problem.C, *problem.A) if columns else (), start=-1):
         for block, row, _, value in matrix:
             if (block, row) in columns:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from operator import itemgetter
 from typing import Any
 
@@ -38,17 +38,31 @@ class Table:
     @cached_property
     def is_short(self) -> bool:
         """Whether the entries are rationals over one short denominator, so that sums are quick."""
+        return self._over_one_denominator is not None
+
+    @cached_property
+    def _over_one_denominator(self) -> tuple[Integers, int] | None:
+        """Readers share one object among equal numbers, so each of those is converted once."""
         values, common = list(map(itemgetter(3), chain.from_iterable(self.matrices))), fmpz(1)
-        for value in dict(zip(map(id, values), values, strict=True)).values():
+        _, first, which = np.unique(np.fromiter(map(id, values), np.int64), True, True)
+        for value in (distinct := [values[k] for k in first.tolist()]):
             if (
                 type(value) is not fmpq
                 or (common := common.lcm(value.q)).bit_length() > _SHORT_BITS
             ):
-                return False
-        return True
+                return None
+        return np.array([int((value * common).p) for value in distinct], object)[which], int(common)
 
     @cached_property
     def _factored(self) -> tuple[Integers, Vector]:
+        if self._over_one_denominator is not None:
+            whole, common = self._over_one_denominator
+            divisors = [
+                math.gcd(*whole[start:stop]) or common
+                for start, stop in pairwise(accumulate(map(len, self.matrices), initial=0))
+            ]
+            whole = whole // np.array(divisors, dtype=object)[self.matrix]
+            return _locked(whole), tuple(fmpq(divisor, common) for divisor in divisors)
         integers, units = [], []
         for matrix in self.matrices:
             values = fmpq_mat(1, len(matrix), list(map(itemgetter(3), matrix)))

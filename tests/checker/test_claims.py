@@ -195,7 +195,7 @@ def test_a_certificate_names_its_problem_and_format():
     for other in (ledger_of(C=(1, 2 + HAIR)), ledger_of(convention=Convention(1, True))):
         with pytest.raises(Rejected, match="another problem"):
             check_certificate(other.problem, data)
-    for version in (0, 3, True, "1"):
+    for version in (0, 4, True, "1"):
         with pytest.raises(Rejected, match="format"):
             check_certificate(ledger.problem, {**data, "format": version})
     with pytest.raises(Rejected, match="upper bound"):

@@ -82,20 +82,23 @@ class Checkpoint:
     def holds(self, problem: Problem) -> bool:
         return problem.digest in self._iterates
 
-    def load(self, problem: Problem) -> Snapshot | None:
-        if not self.holds(problem):
+    def load(self, problem: Problem, kind: str = "") -> Snapshot | None:
+        """Iterates of another `kind` lie on another path for the same problem."""
+        if problem.digest + kind not in self._iterates:
             return None
         try:
-            return _read_snapshot(self._iterates[problem.digest], problem)
+            return _read_snapshot(self._iterates[problem.digest + kind], problem)
         except Rejected as error:
             raise self._unusable(error) from None
 
-    def save(self, problem: Problem, take: Callable[[], Snapshot], *, now: bool = False) -> None:
+    def save(
+        self, problem: Problem, take: Callable[[], Snapshot], kind: str = "", *, now: bool = False
+    ) -> None:
         """Save if it is time to."""
         started = time.monotonic()
         if started < self._next_save and not now:
             return
-        self._iterates[problem.digest] = _write_snapshot(take())
+        self._iterates[problem.digest + kind] = _write_snapshot(take())
         whole = {"format": FORMAT, "problem": self._digest, "iterates": self._iterates}
         with atomic_writer(self._path) as stream:
             stream.write(json.dumps(whole) + "\n")

@@ -12,6 +12,7 @@ class Method(Enum):
     WHOLE_PROBLEM = "the problem as it stands"
     DUAL_FIRST = "the faces of (D) before those of (P)"
     SCHUR_COMPLEMENT = "the Schur complement"
+    SPARSE_COMPLEMENT = "a sparse factor of the Schur complement"
     ORTHONORMAL_BASIS = "an orthonormal basis of the constraints"
     BURER_MONTEIRO = "the method of Burer and Monteiro"
     LOW_RANK = "Newton's method on a factor of X"

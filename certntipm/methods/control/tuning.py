@@ -138,6 +138,23 @@ CORRECTED_CONSTRAINTS = 2000
 # A Schur complement that needs this much more precision is singular.
 HOPELESS_BITS = 5000
 
+# --- Sparse complements ---
+
+# With fewer constraints, a dense factor takes less time than loading SciPy.
+LEAST_SPARSE = 300
+# If the blocks cover the complement more often than this, it is not worth ordering.
+MOST_OVERLAPS = 1
+# A dense factor gains more from BLAS, so a tree must be this much cheaper.
+SPARSE_GAIN = 2
+# A block is crowded if its constraints are this many times √m, and its entries.
+CROWDED = 3
+# In floats, free variables weigh so many bits more than any block. More would hide the blocks.
+FREE_WEIGHT = 0
+# The exact y of more entangled free variables has long numbers, so the checker corrects it.
+MOST_SOLVED_PAIRS = 100
+# The orthonormal basis stores the free columns whole, up to so many entries.
+MOST_FREE_ENTRIES = 1_000_000
+
 # --- The orthonormal basis ---
 
 # Below this, the overhead of Python is all that counts.
@@ -169,6 +186,8 @@ PAIR_COST = 120
 ENTRY_COST, CARRY_COST = 20, 60
 # For constraints of rank one, the complement takes half of one matrix product.
 SQUARES_COST = 0.5
+# This is the cost of the calls that treat one block by itself.
+CALL_COST = 1e6
 # From so many terms in a block on, gathering whole rows beats single pairs.
 PANEL_TERMS = 200
 # Below this, a better plan for the complement would not pay for itself.

@@ -9,6 +9,7 @@ from certntipm.checker.witness import (
     Dependencies,
 )
 from certntipm.methods.exact.linear import column_dependencies, reduced_echelon, transposed
+from certntipm.methods.exact.sparse_rows import sparse_dependencies
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import SparseMatrix, Vector, integers_to_flint
 from certntipm.model.operators import combination
@@ -54,6 +55,10 @@ def _dependencies(table: Table, chosen: Sequence[int]) -> Dependencies:
         return reduced_echelon(list(transposed(entries).values()), suspects)[1]
     if len(suspects) < _MANY:
         return _by_echelon({i: matrices[i] for i in suspects})
+    # If the suspects are most of them, the factor of all serves the proof too.
+    most = 2 * len(suspects) > len(chosen) and table.is_short
+    if (sparse := sparse_dependencies(table, chosen if most else suspects)) is not None:
+        return sparse
     # It pays to keep the sparse ones and drop the dense. A single entry cancels any at its place.
     singles = {matrices[i][0][:3]: i for i in reversed(suspects) if len(matrices[i]) == 1}
     others = sorted(set(suspects) - set(singles.values()), key=lambda i: (len(matrices[i]), i))

@@ -9,10 +9,12 @@ from flint import fmpq
 
 from certntipm.checker.conditioning import peeled_conditioning
 from certntipm.checker.witness import Dependencies, PrimalPoint
+from certntipm.hints.sparse_factors import LEAST_ROWS
 from certntipm.linalg.inverse import Solver, approximate_inverse
 from certntipm.methods.exact import linear
 from certntipm.methods.exact.dependencies import dependencies_of, without
 from certntipm.methods.exact.pivots import Pivots
+from certntipm.methods.exact.sparse_rows import SparseRows, sparse_rows
 from certntipm.model.field import Exact, NumberField, coordinates
 from certntipm.model.gram import integer_gram
 from certntipm.model.matrix import Block, BlockMatrix, SparseMatrix, Vector, mapped, to_dense
@@ -20,8 +22,10 @@ from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.operators import dense_combination, primal_residual
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property
+from certntipm.support.memory import require_memory
 
 _MANY = 100  # constraints
+_GRAM_BYTES = 32  # at least, for each entry of a dense Gram matrix
 
 
 class Projector:
@@ -40,8 +44,15 @@ class Projector:
         self._kept = [i for i in range(problem.m) if i not in self._dependent]
 
     @cached_property
+    def _sparse(self) -> SparseRows | None:
+        rows = sparse_rows(self._problem.table, self._kept)
+        return rows if rows and not rows.dependent else None
+
+    @cached_property
     def _factored(self) -> tuple[Solver, list[int], fmpq]:
         """Of the Gram matrix: a solver, the scales of its rows, and its conditioning."""
+        what = f"the Gram matrix of {len(self._kept)} constraints"
+        require_memory(_GRAM_BYTES * len(self._kept) ** 2, what, "State the dual problem")
         gram, scales = integer_gram([self._problem.A[i] for i in self._kept])
         inverse, least_eigenvalue = approximate_inverse(gram)
         return inverse, scales, dyadic(1, least_eigenvalue - 2)
@@ -49,8 +60,10 @@ class Projector:
     @cached_property
     def _quick_conditioning(self) -> fmpq:
         """Weaker, or even 0, but it spares the search and the checker a large Gram matrix."""
-        many = len(self._kept) >= _MANY
-        sigma = peeled_conditioning(self._problem.table, self._kept) if many else fmpq(0)
+        table, many = self._problem.table, len(self._kept) >= _MANY
+        sigma = peeled_conditioning(table, self._kept, LEAST_ROWS) if many else fmpq(0)
+        if many and not (sigma or self._sparse):
+            sigma = peeled_conditioning(table, self._kept)
         return sigma and dyadic(1, log2_size(sigma) - 2)
 
     @cached_property
@@ -69,20 +82,25 @@ class Projector:
     def multipliers(self, values: Sequence[fmpq]) -> Vector:
         """Roughly the w with A_i•(Σ w_j A_j) = values_i; it is zero for dependent constraints."""
         weights = [fmpq(0)] * self._problem.m
-        if any(values[i] for i in self._kept):
+        if not any(kept := [values[i] for i in self._kept]):
+            return tuple(weights)
+        if self._sparse:
+            for i, weight in zip(self._kept, self._sparse.multipliers(kept), strict=True):
+                weights[i] = weight
+        else:
             inverse, scales, _ = self._factored
             scaled = [values[i] * scale for i, scale in zip(self._kept, scales, strict=True)]
             for i, value, scale in zip(self._kept, inverse(scaled), scales, strict=True):
                 weights[i] = value * scale
         return tuple(weights)
 
-    def point(self, X: BlockMatrix, radius: fmpq) -> PrimalPoint:
-        """Move X until a solution of the equations lies within `radius` of it.
+    def point(self, X: BlockMatrix, radius: fmpq | None) -> PrimalPoint:
+        """Move X until a solution of the equations lies within `radius` of it. None moves nothing.
 
         The checker accepts the result if the least eigenvalue of the moved X is above the radius,
         which adds radius · Σ|C_jk| to the bound. Halving the radius costs one bit.
         """
-        if self._by_pivots and (exact := self._moved_by_pivots(X, radius)):
+        if self._by_pivots and radius is not None and (exact := self._moved_by_pivots(X, radius)):
             return PrimalPoint(exact)
         table, previous = self._problem.table, math.inf
         while True:
@@ -91,10 +109,10 @@ class Projector:
                 return PrimalPoint(X)
             errors = ((residual[i] / table.units[i]) ** 2 / table.squares[i] for i in self._kept)
             error, sigma = len(self._kept) * max(errors, default=fmpq(0)), self._quick_conditioning
-            if not sigma or error > sigma * radius**2:
-                sigma = self._factored[2]
+            if not sigma or (radius is not None and error > sigma * radius**2):
+                sigma = self._sparse.conditioning if self._sparse else self._factored[2]
             needed = error / sigma
-            if needed <= radius**2 or log2_size(needed) >= previous:
+            if radius is None or needed <= radius**2 or log2_size(needed) >= previous:
                 # With less room, the checker has more margin and the bound is closer.
                 least = dyadic(1, log2_size(needed) // 2 + 1) if needed else fmpq(0)
                 return PrimalPoint(X, least, sigma, self._dependent)

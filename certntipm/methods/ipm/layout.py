@@ -11,6 +11,7 @@ from flint import fmpq
 from certntipm.linalg.wide import Wide
 from certntipm.methods.control import tuning
 from certntipm.methods.exact.effort import iteration_cost
+from certntipm.methods.exact.splits import Place
 from certntipm.methods.ipm.group import Data, Group
 from certntipm.methods.ipm.scaling import Scaling
 from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_shape
@@ -20,6 +21,7 @@ from certntipm.model.table import Indices
 
 EXACT_BITS = 10**9
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
+_FREE, _IDLE = 2**62, -1  # kinds of group, beside those of the blocks in the cone
 
 
 def is_large(problem: Problem) -> bool:
@@ -28,9 +30,14 @@ def is_large(problem: Problem) -> bool:
 
 
 class Layout:
-    """A problem with independent constraints, at least one of them, ready for the solver."""
+    """A problem with independent constraints, at least one of them, ready for the solver.
 
-    def __init__(self, problem: Problem) -> None:
+    Scalars that are `free` form a group outside the cone, and those that are `idle` are left out.
+    """
+
+    def __init__(
+        self, problem: Problem, free: Sequence[Place] = (), idle: Sequence[Place] = ()
+    ) -> None:
         self.problem = problem
         self.scaling = scaling = Scaling(problem)
         entries, m = scaling.entries, problem.m
@@ -46,11 +53,13 @@ class Layout:
         load = np.bincount(member, minlength=len(block))
         crowded = np.bincount(member_size)[member_size] > _MANY_BLOCKS
         kinds = 64 * member_size + crowded * np.log2(load + 1).astype(int)
+        for scalars, kind in ((free, _FREE), (idle, _IDLE)):
+            kinds[[starts[block] + row for block, row in scalars]] = kind
         self.groups: list[Group] = []
         self.cost_places: list[tuple[Indices, ...]] = []  # of C in each group: member, row, column
         self._cost_entries: list[Indices] = []
         self._C: list[Data] | None = None
-        for kind in np.unique(kinds):
+        for kind in np.unique(kinds[kinds != _IDLE]):
             local = np.cumsum(kinds == kind) - 1
             inside = kinds[member] == kind
             own, cost = (
@@ -58,9 +67,12 @@ class Layout:
             )
             values = wide_from(entries.integers[own], scaling.exponents[own], EXACT_BITS)
             places = entries.matrix[own], local[member[own]], row[own], column[own]
-            self.groups.append(Group(int(kind) // 64, homes[kinds == kind], m, *places, values))
+            size = 1 if kind == _FREE else int(kind) // 64
+            self.groups.append(Group(size, homes[kinds == kind], m, *places, values))
             self.cost_places.append((local[member[cost]], row[cost], column[cost]))
             self._cost_entries.append(cost)
+        self.free = self.groups.pop() if free else None
+        self._free_cost_places = self.cost_places.pop() if free else ()
         self._known_bits = -1
         self.is_large = is_large(problem)
 
@@ -71,6 +83,11 @@ class Layout:
             parts = zip(self.groups, self.cost_places, self._cost_values, strict=True)
             self._C = [Data(scattered(values, g.shape, *places)) for g, places, values in parts]
         return [C.at(bits) for C in self._C], b
+
+    def free_costs(self, bits: int) -> Wide:
+        """The part of C for the group `free`."""
+        self._know(bits)
+        return self._free_costs.at(bits)
 
     def right_side(self, bits: int) -> Wide:
         self._know(bits)
@@ -98,6 +115,9 @@ class Layout:
             )
             for chosen in self._cost_entries
         ]
+        if self.free:
+            values, places = self._cost_values.pop(), self._free_cost_places
+            self._free_costs = Data(scattered(values, self.free.shape, *places))
         self._C, self._known_bits = None, known
 
     def apply(self, X: Sequence[Wide]) -> Wide:

@@ -57,7 +57,9 @@ class Path:
         self.system, self.monitor, self._new_end_game = system, monitor, end_game
         self.work, self._iterations = 0.0, 0  # the former in operations, roughly
         layout, checkpoint = system.layout, monitor.checkpoint
-        self._snapshot = checkpoint.load(layout.problem) if checkpoint else None
+        self._snapshot = (
+            checkpoint.load(layout.problem, snapshots.kind(layout)) if checkpoint else None
+        )
         if self._snapshot:
             given: Iterate | None = snapshots.restore_iterate(layout, self._snapshot)
         else:
@@ -202,5 +204,8 @@ class Path:
         polish = self._refined if isinstance(self._refined, Polish) else None
         if (checkpoint := self.monitor.checkpoint) and self._iterations:
             checkpoint.save(
-                layout.problem, lambda: snapshots.take(layout, iterate, polish), now=now
+                layout.problem,
+                lambda: snapshots.take(layout, iterate, polish),
+                snapshots.kind(layout),
+                now=now,
             )

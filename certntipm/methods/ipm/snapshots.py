@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from flint import fmpq
 
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
@@ -20,6 +19,11 @@ from certntipm.model.table import Indices
 _FLOAT_SPREAD = 36  # bits: such an iterate of a large problem goes on in floats
 
 
+def kind(layout: Layout) -> str:
+    """With free variables outside the cone, their rows hold only filling."""
+    return " free" if layout.free else ""
+
+
 def take(layout: Layout, iterate: Iterate, polish: Polish | None) -> Snapshot:
     iterate, polished = polish.newton.iterate if polish else iterate, None
     v_unit = _v_unit(layout, iterate.level)
@@ -27,7 +31,7 @@ def take(layout: Layout, iterate: Iterate, polish: Polish | None) -> Snapshot:
         X, y, error = polish.state
         rows = _to_rows(layout, X, np.full(layout.problem.n, v_unit))
         polished = Polished(rows, layout.exact_y(y), min(math.ceil(error) + 1, 0))
-    v = [fmpq(0)] * layout.problem.n
+    v = [dyadic(1, v_unit)] * layout.problem.n
     for numbers, values in zip(layout.row_numbers(), iterate.v, strict=True):
         for number, value in zip(numbers.flat, values.flat, strict=True):
             v[number] = to_rational(value, "v") * dyadic(1, v_unit)
@@ -79,7 +83,7 @@ def _multipliers(layout: Layout, y: Vector) -> Wide:
 
 
 def _to_rows(layout: Layout, stacks: list[Wide], units: Indices) -> Rows:
-    rows: Rows = [[]] * layout.problem.n
+    rows: Rows = [[0, 0]] * layout.problem.n
     for numbers, stack in zip(layout.row_numbers(), stacks, strict=True):
         integers, exponent = stack.to_integers()
         stacked = integers.reshape(numbers.size, -1).tolist()

@@ -61,7 +61,7 @@ class LowRankEndGame(EndGame):
                 inner = Wide.from_floats(y - length / method.b[:, None], PLAIN)
                 return self._settled(refinement, inner, None, goal)
         self._monitor.report(Left(Method.BURER_MONTEIRO, "it found no optimum to refine"))
-        require_room(self._system.layout)
+        require_room(self._complement)
         return None
 
     def before_step(self, step: Step, accuracy: float, goal: float) -> NearOptimum | None:

@@ -11,14 +11,17 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualPoint, DualRay, FacialPrimalRay, Piece, PrimalPoint
+from certntipm.hints.sparse_factors import LEAST_ROWS
 from certntipm.methods.control.events import Reduced
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.exact.sides import Side, Start
+from certntipm.methods.exact.sparse_rows import sparse_rows
 from certntipm.methods.presolve import evident
 from certntipm.methods.presolve.dual_face import DualReduction
 from certntipm.methods.presolve.independent import Independent
 from certntipm.methods.presolve.primal_face import PrimalReduction
 from certntipm.methods.presolve.reduction import Reduction
+from certntipm.methods.presolve.separation import Separation
 from certntipm.model.matrix import SparseMatrix, Vector, to_dense
 from certntipm.model.operators import dot, inner
 from certntipm.model.problem import Problem
@@ -69,6 +72,7 @@ class Chain:
             sides = [side for side in (self.first, self.first.other) if not self._is_zero(side)]
             steps = ((s, EVIDENT_STEPS[s](self.problem)) for s in sides if s in reducible)
             if not any(step and self.take(side, step) for side, step in steps):
+                self._separate()
                 return sides
         return []
 
@@ -83,6 +87,14 @@ class Chain:
         elif independent.dependent:
             self._append(independent)
         return ray is None
+
+    def _separate(self) -> None:
+        problem = self.problem
+        if problem.m < LEAST_ROWS or not problem.is_rational:
+            return
+        entangled = len(problem.table.peeled(everything := range(problem.m))[1]) >= LEAST_ROWS / 5
+        if entangled and (rows := sparse_rows(problem.table, everything)) and rows.weights:
+            self._append(Separation(problem, rows))
 
     def _is_zero(self, side: Side) -> bool:
         """Whether the other side has no objective, and this side's zero is an accepted point."""

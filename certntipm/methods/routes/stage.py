@@ -16,6 +16,7 @@ from certntipm.methods.presolve.chain import Chain, restored
 from certntipm.methods.presolve.components import Components
 from certntipm.methods.presolve.disjoint import Disjoint
 from certntipm.methods.presolve.merged import Merged
+from certntipm.methods.presolve.pairs import Pairs
 from certntipm.methods.presolve.reduction import Reduction
 from certntipm.methods.routes.auxiliary import inverse_diagonal, natural_identity
 from certntipm.methods.routes.choice import path_for, path_keeping_free
@@ -96,7 +97,8 @@ class Stage:
         if self._prover and (problem.is_rational or data_bits <= self._data_bits):
             return self._prover
         if self._keep_free:
-            path = path_keeping_free(problem, self._monitor)
+            if (path := path_keeping_free(problem, self._monitor)) and path.system.layout.free:
+                self._chain.links.insert(0, Pairs(self._chain.ledger.problem))
         else:
             self._data_bits = 5 * data_bits // 2
             last, self._last_links = self._tidied(approximated(self._posed(), self._data_bits))

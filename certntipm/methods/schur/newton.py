@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from certntipm.linalg.cholesky import SOLVE_BITS, Factorization, PlainFactorization, factor
+from certntipm.linalg.cholesky import SOLVE_BITS
+from certntipm.linalg.sparse.factor import TreeFactorization
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.control import tuning
 from certntipm.methods.ipm.iterate import Iterate, Stacks, Trial, drift
@@ -71,10 +72,10 @@ class SchurNewton(Newton):
         return drift(self.scaled_slack(), iterate.v) < tuning.CLEAN_DRIFT
 
     def _factor_plain(self) -> bool:
-        M = self._complement.at(self.iterate.G, PLAIN)
+        M = self._elements(PLAIN, PLAIN)
         for shift in tuning.PLAIN_SHIFTS if self._may_precondition else (0,):
             try:
-                self._adopt(PlainFactorization(M.floats(), shift), M)
+                self._adopt(TreeFactorization(self._complement.tree, M, shift=shift))
             except np.linalg.LinAlgError:
                 continue
             sound = not shift and self.factorization.condition < tuning.PLAIN_CONDITION
@@ -91,11 +92,14 @@ class SchurNewton(Newton):
             expected = previous.condition_bits + rate * max(self.spread - previous.spread, 0) + 8
         while True:
             bits = int(expected) + SOLVE_BITS
-            check_room(self.layout.problem, bits)
+            check_room(self._complement, bits)
             G_bits = int(max(self.spread, expected / 2)) + tuning.GUARD_BITS
             try:
-                M = self._complement.at([G.at(G_bits) for G in self.iterate.G], bits)
-                self._adopt(factor(M, previous.factorization if previous else None), M)
+                M, start = (
+                    self._elements(G_bits, bits),
+                    previous.factorization if previous else None,
+                )
+                self._adopt(TreeFactorization(self._complement.tree, M, start))
             except np.linalg.LinAlgError:
                 if expected > 8 * self.spread + tuning.HOPELESS_BITS:
                     raise
@@ -105,9 +109,15 @@ class SchurNewton(Newton):
                 return
             expected = self.condition_bits + 8
 
-    def _adopt(self, factorization: Factorization | PlainFactorization, M: Wide) -> None:
+    def _elements(self, G_bits: int, bits: int) -> list[Wide]:
+        return self._complement.elements(self._scalings(G_bits), bits)
+
+    def _scalings(self, G_bits: int) -> list[Wide]:
+        return [G.at(G_bits) for G in self.iterate.G]
+
+    def _adopt(self, factorization: TreeFactorization) -> None:
         self.factorization = factorization
-        self.condition_bits = max(M.size, 4 * self.G_size) + self.factorization.inverse_size
+        self.condition_bits = max(factorization.size, 4 * self.G_size) + factorization.inverse_size
 
     def solve(self, right: Wide) -> Wide:
         return self.factorization.solve(right, 4)

@@ -4,16 +4,24 @@ Taken as they stand, such equalities contradict each other, or add one more whos
 pure rounding. Neither was meant.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat, nmod_mat
 
 from certntipm.checker.definiteness import PRIME
-from certntipm.conic.program import CONSTANT, Kind, Rows
+from certntipm.conic.program import CONSTANT, Kind, Row, Rows
+from certntipm.hints.sparse_factors import LEAST_ROWS, scipy_sparse, uncrowded
+from certntipm.hints.sparse_gram import Gram
+from certntipm.methods.exact.sparse_rows import sparse_dependencies
 from certntipm.methods.goals.fragility.appearance import DOUBLE
 from certntipm.methods.goals.fragility.table import Floats, Indices, Mask, View, floats
+from certntipm.model.matrix import sparse
+from certntipm.model.operators import combination
+from certntipm.model.table import Table
 from certntipm.support.clock import check_clock
 
 _CLEARLY_INDEPENDENT = 1e-8  # the least eigenvalue of the Gram matrix of rows of size 1
@@ -34,11 +42,18 @@ class Dependence:
 class _System:
     """The equalities that may be dependent, scaled, and without their constants."""
 
-    matrix: Floats
+    matrix: Any  # floats; as a sparse array if there are very many
     rows: Indices  # places in the view
     columns: Indices
     row_scales: Floats
     column_scales: Floats
+
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.matrix, np.ndarray)
+
+    def gram(self) -> Gram:
+        return Gram(self.matrix, self.matrix)
 
 
 def may_be_dependent(view: View) -> bool:
@@ -51,6 +66,8 @@ def may_be_dependent(view: View) -> bool:
     )
     if system is None:
         return False
+    if system.is_sparse:
+        return system.gram().factor() < _CLEARLY_INDEPENDENT
     gram = system.matrix @ system.matrix.T
     try:
         np.linalg.cholesky(gram - _CLEARLY_INDEPENDENT * np.eye(len(gram)))
@@ -77,11 +94,15 @@ def _system(view: View, wanted: Mask, noise: Mask) -> _System | None:
         wanted[r[own]] = False
         r, c, values = r[wanted[r]], c[wanted[r]], values[wanted[r]]
     used = np.bincount(c, minlength=len(columns)) > 0
-    if not wanted.any() or wanted.sum() * max(used.sum(), wanted.sum()) > _MOST_ENTRIES:
+    shape, at = (wanted.sum(), used.sum()), ((np.cumsum(wanted) - 1)[r], (np.cumsum(used) - 1)[c])
+    values = -values if view.is_dual else values  # as in the exact rows of `ConicProgram.dual`
+    if shape[0] >= LEAST_ROWS and uncrowded(c, shape[0]) is not None:
+        matrix = scipy_sparse().csr_array((values, at), shape)
+    elif 0 < shape[0] * max(shape) <= _MOST_ENTRIES:
+        matrix = np.zeros(shape)
+        matrix[at] = values
+    else:
         return None
-    matrix = np.zeros((wanted.sum(), used.sum()))
-    sign = -1 if view.is_dual else 1  # as in the exact rows of `ConicProgram.dual`
-    matrix[(np.cumsum(wanted) - 1)[r], (np.cumsum(used) - 1)[c]] = sign * values
     places = np.flatnonzero(wanted), np.flatnonzero(used)
     return _System(matrix, *places, row_scales[wanted], column_scales[used])
 
@@ -93,21 +114,30 @@ def dependence(view: View, exact: Rows) -> Dependence | None:
     if system is None or not (rounded := view.row_errors[system.rows] > 0).any():
         return None
     tolerance = 4 * rounding.allowance * _precision(view, system)
-    basis, others = _basis(system.matrix, rounded, max(tolerance, 64 * DOUBLE))
+    if system.is_sparse:
+        near = system.gram().near_dependencies(tolerance)
+        basis, others = [k for k in range(len(rounded)) if k not in near], list(near)
+    else:
+        basis, others = _basis(system.matrix, rounded, max(tolerance, 64 * DOUBLE))
     if not others:
         return None
     indices = view.rows.indices[system.rows].tolist()
     known = view.columns.indices[system.columns].tolist()
     rest = set().union(*(exact.get(i, ()) for i in indices)) - {CONSTANT, *known}
     columns = [*known, *sorted(rest), CONSTANT]
-    B, D = (_exact(exact, [indices[k] for k in part], columns) for part in (basis, others))
-    if _rank(_exact(exact, indices, columns)) == len(basis):
-        return None
-    weights, residuals = _weights(system, basis, others, B, D, tolerance)
+    if system.is_sparse:
+        rows = [exact.get(i, {}) for i in indices]
+        found = _sparse_weights(system, near, basis, rows, columns, tolerance)
+    else:
+        B, D = (_exact(exact, [indices[k] for k in part], columns) for part in (basis, others))
+        if _rank(_exact(exact, indices, columns)) == len(basis):
+            return None
+        found = zip(others, *_weights(system, basis, others, B, D, tolerance), strict=True)
     new: Rows = {}
     involved, redundant = set(), []
     errors = view.row_errors[system.rows]
-    for k, w, residual, given in zip(others, weights, residuals, D.tolist(), strict=True):
+    for k, w, residual in found:
+        given = [exact.get(indices[k], {}).get(j, fmpq(0)) for j in columns]
         size = np.abs(floats(w))
         shares = size * system.row_scales[basis] / system.row_scales[k]
         error = errors[k] + size @ errors[basis]
@@ -179,6 +209,27 @@ def _weights(
         before = np.where(improving, worst, 0)
         step = (misfits * improving[:, None]) @ inverse * ratios
         W += fmpq_mat(*step.shape, [fmpq(*w.as_integer_ratio()) for w in step.ravel().tolist()])
+
+
+def _sparse_weights(
+    system: _System,
+    near: dict[int, tuple[Indices, Floats]],
+    basis: list[int],
+    rows: list[Row],
+    columns: list[int],
+    tolerance: float,
+) -> Iterator[tuple[int, list[fmpq], list[fmpq]]]:
+    """Each row that is not exactly dependent, with its weights and what they leave of it."""
+    table = Table([sparse({(0, j, j): value for j, value in row.items()}) for row in rows])
+    exact = sparse_dependencies(table, range(len(rows))) or {}
+    for k, (used, scaled) in () if len(exact) >= len(near) else near.items():
+        check_clock()
+        ratios, error = system.row_scales[k] / system.row_scales[used], max(tolerance, 64 * DOUBLE)
+        shorts = map(_short, (scaled * ratios).tolist(), (error * ratios).tolist())
+        weights = exact.get(k) or dict(zip(used.tolist(), shorts, strict=True))
+        terms = [table.matrices[j] for j in (k, *weights)]
+        left = {e[1]: e[3] for e in combination([fmpq(1), *(-w for w in weights.values())], terms)}
+        yield k, [weights.get(j, fmpq(0)) for j in basis], [left.get(j, fmpq(0)) for j in columns]
 
 
 def _short(weight: float, error: float) -> fmpq:

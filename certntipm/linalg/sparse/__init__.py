@@ -1,0 +1,1 @@
+"""Sparse positive definite systems, by dense fronts along an elimination tree."""
