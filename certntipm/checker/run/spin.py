@@ -100,7 +100,7 @@ class SpinFrame:
             if beside is not None:
                 x_first, x_second, x_off = self._entries(0, beside)
                 cross = vector_dot(beside, change) - x_first * first - x_second * second
-                off = arb(0, root(off * off + x_off * x_off + cross).upper()) - x_off
+                off = arb(0, 1) * root(off * off + x_off * x_off + cross) - x_off
         return arb_mat([[first, off], [off, second]])
 
 

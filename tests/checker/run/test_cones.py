@@ -10,19 +10,27 @@ from certntipm.checker.audit.matrices import BallMatrix
 from certntipm.checker.errors import Rejected
 from certntipm.checker.run import checks, records
 from certntipm.checker.run.balls import BITS
-from certntipm.checker.run.cones import Hermitian, JordanProblem, Repeated, Spin, require_in_cone
+from certntipm.checker.run.cones import (
+    Hermitian,
+    JordanProblem,
+    Repeated,
+    Spin,
+    require_feasible_nearby,
+    require_in_cone,
+)
 from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Setting
+from certntipm.checker.witness import PrimalPoint
 from certntipm.support.precision import ball_precision
 
 HAIR = fmpq(1, 10**60)
 
 
-def point(cone, x, s):
+def point(cone, x, s, mu=1):
     setting = Setting(JordanProblem.over([cone], (), [], []), fmpq(1), fmpq(1), fmpq(1, 8))
-    return Point(setting, Iterate((block(x),), (), (block(s),)), fmpq(1))
+    return Point(setting, Iterate((block(x),), (), (block(s),)), fmpq(mu))
 
 
 def pauli(x):
@@ -140,3 +148,47 @@ def test_repeated_scalars_count_as_often_as_they_occur():
 def test_what_is_no_cone_is_refused(cone):
     with pytest.raises(Rejected):
         records.read_cones([cone])
+
+
+def test_a_scalar_v_of_a_second_order_cone_has_its_exact_delta():
+    assert point(Spin(3), [4, 4, 0], [1, 1, 0]).delta_squared == fmpq(9, 8)
+
+
+def test_each_eigenvalue_of_a_hermitian_block_is_listed_once():
+    values = point(
+        Hermitian(3), np.diag([9, 4, 1]).ravel(), np.identity(3, int).ravel()
+    ).eigenvalues
+    assert all(encloses(ball, value) for ball, value in zip(values, (3, 2, 1), strict=True))
+
+
+@pytest.mark.parametrize("apart", [fmpq(1, 10), HAIR**3])
+def test_an_exact_step_of_a_second_order_cone_has_a_narrow_enclosure(apart):
+    """With x = s and μ = 4, the scaling only halves, so Δs = −Δx gives D_X + D_S = 0."""
+    x, change = np.array([3 + apart, 3, apart, 0]), np.array([1, -2, 3, 1])
+    start, end = point(Spin(4), x, x, 4), point(Spin(4), x + change, x - change, 4)
+    iteration = Iteration(1, fmpq(1, 8), start, end)
+    with ball_precision(BITS):
+        D_X, D_S = BallMatrix(iteration.D_X), BallMatrix(iteration.D_S)
+        assert (D_X + D_S).norm < 1e-30 and encloses(D_S.norm * D_S.norm, "15/4")
+
+
+def test_a_feasible_point_nearby_needs_room_along_the_identity():
+    """The eigenvalues of X are 1 and 3."""
+    problem, X = JordanProblem.over([Spin(4)], (), [], []), (block([2, 2, 1, 1]),)
+    require_feasible_nearby(problem, PrimalPoint(X, fmpq(1)))
+    for bad in (PrimalPoint(X, 1 + HAIR), PrimalPoint(X, -HAIR), PrimalPoint((block([2, 2]),))):
+        with pytest.raises(Rejected):
+            require_feasible_nearby(problem, bad)
+
+
+def test_the_dual_step_is_widened_by_all_that_does_not_cancel():
+    """The scaling is the identity, and the off-diagonal parts are (√2, 0) and (0, 2√2)."""
+    start = point(Spin(4), [2, 1, 0, 0], [2, 1, 0, 0])
+    [D_S] = start.scaled_dual((block([5, -7, 0, 4]),), (block([2, 3, 2, 0]),))
+    assert encloses(D_S[0, 0], 5) and encloses(D_S[1, 1], -7)
+    assert (float(D_S[0, 1]), float(D_S[0, 1].rad())) == pytest.approx((-(2**0.5), 10**0.5))
+
+
+def test_the_matrices_of_a_scalar_v_and_a_scalar_step():
+    X, S, step = (M.to_flint() for M in Spin(3).matrices(*(block([k, k, 0]) for k in (2, 3, 8))))
+    assert (X * S).entries() == [6, 0, 0, 6] and (X.inv() * step).entries() == [4, 0, 0, 4]
