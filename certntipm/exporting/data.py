@@ -50,7 +50,7 @@ class Call:
 
 
 def with_sign_bit(value: int | fmpz) -> int:
-    return 2 * abs(int(value)) + (value < 0)
+    return 2 * int(value) if value >= 0 else -2 * int(value) - 1
 
 
 def as_fraction(value: fmpq) -> tuple[fmpz, fmpz]:

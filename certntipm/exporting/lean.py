@@ -60,7 +60,9 @@ class Lean(Source):
         return name
 
     def computed(self, name: str, check: str) -> str:
-        self.data.append(filled(f"theorem {name} : {check} = true :=") + " by decide +kernel")
+        # Without `first`, Lean would explain a failure by computing it again, far more slowly.
+        self.data.append(filled(f"theorem {name} : {check} = true := by"))
+        self.data.append('  first | decide +kernel | fail "the check does not give true"')
         return name
 
     def theorem(self, name: str, statement: str, proof: str) -> None:

@@ -5,10 +5,14 @@ A row is packed into one long number, so that a product takes n² steps of the k
 abbrev Table := Nat → Nat → Int
 def zeros : Table := fun _ _ => .ofNat 0
 
-/-- Each row is one number with `width` bits an entry: the size, and last a bit for the sign. -/
-def unpack (width : Nat) (rows : List Nat) : Table := fun i j =>
-  let bits := ((nth rows 0 i).shiftRight (width.mul j)).mod (Nat.shiftLeft 1 width)
-  ((bits.mod 2).beq 0).rec (opposite (bits.div 2)) (.ofNat (bits.div 2))
+def field (width packed j : Nat) : Nat :=
+  (packed.shiftRight (width.mul j)).mod (Nat.shiftLeft (nat_lit 1) width)
+
+def signed (bits : Nat) : Int :=
+  ((bits.mod (nat_lit 2)).beq (nat_lit 0)).rec (.negSucc (bits.div (nat_lit 2))) (.ofNat (bits.div (nat_lit 2)))
+
+/-- Each row is one number with `width` bits an entry. An entry x is 2x, or −2x − 1 if it is negative. -/
+def unpack (width : Nat) (rows : List Nat) : Table := fun i j => signed (field width (nth rows (nat_lit 0) i) j)
 
 /-- The symmetric matrix with this lower triangle. -/
 def mirror (A : Table) : Table := fun i j => (j.ble i).rec (A j i) (A i j)
@@ -17,21 +21,26 @@ theorem mirror_comm (A : Table) (i j : Nat) : mirror A i j = mirror A j i := by
   simp only [mirror, bool_rec, Nat.ble_eq]; grind only
 
 def pack (width n : Nat) (v : Nat → Int) : Int :=
-  total n fun j => times (v j) (.ofNat (Nat.shiftLeft 1 (width.mul j)))
+  total n fun j => times (v j) (.ofNat (Nat.shiftLeft (nat_lit 1) (width.mul j)))
 
-def digit (width : Nat) (packed : Int) (j : Nat) : Int :=
-  .ofNat (((magnitude packed).shiftRight (width.mul j)).mod (Nat.shiftLeft 1 width))
+def digit (width : Nat) (packed : Int) (j : Nat) : Int := .ofNat (field width (magnitude packed) j)
 
 def sizeSum (n r : Nat) (A : Table) : Int :=
   total n fun i => total r fun k => .ofNat (magnitude (A i k))
 
+def productBound (n m r : Nat) (A B : Table) : Int := times (sizeSum n r A) (sizeSum m r B)
+def widthFor (bound : Int) : Nat := (magnitude bound).log2 + 2
+def packedColumn (bound : Int) (m : Nat) (B : Table) (k : Nat) : Int := pack (widthFor bound) m (B · k)
+
+def productRow (bound : Int) (m r : Nat) (A B : Table) (i : Nat) : Int :=
+  plus (pack (widthFor bound) m fun _ => bound) (total r fun k => times (A i k) (packedColumn bound m B k))
+
+def productWithin (bound : Int) (m r : Nat) (A B : Table) : Table := fun i j =>
+  minus (digit (widthFor bound) (productRow bound m r A B i) j) bound
+
 /-- A·Bᵀ, where A has n rows and B has m, and both have r columns. -/
 def product (n m r : Nat) (A B : Table) : Table :=
-  let bound := times (sizeSum n r A) (sizeSum m r B)
-  let width := (magnitude bound).log2 + 2
-  let row i := plus (pack width m fun _ => bound) <|
-    total r fun k => times (A i k) (pack width m (B · k))
-  (r.beq 0).rec (fun i j => minus (digit width (row i) j) bound) fun _ _ => .ofNat 0
+  (r.beq (nat_lit 0)).rec (productWithin (productBound n m r A B) m r A B) zeros
 
 theorem pack_eq (w n : Nat) (v : Nat → Int) : pack w n v = sum n fun j => v j * (2 ^ w) ^ j := by
   simp [pack, Nat.one_shiftLeft, Int.pow_mul]
@@ -84,9 +93,11 @@ theorem size_of_sum (r : Nat) (u v : Nat → Int) : ((sum r fun k => u k * v k).
 
 theorem product_eq {n m i j : Nat} (r : Nat) (A B : Table) (hi : i < n) (hj : j < m) :
     product n m r A B i j = sum r fun k => A i k * B j k := by
-  simp only [product, bool_rec, Nat.beq_eq, times_eq, plus_eq, minus_eq, total_eq, magnitude_eq]
+  simp only [product, bool_rec, Nat.beq_eq]
   split
   · subst r; rfl
+  simp only [productWithin, productRow, packedColumn, widthFor, productBound, times_eq, plus_eq,
+    minus_eq, total_eq, magnitude_eq]
   have small j (hj : j < m) :
       ((sum r fun k => A i k * B j k).natAbs : Int) ≤ sizeSum n r A * sizeSum m r B :=
     Int.le_trans (size_of_sum r _ _) <| Int.mul_le_mul (row_le_sizeSum r A hi)
@@ -104,5 +115,4 @@ theorem product_eq {n m i j : Nat} (r : Nat) (A B : Table) (hi : i < n) (hj : j 
     refine congrArg _ (sum_congr fun j _ => ?_)
     rw [Int.mul_comm, ← sum_mul]
     exact sum_congr fun k _ => by ac_rfl
-  show digit w _ j - bound = _
   rw [linear, digit_pack (fun j hj => by have := small j hj; omega) hj]; omega

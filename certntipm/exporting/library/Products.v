@@ -4,7 +4,8 @@ Definition Table := nat -> nat -> Long.
 Definition zeros : Table := fun _ _ => B.zero.
 Definition lookup (rows : list (list Long)) : Table := fun i j => nth j (nth i rows []) B.zero.
 
-(* A stored integer is some words of 62 bits, the lowest first. Its last bit is its sign. *)
+(* A stored integer is some words of 62 bits, the lowest first. They hold 2x for x, or -2x - 1
+   if it is negative. *)
 Section Unpacking.
 Variable words : PArray.array int.
 Let radix := B.of_Z (2 ^ 62).
@@ -16,7 +17,7 @@ Fixpoint join (limbs : nat) (place : int) : Long :=
                  (B.mul radix (join n (PrimInt63.add place 1)))
   end.
 
-Definition signed (x : Long) : Long := if B.even x then B.div2 x else B.opp (B.div2 x).
+Definition signed (x : Long) : Long := if B.even x then B.div2 x else B.pred (B.opp (B.div2 x)).
 Definition word_count : nat := Z.to_nat (Uint63.to_Z (PArray.length words)).
 Definition long : Long := signed (join word_count 0).
 

@@ -1,7 +1,8 @@
 /-! ## Finite sums, and integer arithmetic that the kernel does quickly
 
 The checks are written with recursors, which the kernel unfolds several times faster than pattern
-matching. They keep no tables, because the kernel remembers each term that it has evaluated. -/
+matching, and in small pieces, since it copies each definition that it unfolds.
+They keep no tables, because the kernel remembers each term that it has evaluated. -/
 
 section
 variable {R : Type} [CommRing R] {n : Nat} {f g : Nat → R}
@@ -78,17 +79,17 @@ theorem cast_le {a b : Int} (h : a ≤ b) : (a : K) ≤ b := by
   have : (0 : K) ≤ (b - a : Int) := OrderedRing.nonneg_intCast_of_nonneg _ (by omega)
   rw [Ring.intCast_sub] at this; grind only
 
-def plus (a b : Int) : Int :=
-  let less (m n : Nat) : Int := (Nat.ble m n).rec (.ofNat (m.sub n.succ)) (.negSucc (n.sub m))
-  a.rec (fun m => b.rec (fun n => .ofNat (m.add n)) (less m))
-    (fun m => b.rec (less · m) fun n => .negSucc (m.add n).succ)
+/-- m − (n + 1) -/
+def less (m n : Nat) : Int := (m.ble n).rec (.ofNat (m.sub n.succ)) (.negSucc (n.sub m))
+def opposite (m : Nat) : Int := (m.beq (nat_lit 0)).rec (.negSucc (m.sub (nat_lit 1))) (.ofNat m)
+def plusNat (b : Int) (m : Nat) : Int := b.rec (fun n => .ofNat (m.add n)) (less m)
+def plusNeg (b : Int) (m : Nat) : Int := b.rec (less · m) fun n => .negSucc (m.add n).succ
+def timesNat (b : Int) (m : Nat) : Int := b.rec (fun n => .ofNat (m.mul n)) fun n => opposite (m.mul n.succ)
+def timesNeg (b : Int) (m : Nat) : Int :=
+  b.rec (fun n => opposite (m.succ.mul n)) fun n => .ofNat (m.succ.mul n.succ)
 
-def opposite (m : Nat) : Int := (m.beq 0).rec (.negSucc (m.sub 1)) (.ofNat 0)
-
-def times (a b : Int) : Int :=
-  a.rec (fun m => b.rec (fun n => .ofNat (m.mul n)) fun n => opposite (m.mul n.succ))
-    fun m => b.rec (fun n => opposite (m.succ.mul n)) fun n => .ofNat (m.succ.mul n.succ)
-
+def plus (a b : Int) : Int := a.rec (plusNat b) (plusNeg b)
+def times (a b : Int) : Int := a.rec (timesNat b) (timesNeg b)
 def minus (a b : Int) : Int := plus a (b.rec opposite fun n => .ofNat n.succ)
 def magnitude (a : Int) : Nat := a.rec (fun n => n) Nat.succ
 def total (n : Nat) (f : Nat → Int) : Int := n.rec (.ofNat 0) fun k s => plus s (f k)
@@ -102,14 +103,14 @@ theorem bool_rec {α : Type} (b : Bool) (x y : α) : (b.rec x y : α) = if b the
   cases b <;> rfl
 
 @[simp] theorem opposite_eq (m : Nat) : opposite m = -m := by
-  simp only [opposite, bool_rec, Nat.beq_eq, Nat.sub_eq, Int.ofNat_eq_natCast]; omega
+  cases m <;> rfl
 
 @[simp] theorem plus_eq (a b : Int) : plus a b = a + b := by
   cases a <;> cases b <;>
-    simp only [plus, bool_rec, Nat.ble_eq, Nat.sub_eq, Nat.add_eq, Int.ofNat_eq_natCast] <;> omega
+    simp only [plus, plusNat, plusNeg, less, bool_rec, Nat.ble_eq, Nat.sub_eq, Nat.add_eq, Int.ofNat_eq_natCast] <;> omega
 
 @[simp] theorem times_eq (a b : Int) : times a b = a * b := by
-  cases a <;> cases b <;> simp only [times, opposite_eq] <;> rfl
+  cases a <;> cases b <;> simp only [times, timesNat, timesNeg, opposite_eq] <;> rfl
 
 @[simp] theorem minus_eq (a b : Int) : minus a b = a - b := by
   cases b <;> simp only [minus, plus_eq, opposite_eq] <;> rfl
