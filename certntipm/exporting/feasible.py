@@ -1,8 +1,10 @@
 """Points that meet their equations exactly. A certificate only shows that one is near its own."""
 
+from collections.abc import Callable
+
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz_mat
-from scipy.sparse.csgraph import connected_components
+from flint import fmpq, fmpq_mat
+from scipy.cluster.hierarchy import DisjointSet
 
 from certntipm.checker.bounds import free_equations
 from certntipm.checker.faces import lift_through, primal_faces
@@ -15,9 +17,19 @@ from certntipm.checker.witness import (
     ScaledPrimalPoint,
 )
 from certntipm.model.gram import integer_gram, metric_gram
-from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_of, to_dense
-from certntipm.model.operators import combination, primal_residual
+from certntipm.model.matrix import (
+    Block,
+    BlockMatrix,
+    Entry,
+    Integers,
+    SparseMatrix,
+    Vector,
+    block_of,
+    integers_to_flint,
+)
+from certntipm.model.operators import dense_combination, primal_residual
 from certntipm.model.problem import Problem
+from certntipm.support.limits import require_within
 
 
 def feasible_X(problem: Problem, point: PrimalPoint | ScaledPrimalPoint) -> BlockMatrix:
@@ -39,25 +51,31 @@ def feasible_y(problem: Problem, point: DualPoint | DualRay) -> Vector:
 
 def _projected(problem: Problem, X: BlockMatrix, dependent: Dependencies) -> BlockMatrix:
     """X plus the least change in the Frobenius norm."""
-    residual = primal_residual(problem, X)
-    if not any(residual):
+    residual, weights = primal_residual(problem, X), [fmpq(0)] * problem.m
+    for rows in _groups(problem, dependent, lambda entry: entry[:3]):
+        if any(residual[i] for i in rows):
+            gram, scales = integer_gram(_system(problem, rows))
+            solution = _solve(gram, [residual[i] * s for i, s in zip(rows, scales, strict=True)])
+            for i, value, scale in zip(rows, solution, scales, strict=True):
+                weights[i] = value * scale
+    if not any(weights):
         return X
-    kept = [i for i in range(problem.m) if i not in dependent]
-    A = [problem.A[i] for i in kept]
-    gram, scales = integer_gram(A)
-    weights = _solve(gram, [residual[i] * s for i, s in zip(kept, scales, strict=True)])
-    change = combination((w * s for w, s in zip(weights, scales, strict=True)), A)
-    return tuple(a + b for a, b in zip(X, to_dense(change, problem.blocks), strict=True))
+    return tuple(a + b for a, b in zip(X, dense_combination(problem, weights), strict=True))
 
 
 def _corrected(problem: Problem, X: BlockMatrix, correction: Correction) -> BlockMatrix:
     """X plus the least change in the metric W, which is W·(Σ w_i A_i)·W for some weights."""
-    residual = primal_residual(problem, X)
-    kept = [i for i in range(problem.m) if i not in correction.dependent]
-    A = [problem.A[i] for i in kept]
-    gram = metric_gram(A, correction.metric)
-    weights = _solve(gram.numerators, [residual[i] * gram.denominator for i in kept])
-    middle = to_dense(combination(weights, A), problem.blocks)
+
+    def place(entry: Entry) -> tuple[int, ...]:
+        return entry[: 1 if problem.blocks[entry[0]] > 0 else 2]
+
+    residual, weights = primal_residual(problem, X), [fmpq(0)] * problem.m
+    for rows in _groups(problem, correction.dependent, place):
+        gram = metric_gram(_system(problem, rows), correction.metric)
+        solution = _solve(gram.numerators, [residual[i] * gram.denominator for i in rows])
+        for i, value in zip(rows, solution, strict=True):
+            weights[i] = value
+    middle = dense_combination(problem, weights)
     return tuple(x + _between(W, M) for x, W, M in zip(X, correction.metric, middle, strict=True))
 
 
@@ -67,14 +85,23 @@ def _between(W: Block, M: Block) -> Block:
     return Block.from_flint(W.to_flint() * M.to_flint() * W.to_flint())
 
 
+def _groups(
+    problem: Problem, dependent: Dependencies, place: Callable[[Entry], tuple[int, ...]]
+) -> list[list[int]]:
+    """The independent constraints, in groups that share no place and so are solved apart."""
+    kept = [i for i in range(problem.m) if i not in dependent]
+    sets, first_user = DisjointSet(kept), dict[tuple[int, ...], int]()
+    for i in kept:
+        for entry in problem.A[i]:
+            sets.merge(i, first_user.setdefault(place(entry), i))
+    return sorted(map(sorted, sets.subsets()))
+
+
+def _system(problem: Problem, rows: list[int]) -> list[SparseMatrix]:
+    require_within("export_entries", len(rows) ** 2, "the size of the system for a feasible point")
+    return [problem.A[i] for i in rows]
+
+
 def _solve(gram: Integers, right: list[fmpq]) -> list[fmpq]:
-    """One connected component at a time, since most constraints are orthogonal."""
-    solution = list(right)
-    count, labels = connected_components(gram != 0, directed=False) if right else (0, None)
-    for label in range(count):
-        rows = np.flatnonzero(labels == label).tolist()
-        part = fmpq_mat(fmpz_mat(gram[np.ix_(rows, rows)].tolist()))
-        values = part.solve(fmpq_mat(len(rows), 1, [right[i] for i in rows]))
-        for i, value in zip(rows, values.entries(), strict=True):
-            solution[i] = value
-    return solution
+    matrix = fmpq_mat(integers_to_flint(gram))
+    return list(matrix.solve(fmpq_mat(len(right), 1, right)).entries())

@@ -31,6 +31,7 @@ from certntipm.exporting.stages import (
 from certntipm.model.matrix import SparseMatrix, to_dense
 from certntipm.model.numbers import parse_rational
 from certntipm.model.problem import Problem
+from certntipm.support.limits import require_within
 
 _PARTS = "Prelude Program Sums Products Semidefinite Terms Faces Entries Duality"
 
@@ -67,6 +68,8 @@ def _require_exportable(claim: Claim, ledger: Ledger) -> None:
         refuse(f"a claim that rests on an assumed {' and '.join(claim.assumptions)}")
     if not claim.status.endswith("infeasible") and _ends(claim, ledger.problem) == (None, None):
         refuse("this claim, because it proves nothing")
+    entries = sum(size**2 if size > 0 else -size for size in ledger.problem.blocks)
+    require_within("export_entries", entries, "the number of entries in a matrix of the theorem")
 
 
 def _ends(claim: Claim, problem: Problem) -> tuple[fmpq | None, ...]:

@@ -115,7 +115,7 @@ def _monomials(polynomials: Sequence[Polynomial]) -> list[Monomial]:
 
 def require_rational(numbers: Iterable[object]) -> None:
     if not all(isinstance(value, fmpq) for value in numbers):
-        refuse("evidence in a number field", "only rational proofs, bounds and points can be")
+        refuse("evidence in a number field", "only rational evidence can be exported")
 
 
 def _expr(polynomial: Polynomial) -> Call:

@@ -147,7 +147,7 @@ class _Writer:
         statement = self._quantified("exists", self.notation.formula(formula))
         roots = [k for term, k in self.translation.auxiliary.items() if term[0] == "root"]
         needed, values = [*range(len(self.names)), *roots], {}
-        point = _rational_point(c.points, needed)
+        point = _rational_point(c.points, needed, is_optimum=c.reached is not None)
         for k in needed:
             value = source.term(as_data(number(point.values[k])))
             values[k] = Call(source.define(f"value_{k}", value, "Expr"))
@@ -162,14 +162,12 @@ def _powers(tree: object) -> int:
     return (tree[:1] == ("^",)) + sum(map(_powers, tree)) if isinstance(tree, tuple) else 0
 
 
-def _rational_point(points: Sequence[Point], needed: Sequence[int]) -> Point:
+def _rational_point(points: Sequence[Point], needed: Sequence[int], is_optimum: bool) -> Point:
     for point in points:
         if all(k not in point.solved and isinstance(point.values[k], fmpq) for k in needed):
             return point
-    refuse(
-        "a point that is irrational, or only enclosed in a box",
-        "for the bound of an optimum alone, export it as a statement of `prove`",
-    )
+    advice = "for the bound alone, export it as a statement of `prove`" if is_optimum else ""
+    refuse("a point that is irrational, or only enclosed in a box", advice)
 
 
 def _definition(node: Node) -> Node:

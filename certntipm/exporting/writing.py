@@ -7,6 +7,7 @@ from pathlib import Path
 from certntipm.checker.ledger import Claim, Ledger
 from certntipm.checker.theorem.certificate import Certificate
 from certntipm.exporting.coq import Coq
+from certntipm.exporting.data import refuse
 from certntipm.exporting.lean import Lean
 from certntipm.exporting.program import program_theorem
 from certntipm.exporting.source import Source
@@ -25,7 +26,10 @@ def write_program(path: FilePath, claim: Claim, ledger: Ledger) -> Source:
 def write_statement(path: FilePath, certificate: Certificate, status: str) -> Source:
     """The status must be the one that the checker gives."""
     source = _source_for(path)
-    statement_theorem(source, certificate, status)
+    try:
+        statement_theorem(source, certificate, status)
+    except RecursionError:
+        refuse("a statement or a proof with this many nested parts")
     return _written(source, path)
 
 

@@ -18,6 +18,7 @@ DEFAULTS = {
     "exponent_sum": 100_000_000,  # of the huge exponents in one file, or one line of a log
     "field_degree": 64,  # of a number field
     "field_digits": 2_000,  # in one coefficient of its polynomial
+    "export_entries": 1_000_000,  # of a matrix that `export` writes, or of a system that it solves
     "nesting": 64,  # of JSON, or of a formula
     "file_bytes": 2**31,  # after decompression
     "expansion": 200,  # decompressed bytes for each compressed byte, past the first 64 MB

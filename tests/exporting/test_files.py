@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import sympy
 
-from certntipm import InputError, Problem, export, maximize, minimize, prove, solve
+from certntipm import InputError, Problem, export, limits, maximize, minimize, prove, solve
 
 ROOT = Path(__file__).parents[2]
 SAMPLES, PENTAGON = ROOT / "tests" / "samples", ROOT / "examples" / "pentagon.dat-s"
@@ -150,3 +150,9 @@ def test_the_wrong_certificate_is_refused(tmp_path):
         with pytest.raises(InputError, match=reason):
             export(*arguments, output=output)
     assert not output.exists()
+
+
+def test_a_theorem_beyond_the_limit_is_refused(tmp_path):
+    result = solve(PENTAGON)
+    with limits(export_entries=24), pytest.raises(InputError, match="is 25, above the limit"):
+        result.write_theorem(tmp_path / "T.v")

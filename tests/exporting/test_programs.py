@@ -31,6 +31,7 @@ STORED = [
     *(f"certificates-1/{name}.dat-s" for name in ("dual_ray", "dual_steps", "facial_ray")),
     *(f"certificates-1/{name}.dat-s" for name in ("primal_ray", "primal_steps", "radius")),
     *(f"certificates-2/{name}.txt" for name in ("dual_limit", "primal_limit", "factor")),
+    "certificates-3/vanishing.txt",
 ]
 
 
