@@ -36,7 +36,9 @@ def exceeds_sparsely(table: Table, kept: Sequence[int], sigma: fmpq) -> bool:
         chosen = hinted(sparse_factors.uncrowded, table.position[entries], len(kept))
         if chosen is None or not (0 < sigma <= 1 and table.squares[list(kept)].all()):
             return False
-        F, weighted, squares = scaled_rows(table, kept, entries[np.flatnonzero(chosen)])
+        # Whatever the hint says, a position is left out of all matrices or of none.
+        whole = np.isin(table.position[entries], table.position[entries[np.flatnonzero(chosen)]])
+        F, weighted, squares = scaled_rows(table, kept, entries[whole])
         floors = squares * (int(sigma.p) / int(sigma.q))
         root = sparse_factors.shifted_root((weighted @ F.T).tocsr(), read_only(floors))
         if root is not None and dominates(F, weighted, root, floors):
@@ -84,13 +86,16 @@ def scaled_rows(table: Table, kept: Sequence[int], entries: Any = None) -> tuple
     """These entries as rows F, F with its entries off the diagonal doubled, and the whole norms².
 
     Row i is matrix kept[i] times its `row_scales`, which bring its squared norm to at most 2.
-    Python rounds a quotient of integers to the nearest float.
+    Python rounds an integer, or a quotient of two, to the nearest float.
     """
     entries = np.isin(table.matrix, kept) if entries is None else entries
     units, number = _divisors(table, kept), np.zeros(len(table.matrices), np.int64)
     number[list(kept)] = np.arange(len(kept))
     places = number[table.matrix[entries]], table.position[entries]
-    values = (table.integers[entries] / units[places[0]]).astype(float)
+    if max(units) >> 900:
+        values = (table.integers[entries] / units[places[0]]).astype(float)
+    else:  # the same, sooner
+        values = table.integers[entries].astype(float) / units.astype(float)[places[0]]
     twice = values * (1 + (table.row[entries] != table.column[entries]))
     rows, shape = sparse_factors.scipy_sparse().csr_array, (len(kept), len(table.position))
     squares = (table.squares[list(kept)] / units**2).astype(float)

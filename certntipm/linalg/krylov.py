@@ -8,11 +8,20 @@ from certntipm.linalg.limbs import Floats
 from certntipm.linalg.triangular import probe_vectors
 
 _LANCZOS_SIZE = 130  # below this, all the eigenvalues come sooner
+_MANY, _FEW = 200, 16  # matrices
 _LANCZOS_STEPS = (20, 32, 48, 72)
 
 
 def least_eigenvalue(stack: Floats, tolerance: float) -> float:
     """Of a stack of symmetric matrices. It may be too low by `tolerance`·(1 + its size)."""
+    if len(stack) > _MANY:  # Gershgorin's discs rule most of them out
+        diagonal = stack.diagonal(axis1=1, axis2=2)
+        floors = np.einsum("kij->ik", -np.abs(stack)) + (np.abs(diagonal) + diagonal).T
+        floors = floors.min(axis=0)
+        reached = np.linalg.eigvalsh(stack[np.argpartition(floors, _FEW)[:_FEW]]).min()
+        if not len(stack := stack[floors < reached]):
+            return float(reached)
+        return float(min(reached, np.linalg.eigvalsh(stack).min()))
     if stack.shape[-1] < _LANCZOS_SIZE:
         return float(np.linalg.eigvalsh(stack).min())
     return min(_lanczos(matrix, tolerance) for matrix in stack)

@@ -16,6 +16,16 @@ from certntipm.support.cached import cached_property
 Indices = NDArray[np.int64]
 
 _SHORT_BITS = 256
+_MANY_BLOCKS = 50  # these are quicker to treat over one denominator
+
+
+def _short_multiple(denominators: Sequence[int]) -> int | None:
+    """Their least common multiple, unless that is much longer than the longest."""
+    common, most = 1, 2 * max(denominators).bit_length() + _SHORT_BITS
+    for denominator in set(denominators):
+        if (common := math.lcm(common, denominator)).bit_length() > most:
+            return None
+    return common
 
 
 def _locked(array: NDArray[Any]) -> NDArray[Any]:
@@ -110,6 +120,9 @@ class Table:
 
     def inner_products(self, X: BlockMatrix) -> list[fmpq]:
         """M•X for each matrix M."""
+        denominators = [block.denominator for block in X]
+        if len(X) > _MANY_BLOCKS and (common := _short_multiple(denominators)):
+            return self._inner_products_at_once(X, common)
         terms, totals = self.doubled.copy(), [fmpq(0)] * len(self.matrices)
         for block, own in self._by_block.items():
             terms[own] *= X[block].numerators_at(self.row[own], self.column[own])
@@ -120,10 +133,29 @@ class Table:
             totals[i] += total * scales[block]
         return [total * unit for total, unit in zip(totals, self.units, strict=True)]
 
+    def _inner_products_at_once(self, X: BlockMatrix, common: int) -> list[fmpq]:
+        first, values = self._first_at_position, np.zeros(len(self._first_at_position), object)
+        ends = np.searchsorted(self.block[first], np.arange(len(X) + 1)).tolist()
+        rows, columns = self.row[first], self.column[first]
+        for block, (start, stop) in zip(X, pairwise(ends), strict=True):
+            picked = block.numerators_at(rows[start:stop], columns[start:stop])
+            factor = common // block.denominator
+            values[start:stop] = picked if factor == 1 else picked * factor
+        totals = np.zeros(len(self.matrices), dtype=object)
+        np.add.at(totals, self.matrix, self.doubled * values[self.position])
+        return [unit * total / common for total, unit in zip(totals, self.units, strict=True)]
+
+    @cached_property
+    def _first_at_position(self) -> Indices:
+        """An entry for each position. These are in the order of their blocks."""
+        return np.unique(self.position, return_index=True)[1]
+
     def combination(self, weights: Sequence[fmpq], blocks: Sequence[int]) -> BlockMatrix:
         """The sum of weight · matrix, for rational weights."""
         factors = np.array([w * unit for w, unit in zip(weights, self.units, strict=True)], object)
         total = [Block(np.zeros(block_shape(size), dtype=object)) for size in blocks]
+        if len(blocks) > _MANY_BLOCKS and _short_multiple([int(w.q) for w in factors]):
+            return self._combination_at_once(Block.from_rationals(factors), total)
         for block, own in self._by_block.items():
             users, user = np.unique(self.matrix[own], return_inverse=True)
             common, numerators = Block.from_rationals(factors[users]), total[block].numerators
@@ -132,6 +164,16 @@ class Table:
             numerators[places[::-1]] = numerators[places]
             total[block] = Block(numerators, common.denominator)
         return tuple(total)
+
+    def _combination_at_once(self, factors: Block, zeros: list[Block]) -> BlockMatrix:
+        first, sums = self._first_at_position, np.zeros(len(self._first_at_position), object)
+        np.add.at(sums, self.position, factors.numerators[self.matrix] * self.integers)
+        ends = np.searchsorted(self.block[first], np.arange(len(zeros) + 1)).tolist()
+        rows, columns = self.row[first], self.column[first]
+        for block, (start, stop) in zip(zeros, pairwise(ends), strict=True):
+            places = (rows[start:stop], columns[start:stop])[: block.numerators.ndim]
+            block.numerators[places] = block.numerators[places[::-1]] = sums[start:stop]
+        return tuple(Block(block.numerators, factors.denominator) for block in zeros)
 
     def peeled(self, chosen: Sequence[int]) -> tuple[list[tuple[Indices, Indices]], list[int]]:
         """Takes out, in rounds, the matrices with a position that no other remaining one has.

@@ -3,6 +3,7 @@
 import copy
 import json
 import math
+import random
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,12 +12,14 @@ import pytest
 import scipy.sparse
 from flint import fmpq
 from second_checker import certificate, diagonal, point, standalone, verdicts
+from sparse_problems import chain
 
 from certntipm import Problem
 from certntipm.checker import conditioning, sparse_gram
 from certntipm.checker.sparse_gram import dominates, exceeds_sparsely, separated
 from certntipm.hints import sparse_factors
-from certntipm.model.matrix import sparse
+from certntipm.model.matrix import sparse, to_dense, to_sparse
+from certntipm.model.operators import combination, inner, primal_residual, slack
 from certntipm.model.table import Table
 
 K = 520
@@ -80,6 +83,13 @@ def test_a_wrong_root_proves_nothing(spoil):
     assert dominates(F, weighted, root, floors)
     root.data[K // 2] *= spoil
     assert not dominates(F, weighted, root, floors)
+
+
+def test_a_hint_cannot_leave_out_part_of_a_position(monkeypatch):
+    """Twin rows (1, 1) are dependent, but (1, 0) and (0, 1) are not."""
+    twins = [sparse({(i // 2, 0, 0): fmpq(1), (i // 2, 1, 1): fmpq(1)}) for i in range(K)]
+    monkeypatch.setattr(sparse_factors, "uncrowded", lambda *_: np.tile([1, 0, 0, 1], K // 2) > 0)
+    assert not exceeds_sparsely(Table(twins), range(K), fmpq(1, 100))
 
 
 def test_rounding_is_allowed_for():
@@ -167,3 +177,18 @@ def test_a_row_of_a_matrix_cannot_vanish():
 def test_the_stored_sample_of_format_3():
     stored = json.loads((SAMPLES / "vanishing.json").read_text())
     assert verdicts(SAMPLES / "vanishing.txt", stored) == (True, True)
+
+
+@pytest.mark.parametrize("denominators", [(1, 2, 12), range(10**6, 10**6 + 200)])
+def test_sums_over_many_blocks_agree_with_those_entry_by_entry(denominators):
+    problem, rng = chain(60, shared=True, free=5)[0], random.Random(0)
+
+    def number():
+        return fmpq(rng.randint(-99, 99), rng.choice(denominators))
+
+    y = [number() for _ in problem.A]
+    S = combination([fmpq(1), *(-y_i for y_i in y)], [problem.C, *problem.A])
+    assert to_sparse(slack(problem, y)) == S
+    X = to_dense(tuple((*entry[:3], number()) for entry in S), problem.blocks)
+    wanted = [b_i - inner(A_i, X) for A_i, b_i in zip(problem.A, problem.b, strict=True)]
+    assert list(primal_residual(problem, X)) == wanted

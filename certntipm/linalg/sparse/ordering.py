@@ -17,7 +17,7 @@ from certntipm.support.memory import uncounted
 with uncounted():
     from scipy.sparse import csr_array, eye_array, vstack
 
-_LOW_SHARE = 0.3  # of the unknowns that are left count as of low degree
+_LOW_SHARE = 0.12  # of the unknowns that are left count as of low degree
 _NEAR_LEAST = 1.2  # and so do those within this factor of the least
 _PASSES = 3  # of the search for an independent set
 _FULL = 0.7  # a graph with this share of all edges is one front

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from certntipm.linalg.sparse.ordering import Elimination
 
 # Costs, in entries of an update:
-_BATCH_COST = 12_000  # of the calls for a batch, however small
-_FRONT_COST = 60
+_BATCH_COST = 30_000  # of the calls for a batch, however small
+_FRONT_COST = 1200
 _FREE_PIVOTS = 40  # the products with so many pivots cost as much as moving the entries
-_BATCH_ENTRIES = 150_000  # beyond this, the arrays of a batch leave the cache
+_BATCH_ENTRIES = 250_000  # beyond this, the arrays of a batch leave the cache
 _CLASS_RATIO = 1.2
 
 

@@ -149,9 +149,17 @@ SPARSE_GAIN = 2
 # A block is crowded if its constraints are this many times √m, and its entries.
 CROWDED = 3
 # In floats, free variables weigh so many bits more than any block. More would hide the blocks.
-FREE_WEIGHT = 0
+FREE_WEIGHT = 10
 # The exact y of more entangled free variables has long numbers, so the checker corrects it.
 MOST_SOLVED_PAIRS = 100
+# With so many entries in small cones, the exact steps of the orthonormal basis cost the most.
+WIDE_ENTRIES = 50_000
+# A shorter arrow costs less than the links between its pieces would.
+LEAST_ARROW = 12
+# With more entries to a row, each piece would have many constraints.
+ARROW_ENTRIES = 12
+# The other form must have so many times fewer constraints.
+EXCHANGE_GAIN = 3
 # The orthonormal basis stores the free columns whole, up to so many entries.
 MOST_FREE_ENTRIES = 1_000_000
 

@@ -104,13 +104,14 @@ def _assembled(n: int, parts: list[tuple[list[int], Block]]) -> Block:
 def _components(problem: Problem, block: int) -> list[list[int]]:
     """The rows of each, in order."""
     members = [[row] for row in range(problem.blocks[block])]  # one list for each component
-    for matrix in (problem.C, *problem.A):
-        for index, row, column, _ in matrix:
-            if index == block and members[row] is not members[column]:
-                small, large = sorted((members[row], members[column]), key=len)
-                large += small
-                if len(large) == len(members):
-                    return [sorted(large)]
-                for moved in small:
-                    members[moved] = large
+    table = problem.table
+    own = np.flatnonzero(table.block == block)
+    for row, column in zip(table.row[own].tolist(), table.column[own].tolist(), strict=True):
+        if members[row] is not members[column]:
+            small, large = sorted((members[row], members[column]), key=len)
+            large += small
+            if len(large) == len(members):
+                return [sorted(large)]
+            for moved in small:
+                members[moved] = large
     return [sorted(rows) for row, rows in enumerate(members) if rows[0] == row]

@@ -1,5 +1,6 @@
 """The problem at the end of a chain of reductions, and the path that is followed on it."""
 
+from collections.abc import Callable
 from functools import partial
 
 from flint import fmpq
@@ -12,9 +13,11 @@ from certntipm.methods.exact.approximation import approximated
 from certntipm.methods.exact.effort import BITS_PER_DIGIT, data_digits, iteration_cost
 from certntipm.methods.exact.sides import Side
 from certntipm.methods.ipm.path import Ending, Path
+from certntipm.methods.presolve.arrows import Arrows
 from certntipm.methods.presolve.chain import Chain, restored
 from certntipm.methods.presolve.components import Components
 from certntipm.methods.presolve.disjoint import Disjoint
+from certntipm.methods.presolve.exchange import Exchange
 from certntipm.methods.presolve.merged import Merged
 from certntipm.methods.presolve.pairs import Pairs
 from certntipm.methods.presolve.reduction import Reduction
@@ -24,6 +27,8 @@ from certntipm.methods.routes.proving import Prover
 from certntipm.model.matrix import to_dense
 from certntipm.model.operators import inner
 from certntipm.model.problem import Problem
+
+Form = Callable[[Problem], Reduction | None]
 
 
 class Stage:
@@ -54,7 +59,10 @@ class Stage:
         if self._prover is None:
             return side is Side.PRIMAL
         position = self._prover.path.position
-        feasible = position.primal_feasible if side is Side.PRIMAL else position.dual_feasible
+        is_primal = (side is Side.PRIMAL) != any(
+            type(link) is Exchange for link in self._last_links
+        )
+        feasible = position.primal_feasible if is_primal else position.dual_feasible
         return feasible and self._accepted.get(side, self.ending is Ending.PAUSED)
 
     def follow(self, digits: int) -> None:
@@ -97,11 +105,13 @@ class Stage:
         if self._prover and (problem.is_rational or data_bits <= self._data_bits):
             return self._prover
         if self._keep_free:
-            if (path := path_keeping_free(problem, self._monitor)) and path.system.layout.free:
+            last, self._last_links = self._tidied(problem, [Arrows.of])
+            if (path := path_keeping_free(last, self._monitor)) and path.system.layout.free:
                 self._chain.links.insert(0, Pairs(self._chain.ledger.problem))
         else:
             self._data_bits = 5 * data_bits // 2
-            last, self._last_links = self._tidied(approximated(self._posed(), self._data_bits))
+            posed = approximated(self._posed(), self._data_bits)
+            last, self._last_links = self._tidied(posed, self._forms(posed))
             for link in self._last_links:
                 start = start and link.start(start)
             path = path_for(last, self._monitor, start, exact=problem.is_rational)
@@ -110,20 +120,27 @@ class Stage:
             self._prover = Prover(path, self._offer)
         return self._prover
 
-    def _tidied(self, problem: Problem) -> tuple[Problem, list[Reduction]]:
+    def _forms(self, problem: Problem) -> list[Form]:
+        """The changes of form to try, in order. Only the first two keep a given start."""
+        forms: list[Form] = [Components]
+        is_rational, has_start = self._chain.problem.is_rational, self._chain.start is not None
+        if is_rational and iteration_cost(problem) > tuning.DISJOINT_COST:
+            forms.append(Disjoint.of)
+        elif not has_start:
+            forms.append(Merged.of)
+        if not has_start:
+            forms += [Exchange.of, Arrows.of] if is_rational else [Arrows.of]
+        return forms
+
+    def _tidied(self, problem: Problem, forms: list[Form]) -> tuple[Problem, list[Reduction]]:
         """The problem in the form in which an iteration is cheapest, and the way there."""
-        links: list[Reduction] = []
-        if (components := Components(problem)).problem is not problem:
-            links, problem = [components], components.problem
-        checkpoint = self._monitor.checkpoint
-        is_saved = checkpoint and checkpoint.holds(problem)
-        pays = self._chain.problem.is_rational and iteration_cost(problem) > tuning.DISJOINT_COST
-        # Neither is worth the loss of a saved iterate, nor the second that of a given start.
-        last = Disjoint.of(problem) if pays else None if self._chain.start else Merged.of(problem)
-        if last and not is_saved:
-            links, problem = [*links, last], last.problem
-        for link in links:
-            self._monitor.report(Reduced(type(link), str(link)))
+        links, checkpoint = list[Reduction](), self._monitor.checkpoint
+        for form in forms:
+            if checkpoint and checkpoint.holds(problem):  # no form is worth a saved iterate
+                break
+            if (link := form(problem)) and link.problem is not problem:
+                self._monitor.report(Reduced(type(link), str(link)))
+                links, problem = [*links, link], link.problem
         return problem, links
 
     def _posed(self) -> Problem:

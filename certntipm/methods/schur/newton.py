@@ -51,7 +51,8 @@ class SchurNewton(Newton):
             self._work_in(int(self.cancelled) + tuning.GUARD_BITS)
             self.cost = tuning.LONG_COST * self.cost + tuning.LONG_OVERHEAD
         if self.layout.problem.m > tuning.CORRECTED_CONSTRAINTS and complement.share > 200:
-            self.correctors = 2
+            # A sparse factor in floats costs no more than a corrector does.
+            self.correctors = 0 if complement.is_sparse and self.bits == PLAIN else 2
 
     @property
     def is_beyond_floats(self) -> bool:
