@@ -18,7 +18,7 @@ import certntipm
 
 
 def dispatch(steps):
-    """A plant with a quadratic cost and a lossy store meet a periodic demand: 3 variables a step."""
+    """A plant with a quadratic cost and a lossy store meet a demand: 3 variables a step."""
     import cvxpy as cp
 
     plant, flow, store = cp.Variable(steps), cp.Variable(steps), cp.Variable(steps + 1)

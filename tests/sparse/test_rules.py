@@ -66,6 +66,9 @@ def test_both_checkers_at_the_edge(monkeypatch, keen_hint, factor, holds, crowde
     monkeypatch.setattr(conditioning, "_exceeds", lambda *_: False)
     script = standalone()["check"].__globals__
     monkeypatch.setitem(script, "nearly_a_square", lambda *_: False)
+    if crowded:
+        gram = script["gram_matrix"]
+        monkeypatch.setitem(script, "gram_matrix", lambda A, W: {} if len(A[0]) > 2 else gram(A, W))
     A = [(*A_i, (1, 0, 0, fmpq((-1) ** i))) for i, A_i in enumerate(DIFFERENCES)]
     b = [fmpq((-1) ** i * crowded) + fmpq(1, 10**9) for i in range(K)]
     problem = Problem.from_entries([-K - 1, -1], (), A if crowded else DIFFERENCES, b)

@@ -104,7 +104,7 @@ class Tree:
             _BATCH_COST + len(b.pivots) * front_cost(b.pivots.shape[1], b.rest.shape[1])
             for b in inner
         )
-        return float(4 * _FREE_PIVOTS * fronts + root.pivots.size**3)
+        return float(2 * _FREE_PIVOTS * fronts + root.pivots.size**3)
 
     @property
     def entries(self) -> int:

@@ -29,7 +29,7 @@ class Arrows(Reduction):
 
     def __init__(self, parent: Problem, arrows: set[int]) -> None:
         self._parent, self._arrows, self._first = parent, arrows, [0]
-        blocks, links, signs = [], [], (fmpq(1), fmpq(-1))
+        blocks, links, signs = list[int](), [], (fmpq(1), fmpq(-1))
         for block, size in enumerate(parent.blocks):
             first, starts = len(blocks), range(1, size, _ROWS) if block in arrows else ()
             blocks += [1 + min(_ROWS, size - start) for start in starts] or [size]
