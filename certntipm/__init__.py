@@ -10,6 +10,7 @@ __version__ = "0.3.0"
 _HOMES = {
     "AuditResult": "report.audit_result",
     "BatchResult": "report.batch_result",
+    "Bisection": "report.bisection",
     "CertifyResult": "report.certify_result",
     "CvxpySolver": "interfaces.cvxpy_solver",
     "Exported": "report.exported",
@@ -25,6 +26,7 @@ _HOMES = {
     "Verification": "report.verification",
     "audit": "interfaces.audit",
     "batch": "interfaces.batch",
+    "bisect": "interfaces.bisect",
     "certify": "interfaces.certify",
     "export": "interfaces.export",
     "limits": "support.limits",
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from certntipm.formats.sdpa_writer import write_sdpa as write_sdpa
     from certntipm.interfaces.audit import audit as audit
     from certntipm.interfaces.batch import batch as batch
+    from certntipm.interfaces.bisect import bisect as bisect
     from certntipm.interfaces.certify import certify as certify
     from certntipm.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
     from certntipm.interfaces.export import export as export
@@ -59,6 +62,7 @@ if TYPE_CHECKING:
     from certntipm.modelling.model import Model as Model
     from certntipm.report.audit_result import AuditResult as AuditResult
     from certntipm.report.batch_result import BatchResult as BatchResult
+    from certntipm.report.bisection import Bisection as Bisection
     from certntipm.report.certify_result import CertifyResult as CertifyResult
     from certntipm.report.exported import Exported as Exported
     from certntipm.report.result import Result as Result

@@ -7,10 +7,12 @@ statement is about every problem with its numbers in them and its free pairs opp
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import TypeGuard
 
 import numpy as np
 from flint import fmpq
 
+from certntipm.checker import polynomial
 from certntipm.checker.equations import (
     entry_bounds,
     require_correctable,
@@ -35,6 +37,7 @@ from certntipm.checker.witness import (
     FacialPrimalRay,
     LowerPiece,
     NearPrimalPoint,
+    Piece,
     PrimalLimit,
     PrimalPoint,
     PrimalRay,
@@ -55,7 +58,16 @@ from certntipm.model.operators import (
     scalar_columns,
     slack,
 )
+from certntipm.model.polynomial_problem import PolynomialProblem
 from certntipm.model.problem import Problem
+from certntipm.support import team
+
+
+def _goes_by_matrix(problem: Problem, piece: Piece) -> TypeGuard[PolynomialProblem]:
+    """The other rules would take a member's share for the whole problem."""
+    plain = isinstance(problem, PolynomialProblem) and polynomial.is_plain(piece)
+    require(plain or team.is_alone(), "a team cannot share the check of this evidence")
+    return plain
 
 
 def upper_bound(problem: Problem, piece: UpperPiece) -> Exact:
@@ -65,6 +77,8 @@ def upper_bound(problem: Problem, piece: UpperPiece) -> Exact:
     `NearPrimalPoint` with residual r and an optimal pair with zero gap,
     p = bᵀy* = C•X − S*•X + rᵀy* ≤ C•X + y_bound · Σ|r_i|.
     """
+    if _goes_by_matrix(problem, piece) and isinstance(piece, PrimalPoint):
+        return polynomial.primal_value(problem, piece, 1)
     if isinstance(piece, PrimalLimit):
         return primal_limit(problem, piece)
     if isinstance(piece, NearPrimalPoint):
@@ -114,6 +128,8 @@ def lower_bound(problem: Problem, piece: LowerPiece) -> Exact:
     For a `NearDualPoint` and an optimal pair with zero gap,
     d = C•X* = bᵀy + S•X* ≥ bᵀy − shift · trace_bound.
     """
+    if _goes_by_matrix(problem, piece) and isinstance(piece, DualPoint):
+        return polynomial.dual_value(problem, piece, "S")
     if isinstance(piece, DualLimit):
         return dual_limit(problem, piece)
     if isinstance(piece, DualPoint):
@@ -178,7 +194,9 @@ def vanishing_equations(problem: Problem, rows: Sequence[tuple[int, int]]) -> Pr
 
 def require_infeasible(problem: Problem, ray: Ray) -> None:
     """Farkas: a feasible X would give bᵀy = (Σ y_i A_i)•X ≤ 0, a feasible S C•X = S•X ≥ 0."""
-    if isinstance(ray, DualRay):
+    if _goes_by_matrix(problem, ray):
+        _require_polynomial_ray(problem, ray)
+    elif isinstance(ray, DualRay):
         require(not (ray.steps and ray.vanishing), "a ray with vanishing rows has steps")
         reduced, _ = primal_faces(problem, ray.steps)
         require(least(dot(problem.b, ray.y)) > 0, "the ray has bᵀy ≤ 0")
@@ -189,6 +207,16 @@ def require_infeasible(problem: Problem, ray: Ray) -> None:
         require(upper_bound(homogeneous(problem), ray.point) < 0, "the ray is not shown to descend")
     else:
         _require_facial_ray(problem, ray)
+
+
+def _require_polynomial_ray(problem: PolynomialProblem, ray: Ray) -> None:
+    if isinstance(ray, DualRay):
+        require(polynomial.dual_value(problem, ray, "−Σ y_i A_i") > 0, "the ray has bᵀy ≤ 0")
+    else:
+        assert isinstance(ray, PrimalRay) and isinstance(ray.point, PrimalPoint)
+        require(
+            polynomial.primal_value(problem, ray.point, 0) < 0, "the ray is not shown to descend"
+        )
 
 
 def _require_facial_ray(problem: Problem, ray: FacialPrimalRay) -> None:

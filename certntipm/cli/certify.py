@@ -17,7 +17,11 @@ EXAMPLE = "csdp problem.dat-s problem.sol && certntipm certify problem.dat-s pro
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_argument(parser)
-    parser.add_argument("solution", metavar="SOLUTION", help="a CSDP, SDPA or .npz solution")
+    parser.add_argument(
+        "solution",
+        metavar="SOLUTION",
+        help="a CSDP, SDPA or .npz solution, or SDPB's output folder",
+    )
     parser.add_argument(
         "--digits",
         type=int,

@@ -43,6 +43,12 @@ def data_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--jobs", type=int, metavar="N", help="spread an SDPB program over N local Dask workers")
+    add("--scheduler", metavar="ADDRESS", help="or over the workers of this Dask scheduler")
+
+
 def add_verbose_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--verbose", action="store_true", help="print each iteration and phase")
 

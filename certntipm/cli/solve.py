@@ -6,6 +6,7 @@ from certntipm.cli.common import (
     add_data_options,
     add_problem_argument,
     add_verbose_option,
+    add_worker_options,
     data_options,
     problem_file,
     show,
@@ -22,8 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_options(parser)
     add("--time-limit", metavar="SECONDS", help="stop then, with the best bounds proved so far")
     add("--checkpoint", metavar="PATH", help="save progress here, and resume from it if it exists")
+    add("--start", metavar="PATH", help="begin from the checkpoint of a problem of the same shape")
     add("-o", "--output", metavar="CERT", help="write the certificate (gzipped if named .gz)")
     add("--solution", metavar="PATH", help="write the points in CSDP's solution format")
+    add_worker_options(parser)
     add_verbose_option(parser)
 
 
@@ -35,6 +38,9 @@ def execute(options: argparse.Namespace) -> int:
         verbose=options.verbose,
         time_limit=options.time_limit,
         checkpoint=options.checkpoint,
+        jobs=options.jobs,
+        scheduler=options.scheduler,
+        start=options.start,
         output=options.output,
         solution=options.solution,
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from certntipm.conic.origin import ConicOrigin
+from certntipm.model.polynomial_problem import PolynomialProblem
 from certntipm.model.problem import STANDARD, Problem
 
 _MOST_NAMES = 4
@@ -12,6 +13,8 @@ def constraint_name(problem: Problem, i: int) -> str:
     """Of A_i•X = b_i. Files count from 1, and Python from 0."""
     if isinstance(origin := problem.origin, ConicOrigin):
         return origin.label(origin.source_of_constraint(i))
+    if isinstance(problem, PolynomialProblem):
+        return problem.equation_name(i)
     return f"A[{i}]" if problem.convention == STANDARD else f"constraint {i + 1}"
 
 
@@ -19,6 +22,8 @@ def row_name(problem: Problem, block: int, row: int) -> str:
     """Of a row of X and S; in a matrix that is not diagonal, of its whole block."""
     if isinstance(origin := problem.origin, ConicOrigin):
         return origin.label(origin.source_of_row(block, row))
+    if isinstance(problem, PolynomialProblem):
+        return problem.row_name(block, row)
     is_matrix = problem.blocks[block] > 0
     if problem.convention == STANDARD:
         return f"X[{block}]" if is_matrix else f"X[{block}][{row}]"

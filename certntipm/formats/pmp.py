@@ -1,4 +1,4 @@
-"""Reads SDPB's polynomial matrix programs: JSON, XML, or a list of such files."""
+"""Reads SDPB's polynomial matrix programs: JSON, XML, Mathematica, or a list of such files."""
 
 from certntipm.formats.pmp_list import members
 from certntipm.formats.pmp_program import PolynomialProgram, to_problem
@@ -8,27 +8,17 @@ from certntipm.support.errors import InputError
 
 
 def read_pmp(text: str, name: str) -> Problem:
-    return to_problem(_program(text, name), name)
+    return to_problem(read_part(text, name), name)
 
 
 def read_pmp_list(content: bytes, name: str) -> Problem:
-    """The matrices of all files count. The objective and the normalization may stand in any."""
-    whole, sources = PolynomialProgram(), dict[str, str]()
+    whole = PolynomialProgram()
     for path, member in members(content, name):
-        part = _program(decode(member, path), path)
-        for key in ("objective", "normalization"):
-            if (vector := getattr(part, key)) is None:
-                continue
-            if getattr(whole, key) not in (None, vector):
-                raise InputError(f"{name}: {sources[key]} and {path} give a different {key}")
-            setattr(whole, key, vector)
-            sources[key] = path
-        whole.matrices += part.matrices
-        whole.notes += part.notes
+        whole.include(read_part(decode(member, path), path), path, name)
     return to_problem(whole, name)
 
 
-def _program(text: str, name: str) -> PolynomialProgram:
+def read_part(text: str, name: str) -> PolynomialProgram:
     start = text.lstrip()[:1]
     if start == "<":
         from certntipm.formats.pmp_xml import read_xml
@@ -38,6 +28,8 @@ def _program(text: str, name: str) -> PolynomialProgram:
         from certntipm.formats.pmp_json import read_json
 
         return read_json(text, name)
-    if text.lstrip().startswith(("SDP[", "(*")):
-        raise InputError(f"{name} is in SDPB's Mathematica format; write it with WritePmpJson")
-    raise InputError(f"{name} is {'neither JSON nor XML' if start else 'empty'}")
+    if text.lstrip().startswith(("SDP", "(*")):
+        from certntipm.formats.pmp_mathematica import read_mathematica
+
+        return read_mathematica(text, name)
+    raise InputError(f"{name} is {'not JSON, XML or Mathematica' if start else 'empty'}")

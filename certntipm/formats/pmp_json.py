@@ -1,29 +1,47 @@
 """SDPB's JSON format for polynomial matrix programs."""
 
 import json
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
-from certntipm.formats.pmp_program import PolynomialMatrix, PolynomialProgram, polynomial
+from flint import fmpq, fmpz
+
+from certntipm.formats.pmp_program import (
+    SAMPLED,
+    PolynomialProgram,
+    polynomial,
+    prefactor_notes,
+    tabulated,
+)
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import parse_rational
+from certntipm.model.polynomial_matrix import PolynomialMatrix, Prefactor
 from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
+from certntipm.support.limits import limit
 from certntipm.support.nesting import require_shallow
 
-_MATRICES = "PositiveMatrixWithPrefactorArray"
-_PROGRAM_KEYS = ("objective", "normalization", _MATRICES)
+MATRICES = "PositiveMatrixWithPrefactorArray"
+_PROGRAM_KEYS = ("objective", "normalization", MATRICES)
 _PREFACTORS = ("prefactor", "DampedRational")
 # These only steer SDPB's own search.
 _HINTS = (
     *("reducedPrefactor", "maxNumPoles", "samplePoints", "sampleScalings"),
     *("reducedSampleScalings", "bilinearBasis", "bilinearBasis_0", "bilinearBasis_1"),
 )
+_SAMPLED_KEYS = ({"num_blocks"}, {"constant", "b"}, {"dim", "num_points"}, {"c", "B"})
+_PLAIN_DECIMAL = re.compile(r"(-?[0-9]++)(?:\.([0-9]*+))?(?:[eE]([+-]?[0-3]?[0-9]{1,2}))?")
+_PLAIN_EXPONENT = 400  # the pattern allows only smaller ones
 
 
-def read_json(text: str, name: str) -> PolynomialProgram:
+def read_json(text: str, name: str, cut_out: int = 0) -> PolynomialProgram:
+    """If matrices have been `cut_out`, a 0 stands for each."""
     data, program = _parsed(text, name), PolynomialProgram()
+    if isinstance(data, dict) and any(keys <= data.keys() for keys in _SAMPLED_KEYS):
+        raise InputError(f"{name} is part of {SAMPLED}")
     if not isinstance(data, dict) or (data and data.keys().isdisjoint(_PROGRAM_KEYS)):
         raise InputError(
             f"{name} is JSON, but not a polynomial matrix program: "
@@ -34,17 +52,20 @@ def read_json(text: str, name: str) -> PolynomialProgram:
         program.objective = _numbers(data["objective"], f"{name}: the objective")
     if "normalization" in data:
         program.normalization = _numbers(data["normalization"], f"{name}: the normalization")
-    _require_list(data.get(_MATRICES, []), f"{name}: {_MATRICES}")
-    for item, where in _items(data.get(_MATRICES, []), name, "matrix"):
-        if not isinstance(item, dict) or "polynomials" not in item:
-            raise InputError(f"{where} is not an object with the key 'polynomials'")
-        program.notes += _unknown_keys(item, ("polynomials", *_PREFACTORS, *_HINTS), where)
-        if any(_may_be_negative(item[key], where) for key in _PREFACTORS if key in item):
-            program.notes.append(
-                f"{where}: the prefactor may not be positive for all x > 0. It is ignored: "
-                "the results are about the polynomials alone"
-            )
-        program.matrices.append(_matrix(item["polynomials"], where))
+    _require_list(data.get(MATRICES, []), f"{name}: {MATRICES}")
+    items = data.get(MATRICES, [])
+    if cut_out and items != ["0"] * cut_out:
+        raise InputError(f"{name}: {MATRICES} must be one list, of nothing but objects")
+    for index, item in enumerate([] if cut_out else items):
+        items[index] = None  # its text takes more memory than its numbers
+        program.matrices.append(_matrix(item, f"{name}, matrix {index + 1}", program.notes))
+    return program
+
+
+def read_json_matrix(text: str, where: str) -> PolynomialProgram:
+    """From one item of the array of matrices."""
+    program = PolynomialProgram()
+    program.matrices.append(_matrix(_parsed(text, where), where, program.notes))
     return program
 
 
@@ -96,6 +117,8 @@ def _items(data: Any, where: str, noun: str) -> Iterator[tuple[Any, str]]:
 
 def _numbers(data: Any, where: str) -> Vector:
     check_clock()
+    if (plain := _plain_decimals(data)) is not None:
+        return plain
     numbers = []
     for item, place in _items(data, where, "number"):
         if not isinstance(item, str):
@@ -104,22 +127,48 @@ def _numbers(data: Any, where: str) -> Vector:
     return tuple(numbers)
 
 
-def _matrix(rows: Any, where: str) -> PolynomialMatrix:
+def _plain_decimals(data: Any) -> Vector | None:
+    """Three times as fast as `parse_rational`, for a list that can break no rule and no limit."""
+    if not (isinstance(data, list) and set(map(type, data)) == {str}):
+        return None
+    if max(map(len, data)) > limit("digits") or limit("exponent") < _PLAIN_EXPONENT:
+        return None
+    numbers = []
+    for match in map(_PLAIN_DECIMAL.fullmatch, data):
+        if match is None:
+            return None
+        whole, fraction, exponent = match.groups("")
+        mantissa, power = fmpz(whole + fraction), int(exponent or 0) - len(fraction)
+        numbers.append(
+            fmpq(mantissa, _ten_to(-power)) if power < 0 else fmpq(mantissa * _ten_to(power))
+        )
+    return tuple(numbers)
+
+
+@lru_cache(maxsize=1024)
+def _ten_to(power: int) -> fmpz:
+    return fmpz(10) ** power
+
+
+def _matrix(item: Any, where: str, notes: list[str]) -> PolynomialMatrix:
+    if not isinstance(item, dict) or "polynomials" not in item:
+        raise InputError(f"{where} is not an object with the key 'polynomials'")
+    notes += _unknown_keys(item, ("polynomials", *_PREFACTORS, *_HINTS), where)
+    prefactors = [_prefactor(item[key], where) for key in _PREFACTORS if key in item]
+    notes += [note for each in prefactors for note in prefactor_notes(each, where)][:1]
     entries = [
         [
-            tuple(polynomial(_numbers(*item)) for item in _items(*entry, "polynomial"))
+            tuple(polynomial(_numbers(*numbers)) for numbers in _items(*entry, "polynomial"))
             for entry in _items(*row, "column")
         ]
-        for row in _items(rows, where, "row")
+        for row in _items(item["polynomials"], where, "row")
     ]
-    return PolynomialMatrix(where, entries)
+    return tabulated(where, entries, next(iter(prefactors), None))
 
 
-def _may_be_negative(prefactor: Any, where: str) -> bool:
-    """Of constant · base^x / Π(x − pole)."""
+def _prefactor(data: Any, where: str) -> Prefactor:
     where = f"{where}, prefactor"
-    if not isinstance(prefactor, dict):
-        raise InputError(f"{where} must be an object, not {excerpt(prefactor)}")
-    factors = _numbers([prefactor.get("constant", "1"), prefactor.get("base", "1")], where)
-    poles = _numbers(prefactor.get("poles", []), f"{where}, poles")
-    return bool(min(factors) <= 0 or max(poles, default=0) > 0)
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object, not {excerpt(data)}")
+    constant, base = _numbers([data.get("constant", "1"), data.get("base", "1")], where)
+    return Prefactor(constant, base, _numbers(data.get("poles", []), f"{where}, poles"))

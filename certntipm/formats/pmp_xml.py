@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from certntipm.formats.pmp_program import PolynomialMatrix, PolynomialProgram, polynomial
+from certntipm.formats.pmp_program import PolynomialProgram, polynomial, tabulated
 from certntipm.model.matrix import Vector
 from certntipm.model.numbers import parse_rational
+from certntipm.model.polynomial_matrix import PolynomialMatrix
 from certntipm.support.clock import check_clock
 from certntipm.support.errors import InputError, excerpt
 from certntipm.support.limits import limit, require_within
@@ -80,7 +81,7 @@ def _matrix(element: _Element, where: str) -> PolynomialMatrix:
         shape = " by ".join(excerpt(parts[tag].word()) for tag in ("rows", "cols"))
         raise InputError(f"{where} has {len(entries)} elements, which is not a square of {shape}")
     size = int(rows.p)
-    return PolynomialMatrix(where, [entries[row::size] for row in range(size)])
+    return tabulated(where, [entries[row::size] for row in range(size)])
 
 
 def _parsed(text: str, name: str) -> _Element:

@@ -1,17 +1,22 @@
 """Reads a problem in any supported format, which is recognised by content."""
 
+import os
 import re
 
 from certntipm.formats.fields import REPEATED, Fields
 from certntipm.formats.pmp_list import is_list
+from certntipm.formats.pmp_program import SAMPLED
 from certntipm.formats.text import decode
 from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, excerpt
-from certntipm.support.files import FilePath, read_bytes
+from certntipm.support.files import FilePath, read_bytes, read_chunks
 from certntipm.support.limits import one_input
 
 # Files that are mistaken for problems, by how they start.
 _OTHER_FILES = {
+    rb"PK\x03\x04(?s:.{26})\S*?(?:(?:control|objectives)\.json|block_(?:info|data)_)": SAMPLED,
+    rb"(?s:.{8})serialization::archive": f"part of {SAMPLED}",
+    rb"terminateReason\s*=": "SDPB's output, not a problem; certify takes it after the problem",
     rb"PK\x03\x04": "a zip archive; unpack it first",
     rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed, but not with gzip; unpack it first",
     rb"\x1f\x8b": "gzipped twice; unpack it first",
@@ -25,7 +30,7 @@ _OTHER_FILES = {
     rb'\{\s*"format"': "a certificate or log, not a problem; verify takes it after the problem",
 }
 _FIRST_FIELD = re.compile(r"^[^\S\n]*([^\s#]\S*)", re.MULTILINE)
-_POLYNOMIAL_PROGRAM = re.compile(r'\s*(?:<|\{\s*"|SDP\[|//|/\*|```json)')
+_POLYNOMIAL_PROGRAM = re.compile(r'\s*(?:<|\{\s*"|SDP\s*\[|\(\*|//|/\*|```json)')
 
 
 def read_problem(path: FilePath, *, repeated: str = "error") -> Problem:
@@ -35,7 +40,18 @@ def read_problem(path: FilePath, *, repeated: str = "error") -> Problem:
     """
     if repeated not in REPEATED:
         raise InputError(f"repeated must be one of {', '.join(REPEATED)}, not {excerpt(repeated)}")
+    if isinstance(path, str | os.PathLike) and os.path.isfile(os.path.join(path, "control.json")):
+        raise InputError(f"{os.fspath(path)} is {SAMPLED}")
     return parse_problem(read_bytes(path), str(path), repeated)
+
+
+def is_polynomial_file(path: str) -> bool:
+    """Whether it starts as one of SDPB's programs or lists does. A pipe is not opened."""
+    head = next(read_chunks(path), b"")[:4096] if os.path.isfile(path) else b""
+    if not head or any(re.match(start, head[:512]) for start in _OTHER_FILES):
+        return False
+    text = head.decode("utf-8-sig", "replace")
+    return is_list(head, path) or bool(_POLYNOMIAL_PROGRAM.match(text))
 
 
 @one_input()

@@ -2,6 +2,7 @@
 
 from certntipm.formats.csdp import read_csdp
 from certntipm.formats.sdpa_result import is_sdpa_result, read_sdpa_result
+from certntipm.formats.sdpb_output import is_sdpb_output, read_sdpb_output
 from certntipm.formats.text import decode
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
@@ -19,5 +20,7 @@ def parse_solution(content: bytes, name: str, problem: Problem) -> Solution:
     text = decode(content, name)
     if text.lstrip().startswith('{"'):
         raise InputError(f"{name} looks like a certificate or a log, not a solution; use `verify`")
+    if is_sdpb_output(text):
+        return read_sdpb_output(text, name, problem)
     reader = read_sdpa_result if is_sdpa_result(text) else read_csdp
     return reader(text, name, problem)

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import Scope
+from certntipm.formats.sdpb_output import FILES, read_folder
 from certntipm.formats.solutions import parse_solution
 from certntipm.interfaces.inputs import (
     ProblemSource,
@@ -51,8 +52,9 @@ def certify(
 ) -> CertifyResult:
     """Prove bounds on the optimum from another solver's solution, and judge its objective.
 
-    `solution` is a CSDP, SDPA or `.npz` file, a mapping such as `{"X": X, "y": y}`, or the pair
-    `(X, y)`; one side is enough for one bound. `digits` refines it. `trace_bound` and `y_bound`
+    `solution` is a CSDP, SDPA or `.npz` file, SDPB's output, a mapping such as
+    `{"X": X, "y": y}`, or the pair `(X, y)`;
+    one side is enough for one bound. `digits` refines it. `trace_bound` and `y_bound`
     bound Tr X and each |y_i| at an optimum; if one is used, the result states it as an assumption.
     The other options are those of `solve`.
     """
@@ -64,7 +66,7 @@ def certify(
         _optional_bound(y_bound, "the bound on |y|"),
     )
     seconds = checked_seconds(time_limit)
-    prepare_outputs([output], [problem, solution])
+    prepare_outputs([output], [problem, solution, *_files_in(solution)])
 
     def judged(own: Problem, monitor: Monitor) -> _Judgement:
         return _certified(own, as_solution(solution, own), request, goal, monitor)
@@ -100,6 +102,11 @@ def _certified(
     return answer, objective_values(problem, work.solution), refined, work.notes()
 
 
+def _files_in(folder: Any) -> list[str]:
+    is_folder = isinstance(folder, str | os.PathLike) and os.path.isdir(folder)
+    return [os.path.join(folder, name) for name in FILES] if is_folder else []
+
+
 def _optional_bound(value: Any, what: str) -> fmpq | None:
     if value is None:
         return None
@@ -109,6 +116,8 @@ def _optional_bound(value: Any, what: str) -> fmpq | None:
 
 
 def as_solution(source: Any, problem: Problem) -> Solution:
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        return read_folder(os.fspath(source), problem)
     if isinstance(source, str | os.PathLike):
         return parse_solution(read_bytes(source), str(source), problem)
     from certntipm.formats.solution_arrays import read_arrays

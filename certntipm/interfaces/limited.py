@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from certntipm.interfaces.cluster.options import Workers, alone_warning, program_in
 from certntipm.interfaces.inputs import announce, as_problem
 from certntipm.methods.control import tuning
 from certntipm.methods.control.answer import DEFAULT_DIGITS, Answer, Goal
-from certntipm.methods.control.checkpoint import Checkpoint
+from certntipm.methods.control.checkpoint import Checkpoint, neighbour_at
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import LIMITS, Shortfall, limit_reached
 from certntipm.methods.exact.effort import iteration_cost
@@ -21,6 +22,7 @@ from certntipm.support.files import FilePath
 from certntipm.support.garbage import rare_collections
 from certntipm.support.memory import is_capped
 from certntipm.support.supervisor import Send, can_supervise, supervised
+from certntipm.support.team import NotShared
 from certntipm.support.threads import one_thread
 
 T = TypeVar("T")
@@ -37,6 +39,9 @@ class LimitedSearch(Generic[T]):
     verbose: bool
     checkpoint: FilePath | None = None
     action: str = "solving"
+    start: FilePath | None = None
+    workers: Workers | None = None  # they run the search of `solve`, in the place of `search`
+    _saved: Checkpoint | None = field(default=None, init=False)
     _is_unread: bool = field(default=False, init=False)
     _warned: set[str] = field(default_factory=set, init=False)
     _latest: Answer | None = field(default=None, init=False)
@@ -62,6 +67,11 @@ class LimitedSearch(Generic[T]):
         return not self._is_unread
 
     def _run(self, source: Any, receive: Callable[[Any], None]) -> T:
+        if self.workers:
+            try:
+                return self.so_far(self._spread(source, self.workers, receive))
+            except NotShared as cause:
+                self.warn([alone_warning(cause)])
         is_limited = self.seconds is not None or is_capped()
         if not (is_limited and _is_ours(source)):  # the caller's own code stays in its process
             source = source if _may_take_long(source) else as_problem(source)
@@ -71,20 +81,40 @@ class LimitedSearch(Generic[T]):
             return supervised(partial(self._work, source), receive, shared)
         return self._work(source, lambda message, keep=(): receive(message))
 
+    def _spread(self, source: Any, workers: Workers, receive: Callable[[Any], None]) -> Answer:
+        goal, program = self.goal, program_in(source)
+        if goal.exact or goal.closed_form or goal.data_error or goal.rounded:
+            raise NotShared("exact optima, and uncertain or rounded data, are not shared")
+        from certntipm.interfaces.cluster.solving import search_on_cluster
+        from certntipm.interfaces.cluster.spread import Spread, on_cluster
+
+        def work(spread: Spread) -> Answer:
+            monitor = self._monitor(spread.problem, lambda message, keep=(): receive(message))
+            self._saved = monitor.checkpoint or Checkpoint(None, spread.problem)
+            monitor.checkpoint = self._saved
+            return search_on_cluster(spread, goal, monitor)
+
+        return on_cluster(program, workers, work, receive if self.verbose else lambda _: None)
+
     def _work(self, source: Any, send: Send) -> T:
+        problem = as_problem(source)
+        return self.search(problem, self._monitor(problem, send))
+
+    def _monitor(self, problem: Problem, send: Send) -> Monitor:
         def on_answer(answer: Answer) -> None:
             ledger = answer.ledger
             send(answer, [problem, ledger.input, ledger.problem, *ledger.pieces()])
 
-        problem = as_problem(source)
-        monitor = Monitor(on_answer=on_answer)
+        monitor = Monitor(on_answer=on_answer, checkpoint=self._saved)
         monitor.on_event = (lambda event: send(str(event))) if self.verbose else None
         monitor.on_digits = lambda digits: send(float(digits))
         send(problem.notes)
         monitor.note(f"read: m = {problem.m}, n = {problem.n}, {len(problem.blocks)} block(s)")
-        if self.checkpoint is not None:
+        if self.checkpoint is not None and not self._saved:
             monitor.checkpoint = Checkpoint(self.checkpoint, problem)
-        return self.search(problem, monitor)
+        if self.start is not None:
+            monitor.neighbour = neighbour_at(self.start, problem)
+        return monitor
 
     def _receive(
         self, show: Callable[[float], None], say: Callable[[str], None], message: Any

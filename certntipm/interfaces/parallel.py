@@ -103,7 +103,7 @@ def _run_on_cluster(requests: Requests, jobs: int | None, scheduler: Any) -> Rep
     with ExitStack() as stack:
         client = scheduler
         if not isinstance(scheduler, distributed.Client):
-            client = stack.enter_context(_connect(distributed, scheduler))
+            client = stack.enter_context(connect(distributed, scheduler))
         window = jobs or sum(client.nthreads().values()) + _CLUSTER_BACKLOG
         running: dict[Any, int] = {}
         stack.callback(lambda: [future.release() for future in running])
@@ -136,7 +136,7 @@ def _run_on_cluster(requests: Requests, jobs: int | None, scheduler: Any) -> Rep
             yield running.pop(future), reply
 
 
-def _connect(distributed: Any, address: Any) -> Any:
+def connect(distributed: Any, address: Any) -> Any:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address or a Dask client, not {excerpt(address)}")
     try:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from certntipm.interfaces.cluster.options import Workers
 from certntipm.interfaces.inputs import (
     ProblemSource,
     checked_digits,
@@ -27,8 +28,11 @@ def solve(
     rounded: bool = False,
     time_limit: Any = None,
     checkpoint: FilePath | None = None,
+    start: FilePath | None = None,
     output: FilePath | None = None,
     solution: FilePath | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
     verbose: bool = False,
 ) -> Result:
     """Enclose the optimal value to `digits` proved digits, or prove the problem infeasible.
@@ -39,12 +43,14 @@ def solve(
     `exact` also looks for an exactly optimal rational pair, and `closed_form` for one in a number
     field. With `data_error`, the claim holds however each nonzero is off by that relative error.
     `rounded` solves a nearby problem if this one is fragile. `checkpoint` is saved along the way
-    and resumed if it exists. `output` receives the certificate, and `solution` the points in CSDP's
-    format. `verbose` prints a line an iteration on standard error.
+    and resumed if it exists. `start` is the checkpoint of another problem of the same shape, to
+    begin from. `output` receives the certificate, and `solution` the points in CSDP's format.
+    `jobs` spreads a polynomial matrix program over local Dask workers, and `scheduler`, an address
+    or a client, over a cluster. `verbose` prints a line an iteration on standard error.
     """
     goal = checked_goal(digits, exact, closed_form, data_error, rounded)
     seconds = checked_seconds(time_limit)
-    prepare_outputs([checkpoint, output, solution], [problem])
+    prepare_outputs([checkpoint, output, solution], [problem, start])
     work = LimitedSearch(
         goal,
         lambda own, monitor: search(own, goal, monitor),
@@ -52,6 +58,8 @@ def solve(
         seconds,
         bool(verbose),
         checkpoint,
+        start=start,
+        workers=Workers.asked(jobs, scheduler),
     )
     result = Result(work.run(problem))
     work.warn(result.warnings)

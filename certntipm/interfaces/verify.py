@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from certntipm.checker.certificate import check_certificate
 from certntipm.checker.encoding import parse_json
 from certntipm.checker.errors import Rejected
+from certntipm.interfaces.cluster.options import Workers, alone_warning, program_in
 from certntipm.interfaces.inputs import announce, as_problem, require_rational
 from certntipm.model.problem import Problem
 from certntipm.report.claims import claim_json, statement_rows
@@ -16,21 +18,36 @@ from certntipm.report.page import BEFORE_LOG, log_in_page
 from certntipm.report.verification import Verification
 from certntipm.support.errors import DamagedFileError, InputError
 from certntipm.support.files import read_bytes, read_chunks
+from certntipm.support.team import NotShared
 from certntipm.support.threads import one_thread
 
 _NOT_PROVED_AGAIN = "the iterations and their checks: the log leaves the iterates out"
 _AROUND_THE_LOG = "the page's own text and plots: all of the above comes from the log inside it"
 
 
-def verify(problem: Any, proof: Any = None) -> Verification:
+def verify(
+    problem: Any, proof: Any = None, *, jobs: int | None = None, scheduler: Any = None
+) -> Verification:
     """Prove a certificate, log or report again, from the problem and the stored numbers.
 
     `proof` is a path, a certificate as plain data, or a result that holds one. The certificate
     of `prove`, `minimize` or `maximize` holds its own statement, and is the only argument.
+    `jobs` and `scheduler` are as for `solve`. The workers are then trusted.
     """
+    workers = Workers.asked(jobs, scheduler)
     if proof is None:
         return _verify_theorem(getattr(problem, "certificate", problem))
-    problem = as_problem(problem)
+    if workers:
+        from certntipm.interfaces.cluster.checking import check_on_cluster
+
+        try:
+            return check_on_cluster(program_in(problem), workers, partial(_verified, proof=proof))
+        except NotShared as cause:
+            announce([alone_warning(cause)])
+    return _verified(as_problem(problem), proof)
+
+
+def _verified(problem: Problem, proof: Any) -> Verification:
     announce(problem.notes)
     with one_thread():
         verification = _verify(problem, getattr(proof, "certificate", proof))

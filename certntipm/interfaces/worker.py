@@ -18,7 +18,6 @@ from certntipm.support.errors import InputError, MissingExtraError
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
 @dataclass(frozen=True)
@@ -38,19 +37,26 @@ class TaskFailure:
         return self.reason
 
 
+def child_process(code: str, stderr: int | None = None) -> "subprocess.Popen[bytes]":
+    """A new interpreter with this one's path, one BLAS thread, and pipes for input and output."""
+    start = f"import sys; sys.path[:] = sys.argv[1:]; {code}"
+    return subprocess.Popen(
+        [sys.executable, "-c", start, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+        env=os.environ | _ONE_THREAD,
+        # Ctrl-C goes to the parent alone, which then ends the child.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # on Windows
+    )
+
+
 class Worker:
     """The parent's handle on one child."""
 
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
-            # Ctrl-C goes to the parent alone, which then ends the child.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # on Windows
-        )
+        self._process = child_process(f"from {__name__} import serve; serve()")
 
     @property
     def alive(self) -> bool:

@@ -1,15 +1,23 @@
 """The driver: reduce, solve and map back, along whichever route has cost the least so far."""
 
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from certntipm.checker.ledger import Ledger
+from certntipm.methods.control import tuning
 from certntipm.methods.control.events import Chosen, Left
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import Shortfall, until_stopped
 from certntipm.methods.exact.sides import Start
 from certntipm.methods.routes.failure import explained, last_resort
 from certntipm.methods.routes.route import Route, dual_first, routes
+from certntipm.model.polynomial_problem import PolynomialProblem
+from certntipm.support import team
+from certntipm.support.cached import cached_property
 from certntipm.support.errors import TooLargeError
+
+if TYPE_CHECKING:
+    from certntipm.methods.routes.polynomial import PolynomialRoute
 
 
 class Search:
@@ -17,12 +25,26 @@ class Search:
 
     def __init__(self, ledger: Ledger, monitor: Monitor, start: Start | None = None) -> None:
         self._ledger, self._monitor = ledger, monitor
-        self.routes = list(routes(ledger, monitor, start))
+        self._start = start
         self._current: Route | None = None
+        self._polynomial: PolynomialRoute | None = None
+        is_small = ledger.problem.m < tuning.LEAST_STRUCTURED and team.is_alone()
+        if isinstance(ledger.problem, PolynomialProblem) and not is_small:
+            from certntipm.methods.routes import polynomial
+
+            self._polynomial = polynomial.PolynomialRoute(ledger, monitor)
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        return list(routes(self._ledger, self._monitor, self._start))
 
     def run(self, digits: int) -> Shortfall | None:
         """Search until the ledger is settled to `digits`. The limits pass through as exceptions."""
         ledger, monitor = self._ledger, self._monitor
+        if self._polynomial and (shortfall := self._polynomial.run(digits)):
+            return shortfall
+        if self._polynomial and ledger.settled(digits):
+            return None
         while not ledger.settled(digits) and (route := self._next_route(digits)):
             try:
                 route.take_turn(digits)

@@ -80,6 +80,8 @@ def scalar_columns(
 
 def opposite_pairs(problem: Problem) -> tuple[Pair, ...]:
     """The free pairs that are what they should be: rows of a diagonal block with opposite data."""
+    if problem.has_opposite_pairs:
+        return problem.free
     columns = free_columns(problem)
     return tuple(
         (block, first, second)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from flint import fmpq
 
@@ -111,6 +111,7 @@ class Problem:
     coverage: Coverage | None = field(compare=False, default=None)  # of a form that was so made
     # For a conversion that once was another: makes the form that older files name.
     make_former: Callable[[], "Problem"] | None = field(compare=False, default=None)
+    has_opposite_pairs: ClassVar[bool] = False  # by construction, so that nobody need look
 
     def __init__(self, C: Any, A: Any, b: Any, *, blocks: Sequence[int] | None = None) -> None:
         sizes, C, A, b, hermitian = entries_from_arrays(C, A, b, blocks)

@@ -24,6 +24,7 @@ class Solution:
     stated_X_value: fmpq | None = None  # C•X
     stated_y_value: fmpq | None = None  # bᵀy
     notes: tuple[str, ...] = ()
+    z: Vector | None = None  # of a polynomial matrix program, with n·z = 1, in the place of X
 
 
 def fit_doubles(values: NDArray[np.float64]) -> bool:

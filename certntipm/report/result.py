@@ -12,7 +12,7 @@ from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import DualLimit, PrimalLimit
 from certntipm.methods.control.answer import Answer
 from certntipm.methods.control.stop import Shortfall
-from certntipm.methods.exact.points import exact_points
+from certntipm.methods.exact.points import evidence_points, exact_points
 from certntipm.model.interval import Interval
 from certntipm.model.matrix import Block, BlockMatrix, Vector, block_of
 from certntipm.model.numbers import to_fraction
@@ -27,7 +27,13 @@ from certntipm.report.claims import (
     statement_rows,
 )
 from certntipm.report.model_result import ModelValues
-from certntipm.report.pmp_result import solution_json, solution_rows
+from certntipm.report.pmp_result import (
+    feasibility,
+    solution_json,
+    solution_rows,
+    zeros_as,
+    zeros_json,
+)
 from certntipm.report.scope import is_direction, ray_meaning
 from certntipm.report.table import Row, Tabulated
 from certntipm.support.cached import cached_property
@@ -120,6 +126,28 @@ class Result(ModelValues, Tabulated):
     def _points(self) -> tuple[BlockMatrix | None, Vector | None, BlockMatrix | None]:
         return exact_points(self._ledger)
 
+    def _exact_X(self) -> BlockMatrix | None:
+        """S can cost far more, so it is not formed with X."""
+        return evidence_points(self._ledger)[0]
+
+    @cached_property
+    def _spectrum(self) -> Any:
+        if self._answer.zeros is not None or not hasattr(self._ledger.input.origin, "z"):
+            return self._answer.zeros
+        from certntipm.methods.polynomial.spectrum import spectrum
+
+        return spectrum(self._ledger, self._answer.digits)
+
+    @cached_property
+    def zeros(self) -> list[list[dict[str, Any]]] | None:
+        """For each matrix of an SDPB program, the `x` at which it is singular, with their `weight`.
+
+        They are estimates, and no claim.
+        """
+        from certntipm.model.to_mpmath import mp_vector
+
+        return zeros_as(lambda value: mp_vector((value,))[0], self._spectrum)
+
     @cached_property
     def X(self) -> list[Any] | None:
         return _mp_blocks(self._points[0])
@@ -186,6 +214,8 @@ class Result(ModelValues, Tabulated):
             return {"X": self.X, "y": self.y, "S": self.S}
         if is_void and hasattr(self.problem.origin, "z"):
             return {"z": None}
+        if hasattr(self.problem.origin, "z"):
+            return self.problem.origin.variables(self._exact_X(), None, None)
         return self.problem.origin.variables(*self._points, ray=self._ledger.ray is not None)
 
     @property
@@ -211,6 +241,8 @@ class Result(ModelValues, Tabulated):
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints."""
+        is_program = hasattr(self._ledger.input.origin, "z")
+        zeros = {"zeros": zeros_json(self._spectrum, self.digits or 0)} if is_program else {}
         return {
             **claim_json(self._claim, self._ledger),
             "stop": self.stop,
@@ -218,13 +250,15 @@ class Result(ModelValues, Tabulated):
             "guess": None if self.guess is None else str(self.guess),
             "fragile": self.fragile,
             "warnings": self.warnings,
-            **solution_json(self._ledger, lambda: self._points[0], self._answer.digits),
+            **solution_json(self._ledger, self._exact_X, self._answer.digits),
+            **zeros,
         }
 
     def _rows(self) -> list[Row]:
-        rows = [("status", f"{self.status} ({MEANINGS[self.status]})")]
+        meaning = feasibility(self._ledger, self.status) or MEANINGS[self.status]
+        rows = [("status", f"{self.status} ({meaning})")]
         rows += statement_rows(self._claim, self._ledger)
-        rows += solution_rows(self._ledger, lambda: self._points[0])
+        rows += solution_rows(self._ledger, self._exact_X)
         if self.guess is not None:
             rows.append(("guess", f"{self.guess} (not proved)"))
         if self.fragile:

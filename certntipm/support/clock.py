@@ -10,6 +10,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from certntipm.support import team
+
 # A call is back within 10% and two seconds. The rest of that is for writing the certificate.
 GRACE_SECONDS, GRACE_SHARE = 1.2, 0.07
 
@@ -65,8 +67,11 @@ def seconds_left() -> float:
 
 
 def check_clock() -> None:
-    """Cheap enough for the body of any loop that can run for long."""
+    """Cheap enough for the body of any loop that can run for long.
+
+    The members of a team must stop at the same place, so their link reads the clock for them.
+    """
     limit = _limit.get()
-    if limit and time.monotonic() > limit.deadline:
+    if limit and time.monotonic() > limit.deadline and team.is_alone():
         limit.noticed = True
         raise TimeUp

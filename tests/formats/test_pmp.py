@@ -142,14 +142,14 @@ def test_a_bundle_needs_no_folder(tmp_path):
         (b"a.json\0b.json\0", "give a different objective"),
         (b"a.json\0p.nsv\0", "names itself"),
         (b"a.json\0gone.json\0", "gone.json, which is not a file"),
-        (b"a.json\0c.m\0", "Mathematica"),
+        (b"a.json\0c.m\0", "c.m, line 1: expected a number"),
         (b"\0", "empty list"),
     ],
 )
 def test_bad_lists_are_refused(tmp_path, listed, cause):
     (tmp_path / "a.json").write_text(as_json([CUBIC], [0, 1]))
     (tmp_path / "b.json").write_text(as_json([], [0, 2]))
-    (tmp_path / "c.m").write_text("SDP[{0, 1}, {1, 0}, {}]")
+    (tmp_path / "c.m").write_text("SDP[{0, Pi}, {1, 0}, {}]")
     (tmp_path / "p.nsv").write_bytes(listed)
     with pytest.raises(InputError, match=cause):
         certntipm.read_problem(tmp_path / "p.nsv")

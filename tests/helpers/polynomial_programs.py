@@ -1,6 +1,7 @@
 """Polynomial matrix programs, written as SDPB's files. An entry is a list of coefficient lists."""
 
 import json
+import random
 
 from flint import fmpq, fmpq_poly
 
@@ -63,3 +64,39 @@ def chebyshev(degree, bound=None, copies=1):
 
     objective = [0] * (degree + 1) + [-1] * copies if bound is None else None
     return as_json([matrix(1), matrix(-1)], objective)
+
+
+def in_pieces(degree, pieces=3, bound=None, paired=False, figures=0):
+    """The same least t, as the arguments of `as_json`, with [−1, 1] cut into equal pieces.
+
+    x runs over a piece from its left end. The matrices are t − p and t + p on each, or else the
+    `paired` [[t, p], [p, t]]. With `figures`, each variable is mixed with the next by a factor of
+    that length, which leaves the value as it is.
+    """
+    plus, draw = fmpq_poly([1, 1]), random.Random(degree)
+    count = degree + 1 + (bound is None)
+    mixing = [fmpq(draw.randrange(10**figures), 10**figures) for _ in range(count - 1)]
+
+    def mixed(vector):
+        return [v + m * w for v, w, m in zip(vector, [*vector[1:], 0], [*mixing, 0], strict=True)]
+
+    def entry(sign, weight, powers):
+        vector = [sign * power for power in powers] + [weight * plus**degree]
+        if bound is not None:
+            vector[0] += vector.pop() * fmpq(*bound.as_integer_ratio())
+        return [p.coeffs() for p in mixed(vector)]
+
+    matrices = []
+    for k in range(pieces):
+        u = fmpq_poly([fmpq(2 * k, pieces) - 1, fmpq(2 * k + 2, pieces) - 1])
+        powers = [u**j * plus ** (degree - j) for j in range(degree, -1, -1)]
+        t, p = entry(0, 1, powers), entry(1, 0, powers)
+        pair = [[[entry(sign, 1, powers)]] for sign in (-1, 1)]
+        matrices += [[[t, p], [p, t]]] if paired else pair
+    objective = mixed([0] * (degree + 1) + [-1]) if bound is None else None
+    return matrices, objective, mixed([1] + [0] * (count - 1))
+
+
+def written(folder, *program, name="program.json"):
+    (folder / name).write_text(as_json(*program))
+    return folder / name

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from certntipm.formats.pmp_program import PolynomialOrigin
+from certntipm.formats.pmp_origin import PolynomialOrigin
 from certntipm.model.hermitian import HermitianOrigin
 from certntipm.model.problem import Problem
 from certntipm.modelling.affine import Affine

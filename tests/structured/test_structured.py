@@ -26,7 +26,8 @@ from certntipm.support.clock import TimeUp
 
 
 def read(text):
-    return parse_problem(text.encode(), "p.json")
+    """Without its tables, which would take it to the route of polynomial matrix programs."""
+    return parse_problem(text.encode(), "p.json").replaced()
 
 
 def searched(problem, digits=30, **options):
@@ -212,7 +213,7 @@ def test_ordinary_problems_are_left_to_the_general_method(shared):
 
 
 def test_the_bootstrap_agrees_with_sdpb(shared):
-    ledger, trace = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv"))
+    ledger, trace = searched(certntipm.read_problem(shared / "pmp/bootstrap_cT/pmp.nsv").replaced())
     assert ledger.claim(30).lower.startswith("-0.28388466632834991310779120004")
     assert ledger.settled(30)
     assert Method.FREE_VARIABLES not in trace.left

@@ -37,3 +37,4 @@ class Answer:
     fragile: bool | None = False  # None if the search stopped before that could be told
     warnings: list[str] = field(default_factory=list)
     guess: Any = None  # an unproved closed form of the value, in the input's convention
+    zeros: Any = None  # the spectrum, if a team that held the problem has found it

@@ -7,6 +7,7 @@ from enum import Enum
 class Method(Enum):
     """What a search can choose."""
 
+    POLYNOMIAL_MATRICES = "the polynomial matrices"
     CLIQUES = "the cliques of the sparse blocks"
     FREE_VARIABLES = "free variables that stay free"
     WHOLE_PROBLEM = "the problem as it stands"
@@ -16,6 +17,7 @@ class Method(Enum):
     ORTHONORMAL_BASIS = "an orthonormal basis of the constraints"
     BURER_MONTEIRO = "the method of Burer and Monteiro"
     LOW_RANK = "Newton's method on a factor of X"
+    NEIGHBOUR = "an iterate of the start"
     POLISHING = "iterative refinement"
     RATIONAL_PART = "the rational part of an irrational face"
 

@@ -9,7 +9,7 @@ from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import Piece
 from certntipm.methods.control.answer import Answer
-from certntipm.methods.control.checkpoint import Checkpoint
+from certntipm.methods.control.checkpoint import Checkpoint, Trails
 from certntipm.methods.control.events import Event, Phase, Refused
 from certntipm.support.clock import check_clock
 
@@ -28,6 +28,7 @@ class Monitor:
     on_digits: Callable[[float], None] | None = None
     on_answer: Callable[[Answer], None] | None = None
     checkpoint: Checkpoint | None = None
+    neighbour: Trails | None = None  # the iterates of another problem, to start from
     _watch: _Watch = field(default_factory=_Watch)
 
     def tick(self, digits: float | None = None) -> None:

@@ -15,6 +15,7 @@ class Stop(StrEnum):
     INTERRUPTED = "interrupted"
     NO_INTERIOR = "no_interior"
     STALLED = "stalled"
+    RUNAWAY = "runaway"
     DUALITY_GAP = "duality_gap"
     REFUSED = "refused"
     NOT_EXACT = "not_exact"

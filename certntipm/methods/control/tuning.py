@@ -78,6 +78,17 @@ MOST_EXTRA_BITS = 200
 # An objective that exceeds the gap by so many bits is not zero.
 CLEAR_OF_ZERO = 6
 
+# --- Starts from a neighbour ---
+
+# A checkpoint keeps so many earlier iterates, at least so many iterations apart.
+TRAIL_LENGTH, TRAIL_SPACING = 12, 2
+# Beyond so many bits of accuracy, an iterate suits hardly any other data.
+TRAIL_ACCURACY = 64
+# From an iterate that allows a predictor step of this length, the next steps are long again.
+FAIR_STEP = 0.02
+# The bits of gap to go back for each bit that the step falls short of that.
+GAP_PER_STEP = 0.8
+
 # --- Long steps and the end game ---
 
 # Once a step takes so many bits off the gap, superlinear ones are likely to work.
@@ -181,6 +192,16 @@ HIGH_DEGREE, WAITING_GAP = 5, 10
 FAILED_TWICE = 64
 # The time to check exact pivots of y grows as the fourth power.
 LONGEST_PIVOT_BITS = 20_000
+
+# --- Polynomial matrix programs ---
+
+# A solution outgrows the envelope by cancellation, and too small a start costs far more than too
+# large a one. So X and S start larger by so many bits for each degree.
+X_BITS_A_DEGREE, S_BITS_A_DEGREE = 1.0, 0.5
+# Until both sides are feasible, μ stays above the objective less so many bits.
+WAITING_BITS = 4
+# An objective runs away once it exceeds its data by half the digits asked, or of these.
+RUNAWAY_DIGITS = 30
 
 # --- Costs, in multiplications done by BLAS ---
 

@@ -79,11 +79,16 @@ def column_dependencies(matrix: fmpz_mat) -> dict[int, dict[int, fmpq]]:
     }
 
 
-def independent_columns(rows: Sequence[Sequence[fmpq]]) -> list[int]:
+def independent_columns(rows: Sequence[Sequence[fmpq | int]]) -> list[int]:
     """`spanning_columns` for dense rational rows."""
     if not rows or not rows[0]:
         return []
     return pivot_columns(*nmod_mat(list(map(list, rows)), _prime_with_root(None)[0]).rref())
+
+
+def residues(values: Sequence[fmpq]) -> list[int]:
+    """Short stand-ins for rationals, which serve as well for `independent_columns`."""
+    return list(map(int, nmod_mat([list(values)], _prime_with_root(None)[0]).entries()))
 
 
 def solve(rows: Rows, columns: Sequence[Hashable], right: Sequence[Exact]) -> list[Exact]:

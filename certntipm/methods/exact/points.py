@@ -26,7 +26,7 @@ def evidence_points(ledger: Ledger) -> tuple[BlockMatrix | None, Vector | None]:
     if isinstance(ray, FacialPrimalRay):
         return to_dense(ray.X, problem.blocks), None
     if isinstance(ray, PrimalRay):
-        return lifted(homogeneous(problem), ray.point), None
+        return lifted(homogeneous(problem), ray.point) if ray.point.steps else ray.point.X, None
     X = lifted(problem, ledger.upper[1]) if ledger.upper else None
     if ledger.lower is None:
         return X, None
@@ -49,4 +49,4 @@ def lifted(problem: Problem, point: UpperPiece) -> BlockMatrix:
     if isinstance(point, PrimalLimit):
         return point.inside
     steps = () if isinstance(point, NearPrimalPoint) else point.steps
-    return lift_through(primal_faces(problem, steps)[1], point.X)
+    return lift_through(primal_faces(problem, steps)[1], point.X) if steps else point.X

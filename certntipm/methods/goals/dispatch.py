@@ -1,6 +1,7 @@
 """Chooses the searches that a kind of data and a goal need. Each is loaded only then."""
 
 from collections.abc import Callable
+from functools import cache
 
 from flint import fmpq
 
@@ -15,8 +16,10 @@ from certntipm.methods.control.stop import (
 from certntipm.methods.goals.fragility.numbers import looks_short, undiagnosed
 from certntipm.methods.goals.significance import improve_significantly, with_significance
 from certntipm.model.field import Algebraic
+from certntipm.model.polynomial_problem import PolynomialProblem
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
+from certntipm.support import team
 
 
 def needs_box(problem: Problem, goal: Goal) -> bool:
@@ -60,6 +63,14 @@ def completed(
     """The first search on rational data, with what comes before and after it."""
     if looks_short(problem):
         return sharpened(first(), goal, monitor)
+    if isinstance(problem, PolynomialProblem) and not goal.rounded:
+        from certntipm.methods.goals.fragility.polynomial import LONG, diagnosed, precision_of
+
+        precision, first = precision_of(problem), cache(first)
+        if 0 < precision < LONG or not team.is_alone():
+            answer = diagnosed(first(), precision) if precision else first()
+            if answer or not team.is_alone():
+                return sharpened(answer or first(), goal, monitor)
     from certntipm.methods.goals.fragility.review import Review
 
     review = Review(problem, first, digits, monitor, both_sides)

@@ -7,6 +7,8 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import Wide
+from certntipm.support import team
+from certntipm.support.cached import cached_property
 
 Stacks = list[Floats]  # a block-diagonal matrix in the scaled space, group by group
 
@@ -32,10 +34,11 @@ class Iterate:
     def residual(self) -> float:
         return max(self.primal_residual, self.dual_residual)
 
-    @property
+    @cached_property
     def gap_size(self) -> float:
         """log₂ X•S."""
-        return math.log2(sum(np.vdot(v, v) for v in self.v)) + 2 * LIMB_BITS * self.level
+        squares = team.total(sum(np.vdot(v, v) for v in self.v))
+        return math.log2(squares) + 2 * LIMB_BITS * self.level
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,10 @@ def drift(slack: Stacks, v: Stacks) -> float:
 
 def least_of(stacks: Stacks) -> float:
     """The least eigenvalue, or 0 if it is not positive."""
+    return team.least(_own_least(stacks))
+
+
+def _own_least(stacks: Stacks) -> float:
     if any(stack.diagonal(axis1=1, axis2=2).min() <= 0 for stack in stacks):
         return 0
     least = math.inf

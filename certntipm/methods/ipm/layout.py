@@ -18,6 +18,7 @@ from certntipm.model.matrix import Block, BlockMatrix, Integers, Vector, block_s
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.problem import Problem
 from certntipm.model.table import Indices
+from certntipm.support import team
 
 EXACT_BITS = 10**9
 _MANY_BLOCKS = 256  # beyond this, blocks with unlike numbers of entries go in separate groups
@@ -36,10 +37,14 @@ class Layout:
     """
 
     def __init__(
-        self, problem: Problem, free: Sequence[Place] = (), idle: Sequence[Place] = ()
+        self,
+        problem: Problem,
+        free: Sequence[Place] = (),
+        idle: Sequence[Place] = (),
+        scaling: Scaling | None = None,
     ) -> None:
         self.problem = problem
-        self.scaling = scaling = Scaling(problem)
+        self.scaling = scaling = scaling or Scaling(problem)
         entries, m = scaling.entries, problem.m
         sizes = np.array(problem.blocks)
         members = np.where(sizes > 0, 1, -sizes)
@@ -128,7 +133,8 @@ class Layout:
 
     def accuracy(self, y: Wide, gap_size: float) -> float:
         """The bits to which the objectives agree, as a user counts them, given log₂ X•S."""
-        objective, unit = y.T @ self.right_side(y.bits), self.scaling.primal + self.scaling.dual
+        objective = team.total(y.T @ self.right_side(y.bits))
+        unit = self.scaling.primal + self.scaling.dual
         size, convention = objective.size + unit, self.problem.convention
         if convention.offset:
             integers, exponent = objective.to_integers()

@@ -7,11 +7,16 @@ maps into and out of that space, and the solves with the Schur complement, need 
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import Wide
 from certntipm.methods.control import tuning
 from certntipm.methods.ipm.iterate import Iterate, Stacks, Trial, symmetric
 from certntipm.methods.ipm.layout import Layout
+from certntipm.support import team
+
+FAILURES = (np.linalg.LinAlgError, FloatingPointError)  # of the arithmetic
 
 
 class Newton(ABC):
@@ -25,10 +30,11 @@ class Newton(ABC):
 
     def __init__(self, layout: Layout, iterate: Iterate, extra_bits: int) -> None:
         self.layout, self.iterate = layout, iterate
-        self.G_size = max(G.size for G in iterate.G)
-        least = math.log2(min(v.min() for v in iterate.v)) + LIMB_BITS * iterate.level
+        sizes = max(G.size for G in iterate.G), iterate.y.size, -min(v.min() for v in iterate.v)
+        self.G_size, y_size, negated = team.each_largest(*sizes)
+        least = math.log2(-negated) + LIMB_BITS * iterate.level
         # About log₂ ‖G⁻¹‖², from the size of S.
-        self.inverse_size = max(iterate.y.size + 2, iterate.dual_residual, 4) - least
+        self.inverse_size = max(y_size + 2, iterate.dual_residual, 4) - least
         # The bits that cancel in Gᵀ·(C − Σ y_i A_i)·G.
         self.spread = max(2 * self.G_size + self.inverse_size, 0) + extra_bits
 

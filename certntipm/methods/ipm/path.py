@@ -9,13 +9,15 @@ import numpy as np
 
 from certntipm.checker.witness import Ray
 from certntipm.methods.control import tuning
-from certntipm.methods.control.events import Iteration
+from certntipm.methods.control.events import Chosen, Iteration, Left, Method
 from certntipm.methods.control.monitor import Monitor
+from certntipm.methods.control.snapshot import Snapshot
 from certntipm.methods.exact.effort import BITS_PER_DIGIT
 from certntipm.methods.exact.sides import Start
 from certntipm.methods.ipm import snapshots
 from certntipm.methods.ipm.end_game import EndGame, Estimate
 from certntipm.methods.ipm.iterate import Iterate
+from certntipm.methods.ipm.newton import FAILURES
 from certntipm.methods.ipm.polish import Polish
 from certntipm.methods.ipm.position import Position
 from certntipm.methods.ipm.stalling import Stalling
@@ -23,6 +25,8 @@ from certntipm.methods.ipm.start import warm_start
 from certntipm.methods.ipm.step import Step, advance
 from certntipm.methods.ipm.strategy import Strategy
 from certntipm.methods.ipm.system import System
+from certntipm.methods.ipm.trail import Trail, last_that_serves
+from certntipm.support import team
 
 
 class Ending(Enum):
@@ -57,16 +61,28 @@ class Path:
         self.system, self.monitor, self._new_end_game = system, monitor, end_game
         self.work, self._iterations = 0.0, 0  # the former in operations, roughly
         layout, checkpoint = system.layout, monitor.checkpoint
-        self._snapshot = (
-            checkpoint.load(layout.problem, snapshots.kind(layout)) if checkpoint else None
-        )
+        kept = checkpoint.load(layout.problem, snapshots.kind(layout)) if checkpoint else []
+        self._snapshot, self._first_step = kept.pop() if kept else None, None
         if self._snapshot:
             given: Iterate | None = snapshots.restore_iterate(layout, self._snapshot)
+        elif found := self._from_neighbour():
+            kept, self._first_step = found
+            given = self._first_step.newton.iterate
         else:
             given = warm_start(layout, *start) if start else None
         self._start_size = 0 if given else tuning.FIRST_START
         self._is_fresh = not given
         self._begin(given or system.start(tuning.FIRST_START), warm=bool(start and given))
+        self._trail = Trail(layout, kept)
+
+    def _from_neighbour(self) -> tuple[list[Snapshot], Step] | None:
+        neighbour, layout = self.monitor.neighbour, self.system.layout
+        trail = neighbour.fitting(layout.problem, snapshots.kind(layout)) if neighbour else []
+        if found := last_that_serves(self.system, trail, self._count):
+            self.monitor.report(Chosen(Method.NEIGHBOUR, f"{found[0] + 1} of {len(trail)}"))
+        elif neighbour:
+            self.monitor.report(Left(Method.NEIGHBOUR, "none serves" if trail else "none fits"))
+        return found and (trail[: found[0] + 1], found[1])
 
     def _begin(self, iterate: Iterate, warm: bool = False) -> None:
         self.position = Position(self.system, iterate)
@@ -94,12 +110,12 @@ class Path:
                 if companion and companion.pauses():
                     return Ending.PAUSED
                 try:
-                    with np.errstate(all="raise", under="ignore"):
+                    with np.errstate(all="raise", under="ignore"), team.failing_together(*FAILURES):
                         if self._refined or self._is_fresh:
                             self._refine(goal)
                         elif self._iterate(goal, companion):
                             return Ending.RAY
-                except (np.linalg.LinAlgError, FloatingPointError) as failure:
+                except FAILURES as failure:
                     self.raise_precision(f"the arithmetic failed: {failure}")
                 self._save()
             return Ending.CONVERGED
@@ -110,7 +126,8 @@ class Path:
         """One iteration. Answers whether it ended the search with a ray instead."""
         before, end_game = self.position, self._end_game
         # Form and factor the Newton system.
-        step = Step(self.system.at(before, self.stalling.extra_bits))
+        step, self._first_step = self._first_step, None
+        step = step or Step(self.system.at(before, self.stalling.extra_bits))
         self.work += step.newton.cost
         # An iterate that runs off to infinity shows a ray.
         if companion and any(map(companion.accepts, self.system.rays(step, *self._held_up()))):
@@ -123,6 +140,8 @@ class Path:
         move = self._strategy.choose(step, self._aim(goal) - before.accuracy)
         self.position = after = Position(self.system, advance(step.newton, move), step.newton, move)
         self.stalling.count_step(after)
+        if self.monitor.checkpoint and self.monitor.checkpoint.keeps_earlier:
+            self._trail.pass_by(after)
         shrinkage = after.iterate.gap_size - before.iterate.gap_size
         self._strategy.observe(after.iterate.feasible, shrinkage, after.accuracy)
         # Or it may take over from where that step aimed.
@@ -152,7 +171,7 @@ class Path:
     def _aim(self, goal: float) -> float:
         """The accuracy beyond which a step is not to reduce the gap."""
         hopeful = self.position.iterate.residual > -tuning.QUICK_RANGE - self.system.thinness
-        return min(goal, tuning.WAITING_GAP) if self.system.gap_waits and hopeful else goal
+        return min(goal, self.system.waiting_gap) if hopeful else goal
 
     def _held_up(self) -> tuple[bool, bool]:
         """For each side, whether it is infeasible and its last step was blocked."""
@@ -171,7 +190,7 @@ class Path:
         if companion:
             companion.offer_points()
         self.monitor.note(f"the steps stalled: starting again from 2^{size}·I")
-        self._start_size = size
+        self._start_size, self._trail = size, Trail(self.system.layout, [])
         self._begin(self.system.start(size))
         return True
 
@@ -189,9 +208,11 @@ class Path:
         return refined if refined and refined.accuracy >= position.accuracy else position
 
     def _report(self, what: str) -> None:
+        self._count(f"about {self.best.accuracy / BITS_PER_DIGIT:.1f} digits, {what}")
+
+    def _count(self, summary: str) -> None:
         self._iterations += 1
-        digits = self.best.accuracy / BITS_PER_DIGIT
-        self.monitor.report(Iteration(self._iterations, f"about {digits:.1f} digits, {what}"))
+        self.monitor.report(Iteration(self._iterations, summary))
 
     def _resumed(self, step: Step) -> Polish | None:
         snapshot, self._snapshot = self._snapshot, None
@@ -205,7 +226,7 @@ class Path:
         if (checkpoint := self.monitor.checkpoint) and self._iterations:
             checkpoint.save(
                 layout.problem,
-                lambda: snapshots.take(layout, iterate, polish),
+                lambda: [*self._trail.kept, snapshots.take(layout, iterate, polish)],
                 snapshots.kind(layout),
                 now=now,
             )

@@ -20,6 +20,7 @@ from certntipm.methods.ipm.position import unscaled
 from certntipm.methods.ipm.step import Optimum
 from certntipm.methods.ipm.system import System
 from certntipm.model.matrix import BlockMatrix, Vector
+from certntipm.support import team
 
 _AHEAD_BITS = 56  # a residual is computed this far below the error that the last one showed
 _HIDDEN_BITS = 16  # floats understate the error, as they hide the residual of the equations
@@ -38,7 +39,7 @@ class Polish:
         self.gains: list[float] = []  # the bits by which the error fell between measurements
         self._chords: list[tuple[Chord, Floats]] = []
         self._measured: tuple[object, float] = None, 0.0  # a state, and its accuracy
-        self._least = min(float(v.min()) for v in newton.iterate.v)
+        self._least = team.least(min(float(v.min()) for v in newton.iterate.v))
 
     @classmethod
     def from_optimum(cls, system: System, newton: Newton, optimum: Optimum) -> "Polish":
@@ -83,7 +84,7 @@ class Polish:
         dy = newton.solve(newton.residual(X).shifted(-level).at(newton.bits))
         E = newton.scale(newton.layout.adjoint(dy))
         largest = max(_norm(residual) / self._least**2, _norm(E) / self._least, 1)
-        error = max(math.log2(largest) + LIMB_BITS * level, floor)
+        error = max(math.log2(team.largest(largest)) + LIMB_BITS * level, floor)
         self.gains.append(before - error)
         if error <= goal:
             self.state = X, y, error

@@ -17,7 +17,8 @@ class Scaling:
     Its points give X = 2^primal · D·X′·D and S = 2^dual · D⁻¹·S′·D⁻¹.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, given: tuple[Indices, int] | None = None) -> None:
+        """`rows` and `dual` may be `given`, in units that make X about 1."""
         self.entries = entries = problem.table
         m = problem.m
         self.offsets = np.cumsum([0, *map(abs, problem.blocks)])
@@ -29,12 +30,9 @@ class Scaling:
         right_sizes = np.array([log2_size(self.right[i]) for i in stated], dtype=np.int64)
         extra = np.full(len(stated), problem.n)
         sizes = np.fromiter(map(int.bit_length, np.abs(entries.integers) - 1), np.int64)  # ⌈log₂⌉
-        self.rows = _balance(
-            np.concatenate([entries.matrix, stated]),
-            (np.concatenate([first, extra]), np.concatenate([second, extra])),
-            np.concatenate([sizes, right_sizes]),
-            problem.n + 1,
-        )[:-1]
+        owners, logs = np.append(entries.matrix, stated), np.append(sizes, right_sizes)
+        ends = np.append(first, extra), np.append(second, extra)
+        self.rows = given[0] if given else _balance(owners, ends, logs, problem.n + 1)[:-1]
         congruence = self.rows[first] + self.rows[second]
         largest = np.full(m + 1, np.iinfo(np.int64).min)
         np.maximum.at(largest, entries.matrix, sizes + congruence)
@@ -43,6 +41,8 @@ class Scaling:
         # Multiples of 4, so that the scaling matrix of a checkpoint needs only whole exponents.
         self.dual = (int(largest[m]) + p.bit_length() - q.bit_length()) // 4 * 4 if problem.C else 0
         self.primal = int(max(right_sizes + self.constraints[stated], default=0)) // 4 * 4
+        if given:
+            self.primal, self.dual = 0, given[1]
         self.exponents = congruence + np.append(self.constraints, -self.dual)[entries.matrix]
 
     def block_rows(self, block: int) -> Indices:

@@ -6,7 +6,7 @@ import numpy as np
 
 from certntipm.linalg.limbs import LIMB_BITS
 from certntipm.linalg.wide import PLAIN, Wide
-from certntipm.methods.control.checkpoint import Polished, Rows, Snapshot
+from certntipm.methods.control.snapshot import Polished, Rows, Snapshot
 from certntipm.methods.ipm.iterate import Iterate
 from certntipm.methods.ipm.layout import EXACT_BITS, Layout, wide_column, wide_from
 from certntipm.methods.ipm.newton import Newton

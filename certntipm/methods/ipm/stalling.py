@@ -22,6 +22,11 @@ class Stalling:
         )
 
     @property
+    def crawls(self) -> bool:
+        """Whether it is halfway to a stall from short steps."""
+        return 2 * self._short_steps >= self._allowed
+
+    @property
     def blocked(self) -> bool:
         """Whether the latest steps all fell short of removing a residual."""
         return self._blocked_steps >= tuning.BLOCKED_STEPS

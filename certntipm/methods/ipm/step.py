@@ -11,6 +11,7 @@ from certntipm.linalg.wide import Wide
 from certntipm.methods.ipm.chord import Chord, pair_means
 from certntipm.methods.ipm.iterate import Iterate, Stacks, Trial, diagonal, drift, symmetric
 from certntipm.methods.ipm.newton import Newton
+from certntipm.support import team
 from certntipm.support.cached import cached_property
 
 _NEIGHBOURHOOD = 0.6  # a superlinear step leaves every |log(λ_i(XS)/μ)| below this
@@ -49,14 +50,15 @@ class Step:
         self.newton = newton
         self._v = v = newton.iterate.v
         self._V = [diagonal(x) for x in v]
-        self._n = sum(x.size for x in v)
+        self._n = team.total(sum(x.size for x in v))
         self._mu = _inner(v, v) / self._n
         self._roots = [(x[..., None] * x[..., None, :]) ** -0.5 for x in v]
         self._means = [pair_means(x) for x in v]
         self.slack = newton.scaled_slack()
         self.optimum: Optimum | None = None
         uneven = max(np.abs(np.log(x * x / self._mu)).max() for x in v)
-        self.off_centre = float(max(drift(self.slack, v), uneven))  # only centring mends a drift
+        # Only centring mends a drift.
+        self.off_centre = team.largest(float(max(drift(self.slack, v), uneven)))
 
     @cached_property
     def affine(self) -> Trial:
@@ -185,6 +187,7 @@ class Step:
         """The step length from V toward `ends` that meets the boundary of the cone."""
         pairs = zip(ends, self._roots, strict=True)
         least = min(least_eigenvalue(end * roots, _REACH_TOLERANCE) for end, roots in pairs)
+        least = team.least(least)
         return 1 / (1 - least) if least < 1 else math.inf
 
     def _corrected(self, trial: Trial, changes: Stacks) -> Trial:
@@ -198,7 +201,8 @@ class Step:
             target * self._mu * np.eye(X.shape[-1]) - symmetric(X @ S)
             for X, S in zip(trial.X, trial.S, strict=True)
         ]
-        return residual, max(math.sqrt((R * R).sum(-1).max()) for R in residual) / self._mu
+        size = team.largest(max(math.sqrt((R * R).sum(-1).max()) for R in residual))
+        return residual, size / self._mu
 
     def _along(self, ends: Stacks, length: float) -> Stacks:
         if length == 1:
@@ -212,19 +216,18 @@ class Step:
 
 
 def _inner(left: Stacks, right: Stacks) -> float:
-    return sum(float(np.vdot(a, b)) for a, b in zip(left, right, strict=True))
+    return team.total(sum(float(np.vdot(a, b)) for a, b in zip(left, right, strict=True)))
 
 
 def _is_central(move: Move) -> bool:
     try:
-        factors = [np.linalg.cholesky(X) for X in move.X]
+        pairs = zip(map(np.linalg.cholesky, move.X), move.S, strict=True)
+        products = np.concatenate([np.linalg.eigvalsh(L.mT @ S @ L).ravel() for L, S in pairs])
     except np.linalg.LinAlgError:
-        return False
-    pairs = zip(factors, move.S, strict=True)
-    products = np.concatenate([np.linalg.eigvalsh(L.mT @ S @ L).ravel() for L, S in pairs])
-    return bool(
-        products.min() > 0 and np.abs(np.log(products / products.mean())).max() < _NEIGHBOURHOOD
-    )
+        products = np.zeros(1)
+    whole, count = team.total(np.array([products.sum(), len(products)]))
+    is_inside = products.min() > 0 and whole > 0
+    return team.every(is_inside and np.abs(np.log(products * count / whole)).max() < _NEIGHBOURHOOD)
 
 
 def advance(newton: Newton, move: Move) -> Iterate:
@@ -237,7 +240,7 @@ def advance(newton: Newton, move: Move) -> Iterate:
             raise np.linalg.LinAlgError("the step left the cone")
         v.append(np.sqrt(squares))
         turn.append(L @ Q * squares[..., None, :] ** -0.25)
-    drop = round(math.log2(max(x.max() for x in v)) / LIMB_BITS)
+    drop = round(math.log2(team.largest(max(x.max() for x in v))) / LIMB_BITS)
     return Iterate(
         [G @ Wide.from_floats(F, newton.bits) for G, F in zip(newton.G, turn, strict=True)],
         [np.ldexp(x, -LIMB_BITS * drop) for x in v],

@@ -1,5 +1,6 @@
 """What the loop is handed: a way to solve the Newton systems of one problem."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -24,7 +25,8 @@ class System(ABC):
     layout: Layout
     projector: Projector
     thinness = 0.0  # bits, by which the interior is likely to be thinner than an ordinary one
-    gap_waits = False  # for the residuals to vanish, which finds a thin interior sooner
+    # At this accuracy the gap waits for the residuals to vanish, to find a thin interior sooner.
+    waiting_gap = math.inf
     seeks_any_X = False  # there is no objective, so the first feasible X ends the path
 
     def start(self, size: int) -> Iterate:

@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 
 from certntipm.checker.witness import Piece, Ray
 from certntipm.methods.control import tuning
 from certntipm.methods.ipm.path import Ending, Path
+from certntipm.support import team
 from certntipm.support.clock import time_limit
 from certntipm.support.memory import is_tight
 
@@ -45,16 +47,16 @@ class Prover:
         return self._offer(ray)
 
     def pauses(self) -> bool:
-        position = self.path.position
-        if (position.primal_feasible or position.dual_feasible) and self._is_due():
+        position, is_due = self.path.position, partial(self._is_due, self.path.best.accuracy)
+        if (position.primal_feasible or position.dual_feasible) and team.agreed(is_due):
             self.offer_points()
         self._asked_at = time.monotonic()
         return not position.iterate.feasible and self._is_turn_over()
 
-    def _is_due(self) -> bool:
+    def _is_due(self, accuracy: float) -> bool:
         """Whether to prove now, because the next chance may come too late."""
         limit, now, seconds = time_limit(), time.monotonic(), self._proof_seconds
-        accuracy, before = self.path.best.accuracy, max(self._offered[1], 0)
+        before = max(self._offered[1], 0)
         if accuracy > 2 * before + tuning.WORTHWHILE_BITS and is_tight():
             return True
         if now - self._proved_at > max(

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import add
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import Wide, joined
 from certntipm.methods.structured.clusters import Clusters, stacked
 from certntipm.methods.structured.floors import down_to, lengthened, product, total
+from certntipm.support import team
 from certntipm.support.threads import idle_cores
 
 _ROUNDING_BITS = 16  # a basis need only be near a good one
+_NO_TOP = -(10**9)  # of a vector that is zero
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Basis:
     Z: Wide | None = None
     Y: Floats | None = None
     P: Floats | None = None
+    long_size: float = 0  # log₂ of the largest entry of T
 
     def folded(self, G_sizes: list[float]) -> "Basis":
         """Nearly the same basis, all in T and Z. Each family gives log₂ of its largest G."""
@@ -38,15 +42,14 @@ class Basis:
         if factors := self.float_factors():
             floors = [-2 * size - _ROUNDING_BITS for size in G_sizes]
             floors = [min(floors)] * len(floors) if len(self.clusters.links) else floors
-            T = self._with_one_corner(list(map(_fold, self.each_T(), factors, floors)))
+            T = self._with_one_corner(list(map(fold, self.each_T(), factors, floors)))
+        basis = Basis(self.clusters).with_T(T)
         if self.Y is not None:
-            Z = _fold(Z, self.Y, -Basis(self.clusters, T).long_size - _ROUNDING_BITS)
-        return Basis(self.clusters, T, Z=Z)
+            Z = fold(Z, self.Y, -basis.long_size - _ROUNDING_BITS)
+        return replace(basis, Z=Z)
 
-    @property
-    def long_size(self) -> float:
-        """log₂ of the largest entry of T."""
-        return max((T.size for T in self.T or ()), default=0)
+    def with_T(self, T: list[Wide] | None) -> "Basis":
+        return replace(self, T=T, long_size=team.largest(max(t.size for t in T)) if T else 0)
 
     @property
     def Z_size(self) -> float:
@@ -56,7 +59,8 @@ class Basis:
     def size(self) -> float:
         """About log₂ of the largest entry of T·U·R, or more."""
         factors = filter(None, (self.U, self.R))
-        return self.long_size + sum(math.log2(max(np.abs(f).max() for f in F)) for F in factors)
+        short = sum(math.log2(max(np.abs(f).max() for f in F)) for F in factors)
+        return self.long_size + team.largest(short)
 
     @property
     def free_size(self) -> float:
@@ -97,11 +101,13 @@ class Basis:
     def coordinates(self, right: Wide) -> tuple[Floats, int]:
         """A right side in this basis, as floats and the limbs by which to shift them."""
         long = self.long_coordinates(right, right.size + self.long_size - right.bits)
-        vector = long.shifted(-long.top).floats()
+        top = int(team.largest(long.top if long.limbs.any() else _NO_TOP))
+        top = 0 if top == _NO_TOP else top
+        vector = long.shifted(-top).floats()
         parts = [self.clusters.shared(vector, k) for k in self._numbers]
         for factors in filter(None, (self.U, self.R)):
             parts = [factor.mT @ part for factor, part in zip(factors, parts, strict=True)]
-        return self.clusters.added(stacked(parts)), long.top
+        return self.clusters.added(stacked(parts)), top
 
     def multipliers(self, vector: Floats, floor: float) -> Wide:
         """The y that has these coordinates."""
@@ -117,12 +123,12 @@ class Basis:
 
     def off_the_free(self, vector: Floats) -> Floats:
         """The part of a vector of coordinates that no free variable can change."""
-        return vector if self.P is None else vector - self.P @ (self.P.T @ vector)
+        return vector if self.P is None else vector - self.P @ team.total(self.P.T @ vector)
 
     def moved_z(self, z: Wide, vector: Floats, shift: int, floor: float) -> Wide:
         """z, after it has taken its part of a right side with these coordinates."""
         assert self.P is not None and self.Y is not None
-        change = lengthened(self.Y @ (self.P.T @ vector)).shifted(shift)
+        change = lengthened(team.reduced(self.P.T @ vector, add, self.Y.__matmul__)).shifted(shift)
         return total(z, change if self.Z is None else product(self.Z, change, floor), floor)
 
     def free_coordinates(self, residual: Wide, floor: float) -> tuple[Floats, int]:
@@ -136,7 +142,7 @@ class Basis:
         return range(len(self.clusters.families))
 
 
-def _fold(long: Wide | None, factor: Floats, floor: float) -> Wide:
+def fold(long: Wide | None, factor: Floats, floor: float) -> Wide:
     if long is None:
         return down_to(lengthened(factor), floor)
     short = down_to(lengthened(factor), floor - long.size)

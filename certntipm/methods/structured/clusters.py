@@ -61,8 +61,10 @@ class Clusters:
     Vectors are columns, in the last axis but one. A `stacked` one has the clusters end to end.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self.families = min(_partitions(layout), key=lambda found: sum(f.cost for f in found))
+    def __init__(self, layout: Layout, owners: Indices | None = None) -> None:
+        """`owners` may give the cluster of each block, if no constraint joins two."""
+        choices = _partitions(layout) if owners is None else [_owned(layout, owners)]
+        self.families = min(choices, key=lambda found: sum(f.cost for f in found))
         self.cost = sum(family.cost for family in self.families)
         self.count = sum(len(family.rows) for family in self.families)
         self.links = self.families[0].rows[0, self.families[0].own :]
@@ -118,6 +120,13 @@ def _partitions(layout: Layout) -> Iterator[list[Family]]:
         if 2 * len(links) < m:
             owners = np.where(reach > most, -1, labels[first_member])
             yield _families(layout, starts, labels, owners, links)
+
+
+def _owned(layout: Layout, owners: Indices) -> list[Family]:
+    starts = np.cumsum([0, *(len(group.homes) for group in layout.groups)])
+    labels = owners[np.concatenate([group.homes[:, 0] for group in layout.groups])]
+    of_constraints = owners[[A_i[0][0] for A_i in layout.problem.A]]
+    return _families(layout, starts, labels, of_constraints, np.zeros(0, np.int64))
 
 
 def _joined(labels: Indices, first: Indices, second: Indices) -> Indices:

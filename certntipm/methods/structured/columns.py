@@ -1,6 +1,7 @@
 """The data of the free variables in the solver's units, to any precision."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from flint import fmpq
@@ -8,9 +9,25 @@ from flint import fmpq
 from certntipm.linalg.limbs import Floats
 from certntipm.linalg.wide import Wide
 from certntipm.methods.ipm.layout import EXACT_BITS, Layout
-from certntipm.methods.structured.floors import down_to
+from certntipm.methods.structured.basis import Basis
+from certntipm.methods.structured.floors import down_to, product
 from certntipm.model.numbers import dyadic, log2_size
 from certntipm.model.table import Indices
+
+
+class Columns(Protocol):
+    """The matrix B and the vector c of the free variables. Each result is right to 2^floor."""
+
+    shape: tuple[int, int]
+
+    def times(self, z: Wide, floor: float) -> Wide: ...
+
+    def transposed_times(self, y: Wide, floor: float) -> Wide: ...
+
+    def in_basis(self, basis: Basis, floor: float) -> Floats:
+        """Tᵀ·B·Z, for the T and Z of the basis."""
+
+    def c(self, floor: float) -> Wide: ...
 
 
 class FreeColumns:
@@ -28,7 +45,7 @@ class FreeColumns:
         self._z_exponents = (layout.scaling.primal + layout.scaling.dual - sizes).tolist()
         self._dense: tuple[Wide, Wide] | None = None
 
-    def B(self, floor: float) -> Wide:
+    def _at(self, floor: float) -> Wide:
         def place(limbs: Floats) -> Floats:
             dense = np.zeros((len(limbs), *self.shape))
             dense[:, self._rows, self._columns] = limbs
@@ -38,6 +55,17 @@ class FreeColumns:
         if self._dense is None or self._dense[0] is not known:
             self._dense = known, known.rearranged(place)
         return down_to(self._dense[1], floor)
+
+    def times(self, z: Wide, floor: float) -> Wide:
+        return product(self._at(floor - max(z.size, floor)), z, floor)
+
+    def transposed_times(self, y: Wide, floor: float) -> Wide:
+        return product(self._at(floor - max(y.size, floor)).T, y, floor)
+
+    def in_basis(self, basis: Basis, floor: float) -> Floats:
+        inner = floor - basis.long_size
+        B = self._at(inner - basis.Z_size)
+        return basis.long_coordinates(product(B, basis.Z, inner) if basis.Z else B, floor).floats()
 
     def c(self, floor: float) -> Wide:
         return self._c.at_least(floor).reshaped(-1, 1)

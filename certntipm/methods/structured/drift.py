@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from certntipm.methods.ipm.iterate import Stacks, diagonal
+from certntipm.support import team
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,4 @@ class Drift:
         """log₂ of the drift relative to V."""
         pairs = zip((*self.X, *self.S), (*v, *v), strict=True)
         largest = max((Z.diagonal(axis1=1, axis2=2) / values).max() for Z, values in pairs)
-        return math.log2(max(largest, 2.0**-100))
+        return math.log2(max(team.largest(largest), 2.0**-100))

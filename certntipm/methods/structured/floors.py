@@ -7,6 +7,7 @@ import numpy as np
 from certntipm.linalg.limbs import LIMB_BITS, Floats
 from certntipm.linalg.wide import PLAIN, Wide
 from certntipm.methods.ipm.layout import EXACT_BITS
+from certntipm.support import team
 
 
 def down_to(value: Wide, floor: float) -> Wide:
@@ -36,4 +37,5 @@ def picked(value: Wide, index: object) -> Wide:
 
 
 def log_norm(values: Floats) -> float:
-    return math.log2(max(float(np.linalg.norm(values)), 2.0**-900))
+    """Over the whole team."""
+    return math.log2(max(team.largest(float(np.linalg.norm(values))), 2.0**-900))

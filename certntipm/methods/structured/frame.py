@@ -16,6 +16,7 @@ from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.clusters import stacked
 from certntipm.methods.structured.packing import Dense, Packing, triangular
 from certntipm.methods.structured.whitening import orthonormal_columns, whiten_bordered
+from certntipm.support import team
 from certntipm.support.clock import check_clock
 from certntipm.support.threads import idle_cores
 
@@ -39,7 +40,8 @@ class Frame:
         # The packed form lacks these last factors of G, which cost less on one vector.
         self._rotations: Sequence[Floats | None] = [None] * len(self._since_dense)
         self._free = None if B is None else self._shared(B)
-        self._Y = np.eye(0 if B is None else B.shape[1])
+        # Y is a product: what the recombinations have put into the columns, and the rest.
+        self._Y = self._turned = np.eye(0 if B is None else B.shape[1])
         self._right = [np.zeros((*family.rows.shape, 1)) for family in self._clusters.families]
         self._first_error = error
         self._orthonormalise()
@@ -59,10 +61,10 @@ class Frame:
             with idle_cores(self._clusters.cost):
                 grams = [A.mT @ A for A in self._packed]
                 R, condition = whiten_bordered(self._clusters.families, grams)
-            self.basis = replace(self.basis, R=R)
+            self.basis, condition = replace(self.basis, R=R), team.largest(condition)
             if self._free is not None:
-                P, Y = orthonormal_columns(self._whitened(self._free))
-                self.basis = replace(self.basis, P=P, Y=self._Y @ Y)
+                P, self._turned = orthonormal_columns(self._whitened(self._free), self._turned)
+                self.basis = replace(self.basis, P=P, Y=team.agreed(lambda: self._Y @ self._turned))
             self.right = self.basis.off_the_free(self._whitened(self._right))
             self.error = max(self._magnification() + self._first_error, FIRST_ERROR)
             if condition < _USABLE_CONDITION or self.error > 0:
@@ -82,6 +84,7 @@ class Frame:
         self._right = self._shared(self.right)
         if basis.P is not None and basis.Y is not None:
             self._free, self._Y = self._shared(basis.P), basis.Y
+            self._turned = np.eye(len(basis.Y))
 
     def _magnification(self) -> float:
         """log₂ of the factor by which random errors in the rebuilt constraints have grown."""
@@ -97,7 +100,7 @@ class Frame:
             worst, longest = max(worst, (lengths * stretch).max()), max(longest, lengths.max())
         if self.basis.Y is not None:
             worst = max(worst, longest * np.abs(self.basis.Y).max())
-        return math.log2(max(worst, 2.0**-900))
+        return math.log2(max(team.largest(worst), 2.0**-900))
 
     def _shared(self, vector: Floats) -> list[Floats]:
         return [self._clusters.shared(vector, k) for k in range(len(self._packed))]

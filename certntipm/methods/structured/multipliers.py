@@ -21,6 +21,8 @@ from certntipm.model.numbers import dyadic, log2_size
 from certntipm.support.cached import cached_property
 from certntipm.support.clock import check_clock
 
+Evidence = tuple[Vector, Vector | None, Correction | None]  # y, its balance and its correction
+
 _MARGIN_BITS = 24  # between the change to the pivots and the distance of S from the boundary
 _ATTEMPTS = 3
 
@@ -46,14 +48,14 @@ class DualWitness:
 
     def evidence(
         self, system: StructuredNewton, y: Wide, least: float, ray: bool = False
-    ) -> tuple[Vector, Correction | None]:
+    ) -> Evidence:
         """`least` is log₂ of the least eigenvalue of its S in the scaled space.
 
         The pivots' rows of B may be nearly dependent, so y is refined until they change too
         little to matter.
         """
         if not self._equations:
-            return self._layout.exact_y(y), None
+            return self._layout.exact_y(y), None, None
         allowed, accuracy = int(system.y_floor(least - _MARGIN_BITS)), least - 1.5 * system.spread
         for _ in range(_ATTEMPTS):
             y = system.on_equations(y, accuracy - _MARGIN_BITS, ray)
@@ -61,7 +63,7 @@ class DualWitness:
             if excess <= 0:
                 break
             accuracy -= excess + 2 * _MARGIN_BITS
-        return whole, correction
+        return whole, self._equations.balance if correction else None, correction
 
 
 class _Equations:
@@ -75,6 +77,15 @@ class _Equations:
         self._on_z = {
             i: row[:-1] for i, row in zip(free.dependent, free.on_z_alone.tolist(), strict=True)
         }
+
+    @cached_property
+    def balance(self) -> Vector:
+        """It weighs the radii that a correction leaves in S as the solver's units do."""
+        exponents, free = iter(self._layout.scaling.rows.tolist()), self._free
+        taken = {place for pair in free.pairs for place in pair}
+        blocks = enumerate(free.problem.blocks)
+        places = ((block, row) for block, size in blocks for row in range(abs(size)))
+        return tuple(dyadic(1, 0 if place in taken else next(exponents)) for place in places)
 
     @cached_property
     def _pivots(self) -> _Pivots:

@@ -18,9 +18,10 @@ from certntipm.methods.ipm.position import Position
 from certntipm.methods.ipm.step import Move
 from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.drift import Drift
-from certntipm.methods.structured.floors import down_to, log_norm, product, total
+from certntipm.methods.structured.floors import down_to, log_norm, total
 from certntipm.methods.structured.frame import Frame
 from certntipm.methods.structured.structure import Structure
+from certntipm.support import team
 from certntipm.support.clock import check_clock
 
 _WORST_FRAME = -16  # log₂ of the error at which a frame is rebuilt
@@ -70,7 +71,7 @@ class StructuredNewton(Newton):
         return self._drift.size(self.iterate.v) <= _WORST_DRIFT
 
     def _factor(self, previous: "StructuredNewton | None") -> None:
-        frame, basis = None, Basis(self.structure.clusters)
+        frame, basis = None, self.structure.first_basis
         if previous:
             # The frame changes in place, so it serves only one successor.
             frame, previous._frame, basis = previous._frame, None, previous.basis
@@ -171,7 +172,7 @@ class StructuredNewton(Newton):
         while free:
             check_clock()
             floor = wanted - self.basis.free_size - 8
-            unmet = -product(free.B(floor - max(y.size, floor)).T, y, floor)
+            unmet = -free.transposed_times(y, floor)
             unmet = unmet if ray else total(free.c(floor), unmet, floor)
             vector, shift = self.basis.free_coordinates(unmet, floor + self.basis.Z_size)
             size = log_norm(vector) + LIMB_BITS * shift
@@ -187,14 +188,13 @@ class StructuredNewton(Newton):
         free, level, bits = self.structure.columns, self.iterate.level, X[0].bits
         if free is None:
             return super().unmet(X, ray)
-        floor = max(x.size for x in X) - bits + LIMB_BITS * level
+        floor = team.largest(max(x.size for x in X)) - bits + LIMB_BITS * level
         whole = -self.layout.apply(X).shifted(level)
         if not ray:
             whole = total(self.layout.data(int(max(-floor, 0)) + 8)[1], whole, floor)
 
         def left() -> Wide:
-            z = self.z[ray]
-            return total(whole, -product(free.B(floor - max(z.size, floor)), z, floor), floor)
+            return total(whole, -free.times(self.z[ray], floor), floor)
 
         residual, before = left(), math.inf
         while True:

@@ -1,14 +1,22 @@
 """Changes of basis, in floats, that make vectors orthonormal."""
 
+import math
+from contextlib import suppress
+from operator import add
+
 import numpy as np
 
 from certntipm.linalg.cholesky import invert_lower
 from certntipm.linalg.limbs import Floats
 from certntipm.methods.structured.clusters import Family
+from certntipm.support import team
+from certntipm.support.clock import check_clock
 
 _SHIFTS = (0, 2.0**-44, 2.0**-34, 2.0**-24)
 _NEGLIGIBLE = 2.0**-50  # the length below which a column, among some of length 1, is mere noise
 _STACKED_SIZE = 64
+_ORTHONORMAL_CONDITION = 1e4  # of a Gram matrix; up to here, one pass leaves no error to speak of
+_MOST_GROWTH = 2.0**44  # Once passes have magnified so much, only rounding errors are left.
 
 
 def whiten_bordered(families: list[Family], grams: list[Floats]) -> tuple[list[Floats], float]:
@@ -57,9 +65,28 @@ def _inverse_factor(M: Floats, diagonal: Floats, shift: float) -> Floats:
     return np.stack([invert_lower(lower) for lower in L]).mT
 
 
-def orthonormal_columns(B: Floats) -> tuple[Floats, Floats]:
-    """P = B·R with orthonormal columns, and R. Beyond floats, R still improves B."""
-    lengths = np.linalg.norm(B, axis=0)
-    lengths = np.maximum(lengths, _NEGLIGIBLE * lengths.max())
-    P, triangle = np.linalg.qr(np.vstack([B / lengths, _NEGLIGIBLE * np.eye(len(lengths))]))
-    return P[: len(B)], np.linalg.inv(triangle) / lengths[:, None]
+def orthonormal_columns(B: Floats, near: Floats) -> tuple[Floats, Floats]:
+    """P = B·R with orthonormal columns, and R, which starts as `near`.
+
+    Beyond floats, R still improves B. A team exchanges only Gram matrices and their factors.
+    """
+    P, R = B @ near, near
+    growth = 1.0
+    while growth < _MOST_GROWTH:
+        check_clock()
+        factor, condition, spread = team.reduced(P.T @ P, add, _whitening)
+        P, R, growth = P @ factor, R @ factor, growth * spread
+        if condition < _ORTHONORMAL_CONDITION:
+            break
+    return P, R
+
+
+def _whitening(gram: Floats) -> tuple[Floats, float, float]:
+    """The factor, the condition after diagonal scaling, and the factor's relative size."""
+    diagonal = np.maximum(gram.diagonal(), _NEGLIGIBLE * gram.diagonal().max())[None]
+    for shift in _SHIFTS:
+        with suppress(np.linalg.LinAlgError):
+            R = _inverse_factor(gram[None], diagonal, shift)[0]
+            condition = math.inf if shift else float((gram.diagonal() @ (R * R)).max())
+            return R, condition, max(float(np.abs(R).max() * diagonal.max() ** 0.5), 2.0)
+    raise np.linalg.LinAlgError("the free variables seem to be dependent")

@@ -22,6 +22,8 @@ def objective_values(problem: Problem, solution: Solution) -> tuple[fmpq | None,
     of_X, of_y = solution.stated_X_value, solution.stated_y_value
     if of_X is None and solution.X is not None:
         of_X = inner(problem.C, solution.X)
+    if of_X is None and solution.z is not None:
+        of_X = -dot(getattr(problem, "objective", ()), solution.z) + problem.convention.offset
     if of_y is None and solution.y is not None:
         of_y = dot(problem.b, solution.y)
     return of_X, of_y

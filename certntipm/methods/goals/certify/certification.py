@@ -3,12 +3,14 @@
 import math
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.witness import NearDualPoint, NearPrimalPoint, Piece
+from certntipm.methods.control import tuning
+from certntipm.methods.control.answer import DEFAULT_DIGITS
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import LIMITS, Shortfall, Stop, until_stopped
 from certntipm.methods.goals.certify.assessment import (
@@ -18,7 +20,9 @@ from certntipm.methods.goals.certify.assessment import (
 )
 from certntipm.methods.goals.certify.repair import Repairer, is_precise
 from certntipm.methods.ipm.layout import is_large
+from certntipm.model.matrix import Vector
 from certntipm.model.operators import dot, inner
+from certntipm.model.polynomial_problem import PolynomialProblem
 from certntipm.model.problem import Problem
 from certntipm.model.solution import Solution
 from certntipm.support.clock import overtime
@@ -77,6 +81,8 @@ class Certification:
 
     def _run(self, monitor: Monitor) -> Shortfall | None:
         request, shortfall = self._request, None
+        if (z := self._z()) is not None:
+            return self._from_z(z, monitor)
         if self._repair_is_dearer():
             self._repaired, digits = [], request.digits or OPTIMAL_DIGITS
             stopped = self._refine(digits, monitor)
@@ -107,6 +113,32 @@ class Certification:
         if self.solution.X is None or self.solution.y is None:
             return shortfall or _ONE_SIDE
         return shortfall or _NO_MORE
+
+    def _z(self) -> Vector | None:
+        """Of a polynomial matrix program, whose X the general repair would take long to mend."""
+        problem, solution, request = self.ledger.problem, self.solution, self._request
+        assumes = request.trace_bound is not None or request.y_bound is not None
+        if solution.X is None or assumes or not isinstance(problem, PolynomialProblem):
+            return solution.z
+        norm = dot(problem.normalization, z := problem.z(solution.X))
+        is_near = problem.m >= tuning.LEAST_STRUCTURED and abs(norm - 1) < fmpq(1, 2)
+        return tuple(z_k / norm for z_k in z) if is_near else None
+
+    def _from_z(self, z: Vector, monitor: Monitor) -> Shortfall | None:
+        """z gives one bound. A search gives the other, to the digits that the solver claimed."""
+        from certntipm.methods.driver import improve
+        from certntipm.methods.goals.certify.polynomial import offer_z
+
+        ledger, solution = self.ledger, self.solution
+        if fault := offer_z(ledger, z, monitor):
+            note = f"{fault}, so the proof rests on another z"
+            self.solution = replace(solution, notes=(*solution.notes, note))
+        self._repaired, claimed = ledger.pieces(), gap_digits(ledger.problem, solution)
+        is_one_sided = solution.y is None and solution.stated_y_value is None
+        if is_one_sided and not (fault or self._request.digits or self._request.exact):
+            return None if ledger.settled(OPTIMAL_DIGITS) else _ONE_SIDE
+        supported = DEFAULT_DIGITS if math.isinf(claimed) else min(claimed, _MOST_UNASKED_DIGITS)
+        return improve(ledger, self._request.digits or max(int(supported), OPTIMAL_DIGITS), monitor)
 
     def _repair_is_dearer(self) -> bool:
         """Than a step or two from the solution, which also work where the repair finds no interior.

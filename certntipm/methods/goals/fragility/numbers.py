@@ -8,7 +8,9 @@ from flint import fmpq
 
 from certntipm.checker.ledger import Ledger
 from certntipm.methods.control.answer import Answer
+from certntipm.model.polynomial_problem import PolynomialProblem
 from certntipm.model.problem import Problem
+from certntipm.support import team
 
 SHORT_BITS = 16  # no fraction this short shows rounding
 
@@ -17,6 +19,9 @@ def stated_numbers(problem: Problem) -> Iterator[fmpq]:
     """The input's own numbers. A conversion mixes them, but keeps the rows that it was given."""
     if (rows := getattr(problem.make_literal, "rows", None)) is not None:
         return chain.from_iterable(map(itemgetter(2), rows))
+    if isinstance(problem, PolynomialProblem):
+        tables = chain.from_iterable(matrix.table.entries() for matrix in problem.matrices)
+        return chain(problem.objective, problem.normalization, tables)
     return chain(map(itemgetter(3), chain(problem.C, *problem.A)), problem.b)
 
 
@@ -25,11 +30,12 @@ def looks_short(problem: Problem) -> bool:
     if getattr(getattr(problem.origin, "naming", None), "has_exact_numbers", False):
         return True
     numbers = stated_numbers(problem)
-    if problem.make_literal and not set(map(type, stated_numbers(problem))) <= {fmpq}:
+    is_converted = problem.make_literal and not isinstance(problem, PolynomialProblem)
+    if is_converted and not set(map(type, stated_numbers(problem))) <= {fmpq}:
         return True  # irrational numbers, which cancelled in the conversion, are meant exactly
     if not problem.is_rational:
         numbers = (number for number in numbers if isinstance(number, fmpq))
-    return not any(map(SHORT_BITS.__lt__, map(fmpq.height_bits, numbers)))
+    return team.every(not any(map(SHORT_BITS.__lt__, map(fmpq.height_bits, numbers))))
 
 
 def undiagnosed(ledger: Ledger, digits: int) -> Answer:

@@ -1,0 +1,1 @@
+"""One polynomial matrix program on the workers of a Dask cluster: see docs/cluster.md."""
