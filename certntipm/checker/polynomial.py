@@ -30,7 +30,8 @@ def is_plain(piece: Piece) -> bool:
         return not piece.steps and not piece.radius and set(map(type, piece.X)) == {Block}
     if isinstance(piece, DualPoint | DualRay):
         dependent = piece.correction is not None and piece.correction.dependent
-        return not piece.steps and not dependent and set(map(type, piece.y)) == {fmpq}
+        bare = piece == type(piece)(piece.y, balance=piece.balance, correction=piece.correction)
+        return bare and not dependent and set(map(type, piece.y)) == {fmpq}
     return False
 
 
