@@ -166,13 +166,12 @@ class Rows:
         sent, exchanges = (sum(int(count[k]) for count in counts) / len(counts) for k in (1, 2))
         # Nearly all of it is matrices with a row and a column for each variable.
         link = 2 * sent / 1e6 * (PROJECTED_VARIABLES / VARIABLES) ** 2
-        print(
-            f"An iteration has {exchanges:.0f} exchanges, and {2 * sent / 1e6:.1f} MB pass between two workers."
-        )
+        print(f"An iteration exchanges {2 * sent / 1e6:.1f} MB in {exchanges:.0f} calls.")
         for count in (16, 64):
             total, busiest = link * (count - 1), link * math.log2(count)
             print(
-                f"A projection for {count} workers at {PROJECTED_VARIABLES} variables: {total:.0f} MB in all, and {busiest:.0f} MB at the busiest."
+                f"A projection for {count} workers at {PROJECTED_VARIABLES} variables: "
+                f"{total:.0f} MB in all, and {busiest:.0f} MB through the busiest."
             )
 
 

@@ -37,7 +37,12 @@ _AUDIT_TESTS = ["counterexamples", "own_method", "centering_claims", "honest_ver
 PARTS = {  # the files, and their tests
     "core": (
         ["checker/*.py", *(f"model/{name}.py" for name in _MODEL)],
-        ["checker/test_*.py", "model", "support/test_limits.py"],
+        [
+            "checker/test_*.py",
+            "bootstrap/test_polynomial_rules.py",
+            "model",
+            "support/test_limits.py",
+        ],
     ),
     "run": (
         ["checker/run/*.py"],

@@ -96,7 +96,7 @@ class PolynomialProblem(Problem):
         return Problem.from_entries(self.blocks[:-1], (), A, self.b[:-1])
 
     @cached_property
-    def A(self) -> tuple[SparseMatrix, ...]:  # type: ignore[override]
+    def A(self) -> tuple[SparseMatrix, ...]:
         last, rows = len(self.blocks) - 1, (matrix.table.tolist() for matrix in self.matrices)
         equations = []
         for squares, row in zip(self.squares.A, chain.from_iterable(rows), strict=True):
@@ -105,11 +105,11 @@ class PolynomialProblem(Problem):
         return (*equations, linear_form(self.normalization, last))
 
     @cached_property
-    def kinds(self) -> frozenset[type]:  # type: ignore[override]
+    def kinds(self) -> frozenset[type]:
         return frozenset([fmpq])
 
     @cached_property
-    def digest(self) -> str:  # type: ignore[override]
+    def digest(self) -> str:
         last, pairs = len(self.blocks) - 1, zip(self.matrices, self.places, strict=True)
         return self.digest_with(canonical_lines(matrix, place, last) for matrix, place in pairs)
 

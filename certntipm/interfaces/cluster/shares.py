@@ -40,7 +40,7 @@ class Shares:
         owners = self._owners[kind]
         fits = len(whole) in (len(owners), self._lengths[kind])  # an iterate has no part for z
         require(fits, f"the evidence does not have one item for each of the {kind}")
-        return (*(whole[k] for k in np.flatnonzero(owners == rank)), *whole[len(owners) :])
+        return (*(whole[k] for k in np.flatnonzero(owners == rank).tolist()), *whole[len(owners) :])
 
     def whole(self, kind: Kind, parts: Sequence[Sequence[Any]]) -> tuple[Any, ...]:
         sources = list(map(iter, parts))
