@@ -2,8 +2,8 @@
 
     python benchmarks/versus_release.py RELEASE [NAME ...]
 
-RELEASE is a folder that holds the package, or a git revision. Each time is the least of a few calls
-in one process, with the reading, the proof and the certificate. The two sides take turns.
+RELEASE is a folder that holds the package, or a git revision. Each time is the least CPU time of a
+few calls in one process, with the reading, the proof and the certificate. The two sides take turns.
 """
 
 import argparse
@@ -18,13 +18,16 @@ from solve_growth import RANDOM, random_problem
 NAMES = sorted({path.stem for path in SDPLIB.glob("*.dat-s")} - {"maxG60", "thetaG51"})
 # With `-c`, Python finds the package in the folder that it starts in.
 _SIDE = """
-import sys, time, warnings, certntipm
+import sys, warnings, certntipm
+from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
+def clock():
+    return sum(getrusage(RUSAGE_SELF)[:2] + getrusage(RUSAGE_CHILDREN)[:2])
 warnings.simplefilter("ignore")
 seconds = []
-while sum(seconds) < 1.5 and len(seconds) < 15:
-    began = time.perf_counter()
+while sum(seconds) < 1 and len(seconds) < 15:
+    began = clock()
     assert certntipm.solve(sys.argv[1], int(sys.argv[2]), output=sys.argv[3]).proved
-    seconds.append(time.perf_counter() - began)
+    seconds.append(clock() - began)
 print(min(seconds))
 """
 
