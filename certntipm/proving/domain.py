@@ -11,9 +11,10 @@ from certntipm.checker.theorem.proof import Lemma, Proof
 from certntipm.checker.theorem.statement import Statement
 from certntipm.model.field import Exact
 from certntipm.proving.algebra import factors
+from certntipm.proving.context import Context
 from certntipm.proving.quotients import Reciprocal, nonzero_factor
 from certntipm.proving.record import Record
-from certntipm.proving.refuter import Context, Refuter
+from certntipm.proving.refuter import Refuter
 from certntipm.proving.steps import after, clash, numbered, split, trimmed
 
 _LEMMA_BUDGET = 0.06

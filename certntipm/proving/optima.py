@@ -24,7 +24,7 @@ from certntipm.proving.record import budgets
 from certntipm.proving.refuter import Refuter
 from certntipm.support.clock import overtime
 
-_FLOAT_GAPS = (5, 3)  # digits of the bounds that floats are asked for
+_FLOAT_PLACES = 5  # of the bound that floats are asked for
 _COARSE_SHARE = 0.25  # of the budget, for bounds further off
 _GUESS_BUDGET = 0.2  # for an exact bound whose face only floats can show
 _MOST_DEGREE = 32  # of a field that holds several minimisers
@@ -66,12 +66,12 @@ class Optimizer:
                 if seeker.curve is not None:
                     return None
                 self._report()
-                before = seeker.least
+                before, count = seeker.least, len(seeker.best)
                 self._bound(budget)
                 if self.record.moments or not self._is_settled():
                     seeker.explore(8 if self._is_settled() else 24)
-                is_gaining = before != seeker.least and not (
-                    before is not None and is_tight(before, seeker.least, 8)
+                is_gaining = len(seeker.best) > count or (
+                    before is not None and not is_tight(before, seeker.least, 8)
                 )
             if self._is_settled():
                 return self._find_closed_form(20 * budget + 1) if closed_form else None
@@ -129,14 +129,18 @@ class Optimizer:
             self._proves(evident, 0)
             if self._is_settled():
                 return
-        for places in _FLOAT_GAPS:
+        # The gap is shared among the terms, and each needs a margin that floats can see.
+        first = _FLOAT_PLACES - len(str(len(self.translation.objective.terms) // 10)) + 1
+        for places in (first, first - 2):
             if self._proves(_below(least, size, min(places, self.digits)), budget, precisions=()):
                 self._report()
                 last = _below(least, size, self.digits)
                 near = [c.centre for c in self.seeker.best if c.centre is not None]
+                if last in self._refuters and self._refuters[last].context.near_zeros != near:
+                    del self._refuters[last]
                 self._proves(last, budget, precisions=precisions, near_zeros=near)
                 return
-            if places == _FLOAT_GAPS[0] and self.record.moments and self._improves(least):
+            if places == first and self.record.moments and self._improves(least):
                 return
         for places in (1, 0, -2):
             if self._proves(_below(least, size, places), budget * _COARSE_SHARE, precisions=()):

@@ -4,15 +4,14 @@ A budget is a plan's estimated cost in seconds. It reads no clock, so that the s
 the same proof on any machine.
 """
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 from certntipm.checker.theorem.facts import Atom, Either, Fact, negation
-from certntipm.checker.theorem.polynomial import Polynomial
 from certntipm.checker.theorem.proof import Lemma, Proof
 from certntipm.proving.branching import branching
+from certntipm.proving.context import Context
 from certntipm.proving.denominators import forced_equations
 from certntipm.proving.identities.faces import vanishing_at
 from certntipm.proving.identities.linear import linear_relation
@@ -29,9 +28,7 @@ from certntipm.proving.identities.search import (
 )
 from certntipm.proving.identities.setting import Setting
 from certntipm.proving.identities.slim import slim_solution
-from certntipm.proving.quotients import Reciprocal
 from certntipm.proving.ranges import fitted_frame
-from certntipm.proving.record import Record
 from certntipm.proving.steps import after, refutation, split
 from certntipm.support.errors import LimitError
 
@@ -41,25 +38,6 @@ _MOST_FOLLOWERS = 2  # searches on new equations, for one list of facts
 _DEEPEST_FOLLOWER = 3
 _DEEPEST_SPLIT = 16  # the stored proof nests up to three levels for each
 _BRANCH_SHARE, _LEAST_BRANCH_BUDGET = 0.1, 0.1
-
-
-@dataclass
-class Context:
-    """What all the branches of one search share."""
-
-    auxiliary: range
-    constants: Collection[int]  # the auxiliary variables that stand for numbers
-    squares: Sequence[Polynomial]  # whose squares the statement shows
-    most_degree: int | None
-    record: Record
-    reciprocals: list[Reciprocal] = field(default_factory=list)
-    zeros: list[Sequence[Any]] = field(default_factory=list)  # where the goal may be tight
-    near_zeros: list[Sequence[Any]] = field(default_factory=list)  # where it nearly is
-    in_field: bool = False  # whether the proof may use the field of the zeros
-    precisions: tuple[int, ...] = (55, 130)  # digits of the long arithmetic
-
-    def for_lemmas(self) -> "Context":
-        return replace(self, record=Record(), precisions=(), squares=self.squares[:20])
 
 
 class Refuter:
@@ -186,8 +164,9 @@ class Refuter:
         if outcome.moments is not None:
             context.record.moments.append((setting.frame, *outcome.moments))
         if outcome.doubtful is not None:
-            for k, digits in enumerate(context.precisions):
-                cost = plan.seconds * (1 if near and not k else _LONG_COST * (digits / 50) ** 1.5)
+            for digits in context.precisions:
+                cost = plan.seconds * _LONG_COST * (digits / 50) ** 1.5
+                cost = max(cost, 1.1 * budget) if near else cost  # a minimiser may be missing
                 self._doubtful.append((cost, digits, plan, outcome.doubtful))
         if outcome.solution is None:
             return None

@@ -19,7 +19,7 @@ from certntipm.support.clock import check_clock
 _MOST_ITERATIONS = 80
 _LEAST_MU = 1e-15
 _TO_BOUNDARY = 0.9
-_SHORT_STEP = 0.05  # three of these end the run
+_SHORT_STEP = 0.05  # three of these in a row end the run
 _REFINEMENTS = 3
 
 
@@ -27,6 +27,13 @@ class Iterate(NamedTuple):
     mu: float
     X: Floats
     y: Floats
+
+
+class _Step(NamedTuple):
+    dX: Floats
+    dy: Floats
+    image: Floats  # Aᵀ(dy)
+    error: float  # what is left of the change of A(X) that was wanted, relatively
 
 
 class Path:
@@ -72,6 +79,7 @@ class Path:
             lambda M: np.broadcast_to(np.eye(M.shape[1]), M.shape), np.empty(self._length)
         )
         X, S, y, short = identity, identity, np.zeros(self.A.shape[0]), 0
+        step = least = 1.0
         if not len(y):
             yield X
             return
@@ -79,49 +87,48 @@ class Path:
             check_clock()
             mu = float(X @ S) / self.order
             U, V = self._whitener(X), self._whitener(S)
-            if not mu > _LEAST_MU or short == 3:
+            if not _LEAST_MU < mu < 2 * least or short == 3:
                 return
+            least = min(least, mu)
             self.history.append(Iterate(mu, X, y))
             Z, residual = self._each(lambda W: W.mT @ W, V), S + self.At @ y
             if self._reach(V, -residual) > 1:
                 self.is_trivial = True
                 return
             solve = self.schur.factored(X, Z)
-            onto, _, error = self._newton(solve, X, Z, 0 * X, 1)
+            onto, _, _, error = self._newton(solve, X, Z, 0 * X, 1)
             if error < 1e-3 and self._reach(U, onto) > 1.5:
                 yield X + onto
             carried = self._product(X, residual, Z)
-            dX, dy, _ = self._newton(solve, X, Z, carried - X, 1)
-            dS = -residual - self.At @ dy
+            dX, _, image, _ = self._newton(solve, X, Z, carried - X, 1)
+            dS = -residual - image
             sigma = max((1 - min(1, self._reach(U, dX), self._reach(V, dS))) ** 2, 0.02)
+            sigma = max(sigma, 0.8 * (1 - step) ** 2)  # a short step has left the path
             second = self._product(dX, dS, Z)
             target = sigma * mu * Z - X - second + (1 - sigma) * carried
-            dX, dy, _ = self._newton(solve, X, Z, target, 1 - sigma)
-            dS = -(1 - sigma) * residual - self.At @ dy
+            dX, dy, image, _ = self._newton(solve, X, Z, target, 1 - sigma)
+            dS = -(1 - sigma) * residual - image
             step = min(1, _TO_BOUNDARY * min(self._reach(U, dX), self._reach(V, dS)))
-            short += step < _SHORT_STEP
+            short = short + 1 if step < _SHORT_STEP else 0
             X, S, y = X + step * dX, S + step * dS, y + step * dy
 
-    def projection(self, X: Floats) -> Solve:
+    def projection(self, X: Floats) -> Callable[[Floats], Floats]:
         """Gives the least change, in the metric of X, that cancels a residual."""
         solve = self.schur.factored(X, X)
-        return lambda residual: self._product(X, self.At @ solve(-residual), X)
+        return lambda residual: self._product(X, solve(-residual)[1], X)
 
-    def _newton(
-        self, solve: Solve, X: Floats, Z: Floats, change: Floats, share: float
-    ) -> tuple[Floats, Floats, float]:
-        """change + X·Aᵀ(dy)·Z, with a dy for which it removes this share of A(X); that dy; and the
-        relative error that is left."""
-        wanted, dy = -share * (self.A @ X), np.zeros(self.A.shape[0])
+    def _newton(self, solve: Solve, X: Floats, Z: Floats, change: Floats, share: float) -> _Step:
+        """change + X·Aᵀ(dy)·Z, with a dy for which it removes this share of A(X)."""
+        wanted, dy, image = -share * (self.A @ X), np.zeros(self.A.shape[0]), 0 * X
         left = wanted - self.A @ change
         size = np.linalg.norm(wanted) + 1e-13
         for attempt in range(_REFINEMENTS + 1):
-            more = solve(left)
-            better = change + self._product(X, self.At @ more, Z)
+            more, its_image = solve(left)
+            better = change + self._product(X, its_image, Z)
             rest = wanted - self.A @ better
             if attempt and not np.linalg.norm(rest) < np.linalg.norm(left):
                 break
-            change, dy, left = better, dy + more, rest
+            change, dy, image, left = better, dy + more, image + its_image, rest
             if np.linalg.norm(left) < 1e-7 * size:
                 break
-        return change, dy, float(np.linalg.norm(left) / size)
+        return _Step(change, dy, image, float(np.linalg.norm(left) / size))

@@ -20,6 +20,7 @@ _MOST_PRODUCTS = 80  # of more than two atoms, in one clique
 _MOST_CONSTANTS = 16  # monomials in the algebraic numbers
 _MOST_DEGREES = 24  # beyond the least
 _MOST_COUNTED = 60  # variables, whose standard monomials are counted one by one
+_LEAST_THINNED = 14  # the order of a Gram matrix that is worth splitting by its terms
 _SMALL = 0.1  # seconds: a plan below this is not worth making sparser
 
 Shape = tuple[tuple[Atom, ...], tuple[Monomial, ...]]  # a product of atoms, and a basis
@@ -62,9 +63,17 @@ class Planner:
         self._seen: set[object] = set()
         self._queue: list[tuple[float, int, Plan | None, Iterator[Plan]]] = []
         self._tickets = count()
+        building = 1e-3 * len(self.free)  # no plan costs less, so none is built before its turn
         for products in (False, True):
             for sparsity in ("", "variables", "terms"):
-                self._queue.append((0, next(self._tickets), None, self._series(products, sparsity)))
+                self._queue.append(
+                    (
+                        building * (1 + 3 * products),
+                        next(self._tickets),
+                        None,
+                        self._series(products, sparsity),
+                    )
+                )
 
     def _reduced(self, equation: Polynomial) -> Polynomial:
         """An equation that only eliminates a variable constrains none of the others."""
@@ -103,7 +112,10 @@ class Planner:
                 continue
             elif sparsity == "variables":
                 yield plan
-            elif degree > first + 2:  # it would seldom help, and hold up the dense plans
+            elif (
+                degree > first + 2
+                or max(len(basis) for _, basis in [((), ()), *plan.shapes]) < _LEAST_THINNED
+            ):  # it would seldom help, and hold up the dense plans
                 return
             elif (thinned := self._thinned(plan)).seconds < plan.seconds / 4:
                 yield thinned

@@ -15,7 +15,7 @@ _STACKED = 400_000  # the most numbers in the dense constraints of a block that 
 _SPARSE_ROWS = 600  # from here on a sparse factor is considered
 _LONG_COLUMN = 200  # rows of a scalar that a sparse factor keeps apart
 
-Solve = Callable[[Floats], Floats]
+Solve = Callable[[Floats], tuple[Floats, Floats]]  # gives a solution y, and Aᵀy
 
 
 class _Stack:
@@ -69,7 +69,7 @@ class _Large:
 class Schur:
     def __init__(self, program: Program) -> None:
         self.m, A = program.A.shape[0], sparse.csc_array(program.A)
-        blocks = []
+        self.At, blocks = A.T, []
         for k, n in enumerate(program.sizes):
             low, high = A.indptr[program.offsets[k]], A.indptr[program.offsets[k + 1]]
             rows, local = np.unique(A.indices[low:high], return_inverse=True)
@@ -116,7 +116,7 @@ class Schur:
             np.fill_diagonal(M, diagonal * (1 + shift) + 1e-300)
             factor, failed = linalg.lapack.dpotrf(M, clean=False)
             if not failed:
-                return lambda right: linalg.lapack.dpotrs(factor, right)[0]
+                return lambda right: (y := linalg.lapack.dpotrs(factor, right)[0], self.At @ y)
         raise np.linalg.LinAlgError("the Schur complement is not definite")
 
     def _sparse(self, X: Floats, Z: Floats) -> Solve:
@@ -130,10 +130,11 @@ class Schur:
             right.append(np.tile(group.rows, count).ravel())
         places = np.concatenate(left), np.concatenate(right)
         M = sparse.csc_array((np.concatenate(values), places), (self.m, self.m))
-        U = self.long_columns * np.sqrt(X[self.apart] * Z[self.apart])
-        M = sparse.csc_array(
-            M + sparse.diags_array(1e-13 * M.diagonal() + 1e-13 * (U * U).sum(axis=1))
+        U = self.long_columns * (roots := np.sqrt(X[self.apart] * Z[self.apart]))
+        shift = np.where(
+            (diagonal := M.diagonal()) > 0, 2e-15 * diagonal, 1e-13 * (U * U).sum(axis=1)
         )
+        M = sparse.csc_array(M + sparse.diags_array(shift + 1e-300))
         try:
             factor = splu(M, diag_pivot_thresh=0, options={"SymmetricMode": True})
         except RuntimeError as error:
@@ -141,4 +142,11 @@ class Schur:
         # The Sherman-Morrison-Woodbury formula brings in the columns that would fill the factor.
         W = factor.solve(U)
         core = np.linalg.inv(np.eye(len(self.apart)) + U.T @ W)
-        return lambda right: factor.solve(right) - W @ (core @ (W.T @ right))
+
+        def solve(right: Floats) -> tuple[Floats, Floats]:
+            border = core @ (W.T @ right)
+            image = self.At @ (y := factor.solve(right) - W @ border)
+            image[self.apart] = border / roots  # their products with y would cancel to noise
+            return y, image
+
+        return solve

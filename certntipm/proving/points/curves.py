@@ -1,6 +1,7 @@
 """Curves to infinity, or to a pole, along which the objective keeps falling."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ class Curves:
 
     def feasible(self, bases: Sequence[Floats], escapes: Sequence[Floats]) -> Iterator[Curve]:
         """Curves in the set. `bases` are good points, and `escapes` where descents diverged."""
-        for guess in self._guesses(bases, escapes):
+        for guess in islice(self._guesses(bases, escapes), 2 * self._tries + 2):
             check_clock()
             curve = self._completed(guess)
             if curve is not None and holds(self.conditions, lambda p: _sign(p, curve)):  # noqa: B023

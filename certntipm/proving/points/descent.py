@@ -74,7 +74,7 @@ class Descent:
             return float(values[0] + (forces**2 / penalties).sum() / 2), forces
 
         (value, forces), damping = merit(x), 0.0
-        for _ in range(_STEPS + min(2 * len(x), 150)):
+        for _ in range(_STEPS + min(2 * len(x), 40)):
             check_clock()
             J, weights = self.terms.jacobian(x), np.concatenate([[1], -forces])
             slope, H = J.T @ weights, self.terms.hessian(x, weights)

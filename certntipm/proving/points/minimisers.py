@@ -46,6 +46,7 @@ class Minimisers:
         self.best: list[Candidate] = []
         self.curve: Curve | None = None  # along which the objective is unbounded
         self._escapes: list[Floats] = []
+        self._followed: Any = None
         self._seen: list[Floats] = []
         self._unit = unit_of(self.objective)  # as a descent scales it
         self._bits = 10 * digits + 200
@@ -68,7 +69,7 @@ class Minimisers:
         while self.record.moments:
             suggested = self.sampler.like(*self.record.moments.pop())
             if len(starts) < 2 * count:
-                starts += [*suggested[:1], *self.sampler.ranked(suggested)[0][: count // 3]]
+                starts += [*suggested[:1], *self.sampler.ranked(suggested)[0][: max(count // 3, 5)]]
         while True:
             samples, known = self.sampler.scattered(), len(self.best)
             ranked = self.sampler.ranked(samples)[0]
@@ -153,9 +154,14 @@ class Minimisers:
 
     def follow_curves(self) -> None:
         """Finds that the objective is unbounded, or a point far out if it has a lower limit."""
+        if (state := (len(self._escapes), self.least)) == self._followed:
+            return
+        self._followed = state
         bases = [floats_of(candidate.point.values) for candidate in self.best]
-        limits = []
+        limits, t = [], fmpq(10) ** (self.digits + 8)
         for curve in Curves(self.translation, self.sampler.random).feasible(bases, self._escapes):
+            if self.best and self.objective.at([p.at([t, 1 / t]) for p in curve]) > self.least:
+                continue
             power, coefficient = leading_term(self.objective, curve)
             if power > 0 and coefficient < 0:
                 self.curve = curve
@@ -164,7 +170,6 @@ class Minimisers:
                 self.least if self.best else limit + 1,
             ):
                 limits.append((limit, curve))
-        t = fmpq(10) ** (self.digits + 8)
         for _, curve in sorted(limits, key=lambda pair: pair[0])[:1]:
             if (candidate := self._candidate([p.at([t, 1 / t]) for p in curve])) is not None:
                 self._offer(candidate)
