@@ -21,7 +21,12 @@ Node = tuple[Any, ...]
 FUNCTIONS = ("/", "abs", "max", "min", "root")
 CONNECTIVES = {"and": "Both", "or": "Either", "not": "Not", "true": "Always", "false": "Never"}
 _RELATIONS = {
-    **{">=": "AtLeast", ">": "Above", "<=": "AtMost", "<": "Below", "=": "Equal", "!=": "Unequal"}
+    ">=": "AtLeast",
+    ">": "Above",
+    "<=": "AtMost",
+    "<": "Below",
+    "=": "Equal",
+    "!=": "Unequal",
 }
 
 

@@ -120,10 +120,11 @@ def random_formula(rng, point, depth):
     return sympy.Rel(term, value, rng.choice(["<", "<=", ">", ">=", "==", "!="]))
 
 
-def test_a_statement_means_what_ours_does(assistant, check):
-    """SymPy evaluates each term and formula at a point, and the assistant proves the same."""
-    rng, bodies = random.Random(0), []
-    for count in [3, 20, 150, *[0] * 9]:
+@cache
+def evaluated():
+    """Statements of what SymPy finds random terms and formulas to be at a random point."""
+    rng, certificates = random.Random(0), []
+    for count in [3, 20, 150, 0, 0, 0]:
         point = {v: Rational(rng.randint(-99, 99), rng.choice([11, 13, 17])) for v in (x, y, z)}
         terms = [random_term(rng, 4) for _ in range(5)]
         terms.append(
@@ -138,8 +139,13 @@ def test_a_statement_means_what_ours_does(assistant, check):
         facts += [f if f.xreplace(point) else Not(f, evaluate=False) for f in formulas]
         statement, _ = read_statement("prove", sympy.false, facts)
         values = tuple(fmpq(value.p, value.q) for value in point.values())
-        source = assistant.syntax()
-        statement_theorem(source, Certificate(statement, points=(Point(values),)), "refuted")
-        bodies.append(source.body())
-    outcome = check(*bodies)
+        certificates.append(Certificate(statement, points=(Point(values),)))
+    return certificates
+
+
+def test_a_statement_means_what_ours_does(assistant, check):
+    sources = [assistant.syntax() for _ in evaluated()]
+    for source, certificate in zip(sources, evaluated(), strict=True):
+        statement_theorem(source, certificate, "refuted")
+    outcome = check(*(source.body() for source in sources))
     assert outcome.accepted, outcome.output

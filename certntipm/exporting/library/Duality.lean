@@ -65,10 +65,12 @@ theorem positive {A : Sparse} (h : P.fits A) : 0 < A.denominator :=
   of_decide_eq_true (Bool.and_eq_true _ _ ▸ h).1
 
 /-- The multipliers of the constraints as they are stated, with their denominators. -/
-def weights (P : Program) (S : Stage) (l : Nat) : K := (nth S.y 0 l : Int) * (P.constraint l).1.denominator
+def weights (P : Program) (S : Stage) (l : Nat) : K :=
+  (nth S.y 0 l : Int) * (P.constraint l).1.denominator
 
 theorem weigh_slack (wf : P.wellFormed) (h : P.isSlack S) : P.weigh S X =
-    (S.d * P.C.denominator : Int) * P.cost X - sum P.m fun l => P.weights S l * P.dot (P.A l) X := by
+    (S.d * P.C.denominator : Int) * P.cost X - sum P.m fun l => P.weights S l * P.dot (P.A l) X :=
+      by
   have hN k : P.size k ≤ P.sizes.sum := by
     unfold size
     induction P.sizes generalizing k with
@@ -80,7 +82,8 @@ theorem weigh_slack (wf : P.wellFormed) (h : P.isSlack S) : P.weigh S X =
   rw [Terms.value_add, Terms.value_add, Terms.value_gather, weigh_terms hN,
     dot_terms (fits_C wf) hN, ← dot_matrix (fits_C wf), Ring.intCast_neg,
     sum_congr (g := fun l => P.weights S l * P.dot (P.A l) X) fun l hl => by
-      rw [row_eq, dot_terms (fits_A wf hl) hN, ← dot_matrix (fits_A wf hl), ← Semiring.mul_assoc]; rfl]
+      rw [row_eq, dot_terms (fits_A wf hl) hN, ← dot_matrix (fits_A wf hl), ← Semiring.mul_assoc];
+        rfl]
     at this
   rw [cost, Ring.intCast_mul]; clear hN; grind only
 
@@ -168,7 +171,8 @@ theorem no_X (h : P.infeasibleCheck steps last) (X : Blocks K) : ¬ P.Feasible X
   rw [d, Int.zero_mul, Ring.intCast_zero, Semiring.zero_mul] at this
   exact not_lt.mpr this (cast_pos gain)
 
-theorem no_y (h : P.dualInfeasibleCheck steps last) (y : Nat → K) : ¬ P.DualFeasible y := fun hy => by
+theorem no_y (h : P.dualInfeasibleCheck steps last) (y : Nat → K) : ¬ P.DualFeasible y :=
+  fun hy => by
   obtain ⟨h, sizes⟩ := Bool.and_eq_true _ _ ▸ h
   obtain ⟨d, cost⟩ := decide_eq_true_iff.mp sizes
   have := dual_bound h hy
@@ -183,7 +187,8 @@ theorem some_X (h : P.upperCheck [] last p q) :
   have inverse := Field.inv_mul_cancel (ne_of_lt pos).symm
   have scaled (M : Blocks K) : P.dot M (fun k i j => (last.d : K)⁻¹ * last.W k i j) =
       (last.d : K)⁻¹ * P.dot M fun k => lift (last.W k) := by rw [dot_comm, dot_mul, dot_comm]
-  refine ⟨fun k i j => (last.d : K)⁻¹ * last.W k i j, ⟨self_dual ?_ fun Z hZ => ?_, fun l hl => ?_⟩, ?_⟩
+  refine ⟨fun k i j => (last.d : K)⁻¹ * last.W k i j, ⟨self_dual ?_ fun Z hZ => ?_, fun l hl => ?_⟩,
+    ?_⟩
   · intro k i j; rw [Stage.W, mirror_comm]
   · rw [dot_mul]
     exact OrderedRing.mul_nonneg (Field.IsOrdered.inv_nonneg_iff.mpr (le_of_lt pos))
@@ -215,4 +220,5 @@ theorem some_y (h : P.lowerCheck [] last p q) :
     simp only [gain_eq wf, dualValue, Semiring.mul_assoc, sum_mul, cancel]
 
 end Program
-export Program (lowerCheck upperCheck infeasibleCheck dualInfeasibleCheck every_X every_y some_X some_y no_X no_y)
+export Program (lowerCheck upperCheck infeasibleCheck dualInfeasibleCheck every_X every_y some_X
+    some_y no_X no_y)

@@ -5,7 +5,8 @@ In the checks, C, A and b stand for the numerators of the data. *)
 Section Duality.
 Variable P : Program.
 
-Definition wellFormed := fits P (costs P) && every (count P) (fun l => fits P (fst (constraint P l))).
+Definition wellFormed := fits P (costs P) &&
+  every (count P) (fun l => fits P (fst (constraint P l))).
 Definition weight St l : Long := nth l (stage_y St) B.zero.
 
 (* W = d C - sum y_l A_l. *)
@@ -19,7 +20,8 @@ Definition isSolution St : bool := every (count P) (fun l =>
   B.eqb (inner (stage_W St) (entries (fst (constraint P l))))
         (B.mul (stage_d St) (B.of_Z (snd (constraint P l))))).
 
-Definition gain St := total (count P) (fun l => B.mul (weight St l) (B.of_Z (snd (constraint P l)))).
+Definition gain St := total (count P) (fun l =>
+  B.mul (weight St l) (B.of_Z (snd (constraint P l)))).
 Definition price St := inner (stage_W St) (entries (costs P)).
 Definition divisor St := B.mul (stage_d St) (B.of_Z (denominator (costs P))).
 
@@ -52,7 +54,8 @@ Proof.
   unfold cost. rewrite (dot_congr P (matrix _)
     (fun k i j => slack P y k i j + sum (count P) (fun l => y l * lhs P l k i j)))
     by (intros; unfold slack; ring).
-  rewrite dot_add, dot_sum. erewrite (sum_congr _ (fun l => dot P _ X)) by (intros; apply dot_mul). ring.
+  rewrite dot_add, dot_sum. erewrite (sum_congr _ (fun l => dot P _ X)) by (intros; apply dot_mul).
+  ring.
 Qed.
 
 Lemma val_divisor St : val (divisor St) = val (stage_d St) * IZR (denominator (costs P)).
@@ -75,7 +78,8 @@ Lemma weigh_slack St X : isSlack St = true -> weigh P St X =
 Proof.
   unfold isSlack. set (n := N.of_nat _). intros H%(value_isZero (located n X)).
   assert (Hn : forall k, (size P k <= N.to_nat n)%nat).
-  { unfold size, n. rewrite Nat2N.id. clear. induction (sizes P) as [|a l IH]; intros [|k]; simpl; try lia.
+  { unfold size, n. rewrite Nat2N.id. clear. induction (sizes P) as [|a l IH]; intros [|k]; simpl;
+    try lia.
     specialize (IH k). lia. }
   rewrite !value_merge, value_gather, weigh_terms, (dot_terms P), dot_matrix, val_opp in H
     by auto using fits_C.
@@ -94,11 +98,13 @@ Lemma weigh_A St l : isSolution St = true -> (l < count P)%nat ->
   dot P (lhs P l) (fun k => lift (stage_W St k)) = val (stage_d St) * rhs P l.
 Proof.
   intros H Hl. pose proof (of_every H l Hl) as E. cbv beta in E. checked. apply fits_A in Hl.
-  rewrite <- (dot_inner P), dot_matrix in E by easy. apply denominator_pos in Hl. unfold lhs, rhs, ratio, Rdiv.
+  rewrite <- (dot_inner P), dot_matrix in E by easy. apply denominator_pos in Hl.
+  unfold lhs, rhs, ratio, Rdiv.
   rewrite <- Rmult_assoc, <- E. field. lra.
 Qed.
 
-Lemma val_price St : val (price St) = IZR (denominator (costs P)) * cost P (fun k => lift (stage_W St k)).
+Lemma val_price St : val (price St) =
+  IZR (denominator (costs P)) * cost P (fun k => lift (stage_W St k)).
 Proof. unfold price. now rewrite <- (dot_inner P), dot_matrix by apply fits_C. Qed.
 End WellFormed.
 
@@ -106,8 +112,10 @@ Lemma primal_bound steps last X : slacks steps last = true -> Feasible P X ->
   val (gain last) <= val (divisor last) * cost P X.
 Proof.
   intros [[[wf links]%andb_prop final]%andb_prop others]%andb_prop [HX equations].
-  assert (E : forall St, isSlack St = true -> weigh P St X = val (divisor St) * cost P X - val (gain St)).
-  { intros. rewrite weigh_slack, val_gain by easy. f_equal. apply sum_congr; intros. now rewrite equations. }
+  assert (E : forall St, isSlack St = true ->
+    weigh P St X = val (divisor St) * cost P X - val (gain St)).
+  { intros. rewrite weigh_slack, val_gain by easy. f_equal. apply sum_congr; intros.
+    now rewrite equations. }
   apply (chain_sound P _ _ X) in links; [rewrite E in links by easy; lra | easy |].
   intros St H. rewrite forallb_forall in others. apply others in H. checked.
   rewrite E, val_divisor by easy. nra.
@@ -118,17 +126,20 @@ Lemma dual_bound steps last y : solutions steps last = true -> DualFeasible P y 
 Proof.
   intros [[[wf links]%andb_prop final]%andb_prop others]%andb_prop Hy.
   pose proof (denominator_pos _ _ (fits_C wf)) as pos.
-  assert (E : forall St, isSolution St = true -> IZR (denominator (costs P)) * weigh P St (slack P y) =
+  assert (E : forall St, isSolution St = true ->
+    IZR (denominator (costs P)) * weigh P St (slack P y) =
     val (price St) - val (divisor St) * dualValue P y).
   { intros. unfold weigh, dualValue. rewrite dot_comm, dot_slack, val_price, val_divisor by easy.
     rewrite (sum_congr _ _ (fun l => val (stage_d St) * (y l * rhs P l))), sum_mul; [ring|].
     intros. rewrite weigh_A by easy. ring. }
   apply (chain_sound P _ _ (slack P y)) in links; [apply E in final; nra | easy |].
-  intros St H. rewrite forallb_forall in others. apply others in H as [[H%E d]%andb_prop c]%andb_prop.
+  intros St H. rewrite forallb_forall in others.
+  apply others in H as [[H%E d]%andb_prop c]%andb_prop.
   checked. rewrite val_divisor, d, c in H. nra.
 Qed.
 
-Lemma le_of_ratio p q r s a b : 0 < q -> 0 < s -> p * s <= r * q -> q * a <= p -> r <= s * b -> a <= b.
+Lemma le_of_ratio p q r s a b : 0 < q -> 0 < s -> p * s <= r * q -> q * a <= p -> r <= s * b ->
+  a <= b.
 Proof. intros. apply (Rmult_le_reg_l (q * s)); nra. Qed.
 
 Lemma ratio_spec p q : 0 < IZR q -> IZR q * ratio p q = IZR p.
@@ -171,24 +182,29 @@ Qed.
 Theorem some_X last p q : upperCheck [] last p q = true ->
   exists X, Feasible P X /\ cost P X <= ratio p q.
 Proof.
-  intros [[[[wf links]%andb_prop final]%andb_prop _]%andb_prop [[d Hq]%andb_prop bound]%andb_prop]%andb_prop.
+  intros [[[[wf links]%andb_prop final]%andb_prop _]%andb_prop
+    [[d Hq]%andb_prop bound]%andb_prop]%andb_prop.
   checked. set (X k i j := / val (stage_d last) * lift (stage_W last k) i j). exists X.
-  assert (scaled : forall M, dot P M X = / val (stage_d last) * dot P M (fun k => lift (stage_W last k))).
+  assert (scaled : forall M, dot P M X =
+    / val (stage_d last) * dot P M (fun k => lift (stage_W last k))).
   { intros. unfold X. now rewrite dot_comm, dot_mul, dot_comm. }
   split; [split; [apply self_dual|]|]; intros.
   - unfold X, lift, stage_W. now rewrite mirror_comm.
   - unfold X. rewrite dot_mul. apply Rmult_le_pos; [now apply Rlt_le, Rinv_0_lt_compat|].
     now apply (chain_sound P []).
   - rewrite scaled, weigh_A by easy. field. lra.
-  - eapply le_of_ratio; [| |eassumption| |]; auto using divisor_pos; right; [|now rewrite ratio_spec].
+  - eapply le_of_ratio; [| |eassumption| |]; auto using divisor_pos; right;
+    [|now rewrite ratio_spec].
     rewrite val_price, val_divisor by easy. unfold cost. rewrite scaled. field. lra.
 Qed.
 
 Theorem some_y last p q : lowerCheck [] last p q = true ->
   exists y, DualFeasible P y /\ dualValue P y >= ratio p q.
 Proof.
-  intros [[[[wf links]%andb_prop final]%andb_prop _]%andb_prop [[d Hq]%andb_prop bound]%andb_prop]%andb_prop.
-  checked. apply (divisor_pos wf) in d. set (y l := / val (divisor last) * weights last l). exists y.
+  intros [[[[wf links]%andb_prop final]%andb_prop _]%andb_prop
+    [[d Hq]%andb_prop bound]%andb_prop]%andb_prop.
+  checked. apply (divisor_pos wf) in d. set (y l := / val (divisor last) * weights last l).
+  exists y.
   assert (scaled : forall f, val (divisor last) * sum (count P) (fun l => y l * f l) =
     sum (count P) (fun l => weights last l * f l)).
   { intros. rewrite <- sum_mul. apply sum_congr; intros. unfold y. field. lra. }
@@ -196,7 +212,8 @@ Proof.
   { intros. unfold matrix. f_equal. induction (entries A) as [|[b r c v] rest IH]; simpl; [easy|].
     now rewrite IH, orb_comm, (andb_comm (Nat.eqb i _)), (andb_comm (Nat.eqb i _)). }
   split; [apply self_dual|].
-  - intros k i j. unfold slack, lhs. rewrite symmetric. f_equal. apply sum_congr; intros. now rewrite symmetric.
+  - intros k i j. unfold slack, lhs. rewrite symmetric. f_equal. apply sum_congr; intros.
+    now rewrite symmetric.
   - intros X HX. apply (chain_sound P _ _ X) in links; try easy.
     rewrite weigh_slack, <- scaled in links by easy. rewrite dot_slack. nra.
   - apply Rle_ge. eapply le_of_ratio; [| |eassumption| |]; auto; right; [now apply ratio_spec|].

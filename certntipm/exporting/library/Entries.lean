@@ -29,7 +29,8 @@ theorem value_rowTerms {N k n i : Nat} (W : Table) (Z : Blocks K) (hn : n ≤ N)
       (sum n fun j => W i j * both Z k i j) - sum (n - c) fun j => W i j * both Z k i j
   | 0, _ => (AddCommGroup.sub_self _).symm
   | c + 1, h => by
-    show W i (n - (c + 1)) * located N Z (key N k i (n - (c + 1))) + (rowTerms N k n i W c).value _ = _
+    show W i (n - (c + 1)) * located N Z (key N k i (n - (c + 1))) + (rowTerms N k n i W c).value _
+      = _
     rw [value_rowTerms W Z hn hi c (by omega), located_key Z (by omega) (by omega),
       show n - c = n - (c + 1) + 1 by omega, sum]
     grind only
@@ -112,7 +113,8 @@ theorem dot_inner (h : P.fits A) (S : Stage) : P.weigh S A.whole = (A.inner S.W 
   rw [weigh, dot_comm]
   refine entries_induction h _ (Q := fun l a => a = (Sparse.inner ⟨1, l⟩ S.W : K))
     Ring.intCast_zero.symm fun k i j v rest a _ _ ih => ?_
-  show _ = ((plus (times (times v _) (.ofNat ((i.beq j).rec 2 1))) (Sparse.inner ⟨1, rest⟩ S.W) : Int) : K)
+  show _ = ((plus (times (times v _) (.ofNat ((i.beq j).rec 2 1))) (Sparse.inner ⟨1, rest⟩ S.W) :
+    Int) : K)
   have : S.W k j i = S.W k i j := mirror_comm ..
   have two : (((2 : Nat) : Int) : K) = 2 := Ring.intCast_ofNat 2
   have one : (((1 : Nat) : Int) : K) = 1 := Ring.intCast_one
@@ -122,7 +124,8 @@ theorem dot_inner (h : P.fits A) (S : Stage) : P.weigh S A.whole = (A.inner S.W 
 
 theorem dot_terms {N : Nat} (h : P.fits A) (hN : ∀ k, P.size k ≤ N) (w : Int) :
     (A.terms N w).value (located N Z) = w * P.dot A.whole Z := by
-  refine entries_induction h _ (Q := fun l a => (Sparse.terms ⟨1, l⟩ N w).value (located N Z) = w * a)
+  refine entries_induction h _ (Q :=
+    fun l a => (Sparse.terms ⟨1, l⟩ N w).value (located N Z) = w * a)
     (Semiring.mul_zero _).symm fun k i j v rest a _ _ ih => ?_
   show (times w v : K) * located N Z (key N k i j) + (Sparse.terms ⟨1, rest⟩ N w).value _ = _
   have := hN k

@@ -30,9 +30,11 @@ Fixpoint inner (W : nat -> Table) (l : list Entry) : Long :=
 Definition rowTerms n k i (W : Table) first count : Terms :=
   map (fun j => (key n (N.of_nat k) (N.of_nat i) (N.of_nat j), W i j)) (seq first count).
 
-Lemma value_rowTerms n X k i W c : forall first, (i < N.to_nat n)%nat -> (c + first <= N.to_nat n)%nat ->
+Lemma value_rowTerms n X k i W c : forall first, (i < N.to_nat n)%nat ->
+  (c + first <= N.to_nat n)%nat ->
   value (located n X) (rowTerms n k i W first c) =
-  sum (c + first) (fun j => lift W i j * both X k i j) - sum first (fun j => lift W i j * both X k i j).
+  sum (c + first) (fun j => lift W i j * both X k i j) - sum first (fun j =>
+    lift W i j * both X k i j).
 Proof.
   unfold rowTerms. induction c; intros; [simpl; ring|]. cbn [seq map value].
   rewrite IHc, located_key, Nat.add_succ_r by lia. unfold bothAt. rewrite !Nat2N.id.
@@ -56,7 +58,8 @@ Section Entries.
 Variable P : Program.
 
 Definition fits (A : Sparse) : bool := Z.ltb 0 (denominator A) &&
-  forallb (fun '(entry k i j _) => N.leb i j && Nat.ltb (N.to_nat j) (size P (N.to_nat k))) (entries A).
+  forallb (fun '(entry k i j _) => N.leb i j && Nat.ltb (N.to_nat j) (size P (N.to_nat k)))
+    (entries A).
 
 Definition stageTerms n (St : Stage) : Terms := gather (length (sizes P)) (fun k =>
   gather (size P k) (fun i => rowTerms n k i (stage_W St k) i (size P k - i))).
@@ -73,8 +76,10 @@ Proof. unfold dot. rewrite <- sum_add. apply sum_congr; intros. apply pairing_ad
 Lemma dot_mul c M X : dot P (fun k i j => c * M k i j) X = c * dot P M X.
 Proof. unfold dot. rewrite <- sum_mul. apply sum_congr; intros. apply pairing_mul. Qed.
 
-Lemma dot_sum r M X : dot P (fun k i j => sum r (fun l => M l k i j)) X = sum r (fun l => dot P (M l) X).
-Proof. unfold dot. rewrite sum_swap. apply sum_congr; intros k _. apply (pairing_sum r (fun l => M l k)). Qed.
+Lemma dot_sum r M X : dot P (fun k i j => sum r (fun l => M l k i j)) X =
+  sum r (fun l => dot P (M l) X).
+Proof. unfold dot. rewrite sum_swap. apply sum_congr; intros k _.
+  apply (pairing_sum r (fun l => M l k)). Qed.
 
 Definition single l a b (v : R) : Blocks :=
   fun k i j => if Nat.eqb k l && Nat.eqb i a && Nat.eqb j b then v else 0.
@@ -83,15 +88,19 @@ Lemma dot_single l a b v X : (a < size P l)%nat -> (b < size P l)%nat ->
   dot P (single l a b v) X = v * X l a b.
 Proof.
   intros Ha Hb. unfold dot. rewrite (sum_single _ _ l).
-  - etransitivity; [apply (pairing_single _ a b)|]; auto; unfold single; rewrite !Nat.eqb_refl; auto.
+  - etransitivity; [apply (pairing_single _ a b)|]; auto; unfold single; rewrite !Nat.eqb_refl;
+    auto.
     intros i j **. destruct (Nat.eqb_spec i a), (Nat.eqb_spec j b); tauto.
-  - destruct (le_lt_dec (length (sizes P)) l); [|easy]. unfold size in Ha. rewrite nth_overflow in Ha; lia.
-  - intros k Hk. unfold single. apply Nat.eqb_neq in Hk as ->. do 2 (apply sum_zero; intros). simpl. ring.
+  - destruct (le_lt_dec (length (sizes P)) l); [|easy]. unfold size in Ha.
+    rewrite nth_overflow in Ha; lia.
+  - intros k Hk. unfold single. apply Nat.eqb_neq in Hk as ->. do 2 (apply sum_zero; intros). simpl.
+    ring.
 Qed.
 
 (* A.X is a sum over the entries of A. *)
 Lemma entries_induction A X (Q : list Entry -> R -> Prop) : fits A = true -> Q [] 0 ->
-  (forall k i j v rest a, (N.to_nat i < size P (N.to_nat k))%nat -> (N.to_nat j < size P (N.to_nat k))%nat ->
+  (forall k i j v rest a, (N.to_nat i < size P (N.to_nat k))%nat ->
+    (N.to_nat j < size P (N.to_nat k))%nat ->
     Q rest a -> Q (entry k i j v :: rest) (a + IZR v * bothAt X k i j)) ->
   Q (entries A) (dot P (numerator (entries A)) X).
 Proof.
@@ -100,7 +109,8 @@ Proof.
   - unfold dot. rewrite sum_zero; auto. intros. do 2 (apply sum_zero; intros). simpl. ring.
   - cbn [forallb] in H. apply andb_prop in H as [H Hrest]. apply andb_prop in H as [Hi Hj].
     apply N.leb_le in Hi. apply Nat.ltb_lt in Hj.
-    replace (dot P _ X) with (dot P (numerator rest) X + IZR v * bothAt X k i j); [apply more; auto; lia|].
+    replace (dot P _ X) with (dot P (numerator rest) X + IZR v * bothAt X k i j);
+      [apply more; auto; lia|].
     unfold bothAt, both. assert (Ha : (N.to_nat i <= N.to_nat j)%nat) by lia. cbn [numerator].
     revert Ha Hj. generalize (N.to_nat k) (N.to_nat i) (N.to_nat j). intros l a b Ha Hb. symmetry.
     rewrite (dot_congr _ (fun k i j => numerator rest k i j +
@@ -112,7 +122,8 @@ Proof.
 Qed.
 
 Lemma dot_inner A St : fits A = true ->
-  dot P (numerator (entries A)) (fun k => lift (stage_W St k)) = val (inner (stage_W St) (entries A)).
+  dot P (numerator (entries A)) (fun k => lift (stage_W St k)) =
+    val (inner (stage_W St) (entries A)).
 Proof.
   intros H. apply (entries_induction A _ (fun l a => a = val (inner (stage_W St) l))); auto.
   intros k i j v rest a _ _ ->. cbn [inner]. unfold bothAt, both, lift, stage_W.
@@ -136,7 +147,8 @@ Lemma dot_terms A X w : fits A = true ->
 Proof.
   intros H. apply (entries_induction A X (fun l a => value _ (entryTerms n w l) = val w * a)); auto.
   - simpl. ring.
-  - intros k i j v rest a Hi Hj IH. specialize (Hn (N.to_nat k)). unfold entryTerms in *. cbn [map value].
+  - intros k i j v rest a Hi Hj IH. specialize (Hn (N.to_nat k)). unfold entryTerms in *.
+    cbn [map value].
     rewrite IH, located_key by lia. autorewrite with val. ring.
 Qed.
 

@@ -11,7 +11,8 @@ structure Stage where stage :: (d : Int) (y : List Int) (blocks : List Block)
 export Block (block)
 export Stage (stage)
 
-def Stage.part (S : Stage) : Nat → Block := nth S.blocks ⟨zeros, 0, zeros, 0, zeros, .factor 0 0 0 0 zeros⟩
+def Stage.part (S : Stage) : Nat → Block :=
+  nth S.blocks ⟨zeros, 0, zeros, 0, zeros, .factor 0 0 0 0 zeros⟩
 def Stage.W (S : Stage) (k : Nat) : Table := mirror (S.part k).lower
 def Stage.start : Stage := ⟨0, [], []⟩
 
@@ -29,7 +30,8 @@ theorem Block.sound {before B : Block} {n : Nat} {X : Nat → Nat → K} (hs : 0
     0 ≤ pair n (lift (mirror B.lower)) X ∧ (pair n (lift (mirror B.lower)) X = 0 → B.Null n X) := by
   let cross : Nat → Nat → K := lift (product n n before.r before.U B.T)
   have parts : (B.s : Int) * pair n (lift (mirror B.lower)) X = pair n (lift (rest before B n)) X +
-      pair n cross X + pair n (fun i j => cross j i) X + pair n (lift (product n n B.r B.U B.U)) X := by
+      pair n cross X + pair n (fun i j =>
+        cross j i) X + pair n (lift (product n n B.r B.U B.U)) X := by
     simp only [← pair_mul, ← pair_add]
     refine pair_congr fun i j hi hj => ?_
     simp only [cross, lift, ← Ring.intCast_mul, ← Ring.intCast_add]

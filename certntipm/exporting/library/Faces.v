@@ -34,12 +34,15 @@ Proof.
     pairing n (lift (product n n (rank this) (nulls this) (nulls this))) X).
   { unfold w. rewrite <- pairing_mul, <- !pairing_add. apply pairing_congr; intros.
     unfold mixed, lift, remainder. autorewrite with val. ring. }
-  assert (E : pairing n mixed X = 0) by (unfold mixed; rewrite pairing_product; auto using sum_zero).
+  assert (E : pairing n mixed X = 0) by
+    (unfold mixed; rewrite pairing_product; auto using sum_zero).
   rewrite (pairing_transpose HX mixed), E, pairing_product in parts.
   set (squares := fun k => form n X _ _) in parts.
-  assert (each : forall a, (a < rank this)%nat -> 0 <= squares a) by (intros; now apply form_nonneg).
+  assert (each : forall a, (a < rank this)%nat -> 0 <= squares a) by
+    (intros; now apply form_nonneg).
   split; [pose proof (sum_nonneg _ _ each); nra|]. intros zero a v Ha. apply (form_null HX).
-  pose proof (le_sum _ _ a each Ha). specialize (each a Ha). rewrite zero in parts. fold (squares a). lra.
+  pose proof (le_sum _ _ a each Ha). specialize (each a Ha). rewrite zero in parts.
+  fold (squares a). lra.
 Qed.
 
 Section Chains.
@@ -67,12 +70,14 @@ Proof.
   { intros before St F null. set (w k := pairing (size P k) (lift (stage_W St k)) (X k)).
     assert (each : forall k, (k < length (sizes P))%nat ->
       0 <= w k /\ (w k = 0 -> Null (part St k) (size P k) (X k))).
-    { intros k Hk. pose proof (of_every F k Hk) as G. cbv beta in G. checked. eapply block_sound; eauto. }
+    { intros k Hk. pose proof (of_every F k Hk) as G. cbv beta in G. checked. eapply block_sound;
+      eauto. }
     change (weigh St X) with (sum (length (sizes P)) w). split; [apply sum_nonneg, each|].
     intros zero k Hk. apply each, Rle_antisym; try now apply each. easy.
     rewrite <- zero. apply le_sum; [apply each | easy]. }
   assert (null : Nulls start) by (intros [|k] _ a v Ha; inversion Ha).
-  revert H null. generalize start. induction steps as [|St steps IH]; simpl; intros before H null zero.
+  revert H null. generalize start. induction steps as [|St steps IH]; simpl;
+    intros before H null zero.
   - eapply step; eauto.
   - checked. apply (IH St); auto. eapply step; eauto.
 Qed.

@@ -1,7 +1,9 @@
 /-! ## Statements as data
 
-A statement is definitionally equal to the meaning of its data, so the data need no trust. In a proof,
-each reciprocal, absolute value, maximum and minimum is one more variable. At a point it is computed. -/
+A statement is definitionally equal to the meaning of its data, so the data need no trust.
+    In a proof,
+each reciprocal, absolute value, maximum and minimum is one more variable. At a point it is
+computed. -/
 
 inductive Expr
   | num (n : Nat) | var (i : Nat) | neg (s : Expr) | pow (s : Expr) (n : Nat)
@@ -29,7 +31,8 @@ def Expr.denote (xs : List (Slot K)) : Expr → K
   | over s i => (slot xs i).times (s.denote xs)
   | add s t => s.denote xs + t.denote xs | sub s t => s.denote xs - t.denote xs
   | mul s t => s.denote xs * t.denote xs | div s t => s.denote xs / t.denote xs
-  | linear ms row => sum ms.length fun i => (row 0 i : K) * productOf (xs.map Slot.value) (ms.getD i [])
+  | linear ms row => sum ms.length fun i =>
+    (row 0 i : K) * productOf (xs.map Slot.value) (ms.getD i [])
   | quadratic ms G => pair ms.length (lift G) fun i j =>
       productOf (xs.map Slot.value) (ms.getD i []) * productOf (xs.map Slot.value) (ms.getD j [])
   | abs s => absolute (s.denote xs)

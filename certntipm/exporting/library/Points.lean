@@ -37,25 +37,30 @@ open Field.NormNum
 theorem ofRat_le (a b : Rat) : (ofRat a : K) ≤ ofRat b ↔ a ≤ b := by
   have sign (c : Rat) : (0 : K) ≤ ofRat c ↔ 0 ≤ c := by
     have pos : (0 : K) < (c.den : K) := OrderedRing.pos_natCast_of_pos _ c.den_pos
-    rw [ofRat, Field.div_eq_mul_inv, Field.IsOrdered.le_mul_inv_iff_mul_le _ _ pos, Semiring.zero_mul,
+    rw [ofRat, Field.div_eq_mul_inv, Field.IsOrdered.le_mul_inv_iff_mul_le _ _ pos,
+      Semiring.zero_mul,
       ← Rat.num_nonneg, ← Ring.intCast_zero]
     exact ⟨OrderedRing.le_of_intCast_le_intCast _ _, cast_le⟩
   rw [Rat.le_iff_sub_nonneg, ← sign, ofRat_sub, OrderedAdd.sub_nonneg_iff]
 
-theorem Expr.compute_sound {e : Expr} (h : e.closed) : e.denote ([] : List (Slot K)) = ofRat e.compute := by
+theorem Expr.compute_sound {e : Expr} (h : e.closed) :
+    e.denote ([] : List (Slot K)) = ofRat e.compute := by
   have both {p q : Bool} {a b c d : K} (f : K → K → K) (h : p && q) (first : p → a = c)
       (second : q → b = d) : f a b = f c d := by
     rw [Bool.and_eq_true] at h; rw [first h.1, second h.2]
   have choice (a b c d : Rat) (_ : Decidable ((ofRat a : K) ≤ ofRat b)) :
-      (if (ofRat a : K) ≤ ofRat b then ofRat c else ofRat d : K) = ofRat (if a ≤ b then c else d) := by
+      (if (ofRat a : K) ≤ ofRat b then ofRat c else ofRat d : K) = ofRat (if a ≤ b then c else d) :=
+        by
     simp only [ofRat_le, apply_ite (ofRat (α := K))]
   induction e with
   | num n => exact ofNat_eq n
   | scale s q ih =>
-    exact (both (p := true) (q := true) (· / ·) rfl (fun _ => ih h) fun _ => ofNat_eq q).trans (ofRat_div ..).symm
+    exact (both (p := true) (q := true) (· / ·) rfl (fun _ => ih h) fun _ =>
+      ofNat_eq q).trans (ofRat_div ..).symm
   | neg s ih => exact (congrArg _ (ih h)).trans (ofRat_neg _).symm
   | pow s n ih => exact (congrArg (· ^ n) (ih h)).trans (ofRat_npow _ n).symm
-  | abs s ih => exact (congrArg absolute (ih h)).trans (by rw [absolute, ← ofRat_neg]; exact choice ..)
+  | abs s ih =>
+    exact (congrArg absolute (ih h)).trans (by rw [absolute, ← ofRat_neg]; exact choice ..)
   | add s t ihs iht => exact (both (· + ·) h ihs iht).trans (ofRat_add ..).symm
   | sub s t ihs iht => exact (both (· - ·) h ihs iht).trans (ofRat_sub ..).symm
   | mul s t ihs iht => exact (both (· * ·) h ihs iht).trans (ofRat_mul ..).symm
@@ -71,6 +76,7 @@ theorem isTrue_sound {f : Formula} (h : isTrue f) : f.holds ([] : List (Slot K))
   | compare r s t =>
     have ⟨hs, ht⟩ := Bool.and_eq_true _ _ ▸ closed
     cases r <;> simp only [Formula.holds, Formula.verdict, Relation.holds, Relation.decides,
-      Expr.compute_sound hs, Expr.compute_sound ht, decide_eq_true_eq, ← ofRat_le (K := K)] <;> grind only
+      Expr.compute_sound hs, Expr.compute_sound ht, decide_eq_true_eq, ← ofRat_le (K := K)] <;>
+        grind only
   | _ => simp_all [Formula.closed, Formula.holds, Formula.verdict]
 end

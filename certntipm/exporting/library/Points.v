@@ -18,7 +18,8 @@ Fixpoint compute (e : Expr) : Q.Q := Qreduction.Qred
   | _ => Q.inject_Z 0
   end.
 
-Definition isRoot n (a guess : Q.Q) := negb (below guess (Q.inject_Z 0)) && Q.Qeq_bool (power guess n) a.
+Definition isRoot n (a guess : Q.Q) :=
+  negb (below guess (Q.inject_Z 0)) && Q.Qeq_bool (power guess n) a.
 
 (* There is no variable, and each guess at a root is right. *)
 Fixpoint closed (e : Expr) : bool :=
@@ -46,7 +47,8 @@ Proof. induction n; simpl; [apply Q2R_integer | now rewrite Qreals.Q2R_mult, <- 
 
 Lemma Q2R_quotient a b : Q2R (Q.Qdiv a b) = Q2R a / Q2R b.
 Proof.
-  unfold Q.Qdiv. rewrite Qreals.Q2R_mult, RMicromega.Q2R_inv_ext. destruct (Q.Qeq_bool _ _) eqn:E; [|easy].
+  unfold Q.Qdiv. rewrite Qreals.Q2R_mult, RMicromega.Q2R_inv_ext. destruct (Q.Qeq_bool _ _) eqn:E;
+    [|easy].
   apply RMicromega.Qeq_true in E. unfold Rdiv. now rewrite E, RMicromega.Q2R_0, Rinv_0.
 Qed.
 
@@ -54,10 +56,13 @@ Lemma root_unique n a guess v : isRoot (S n) a guess = true ->
   Q2R a < 0 \/ v >= 0 /\ v ^ S n = Q2R a -> v = Q2R guess.
 Proof.
   intros [H E%RMicromega.Qeq_true]%andb_prop. rewrite <- E, Q2R_power.
-  pose proof (below_spec guess (Q.inject_Z 0)) as G. destruct (below _ _); [easy|]. rewrite Q2R_integer in G.
+  pose proof (below_spec guess (Q.inject_Z 0)) as G. destruct (below _ _); [easy|].
+  rewrite Q2R_integer in G.
   assert (grows : forall x y, 0 <= x < y -> x ^ S n < y ^ S n).
-  { intros x y ?. simpl. pose proof (pow_incr x y n). pose proof (pow_lt y n). pose proof (pow_le x n). nra. }
-  pose proof (pow_le _ (S n) G). pose proof (grows v (Q2R guess)). pose proof (grows (Q2R guess) v). lra.
+  { intros x y ?. simpl. pose proof (pow_incr x y n). pose proof (pow_lt y n).
+    pose proof (pow_le x n). nra. }
+  pose proof (pow_le _ (S n) G). pose proof (grows v (Q2R guess)). pose proof (grows (Q2R guess) v).
+  lra.
 Qed.
 
 Lemma compute_sound e : closed e = true -> denote [] e = Q2R (compute e).
@@ -67,7 +72,8 @@ Proof.
   all: try match goal with |- sqrt _ = _ =>
     rewrite IHe1 by easy; eapply root_unique; eauto using sqrt_spec end.
   all: try match goal with |- root ?n _ = _ =>
-    destruct n; [easy | checked]; rewrite IHe1 by easy; eapply root_unique; eauto using root_spec end.
+    destruct n; [easy | checked]; rewrite IHe1 by easy; eapply root_unique;
+      eauto using root_spec end.
   all: rewrite ?IHe, ?IHe1, ?IHe2 by easy.
   all: try match goal with |- context [below ?a ?b] =>
     generalize (below_spec a b); destruct (below a b) end.
@@ -78,7 +84,8 @@ Qed.
 
 Definition decides r a b : bool :=
   match r with
-  | AtLeast => negb (below a b) | Above => below b a | AtMost => negb (below b a) | Below => below a b
+  | AtLeast => negb (below a b) | Above => below b a | AtMost => negb (below b a)
+  | Below => below a b
   | Equal => negb (below a b || below b a) | Unequal => below a b || below b a
   end.
 
@@ -95,11 +102,13 @@ Definition isTrue f : bool := match verdict f with Some truth => truth | None =>
 
 Theorem isTrue_sound {f} : isTrue f = true -> holds [] f.
 Proof.
-  enough (match verdict f with Some true => holds [] f | Some false => ~ holds [] f | None => True end)
+  enough (match verdict f with Some true => holds [] f | Some false => ~ holds [] f | None =>
+    True end)
     by (unfold isTrue; now destruct (verdict f) as [[]|]).
   induction f as [r s t| | | | |]; cbn [verdict holds]; auto.
   - destruct (_ && _) eqn:E; [checked | easy]. rewrite 2 compute_sound by easy. unfold decides.
-    pose proof (below_spec (compute s) (compute t)). pose proof (below_spec (compute t) (compute s)).
+    pose proof (below_spec (compute s) (compute t)).
+    pose proof (below_spec (compute t) (compute s)).
     destruct r, (below (compute s) _), (below (compute t) _); simpl; lra.
   - destruct (verdict f1) as [[]|], (verdict f2) as [[]|]; simpl; tauto.
   - destruct (verdict f1) as [[]|], (verdict f2) as [[]|]; simpl; tauto.

@@ -39,7 +39,8 @@ def Poly.times (p : Poly) (a : Nat) : Terms := (a.beq 1).rec (p.terms.scale 0 (.
 
 def Poly.add (p q : Poly) : Poly :=
   let a := q.over.div (p.over.gcd q.over)
-  ⟨p.over.mul a, larger p.degree q.degree, (p.times a).add (q.times (p.over.div (p.over.gcd q.over)))⟩
+  ⟨p.over.mul a, larger p.degree q.degree,
+    (p.times a).add (q.times (p.over.div (p.over.gcd q.over)))⟩
 
 /-- A monomial of the evidence is the list of its variables, each as often as its exponent. -/
 def keyOf (base : Nat) (m : List Nat) : Nat := m.rec 0 fun i _ rest => (base.pow i).add rest
@@ -62,9 +63,11 @@ variable {base k l d e : Nat} {xs : List K} {u v : K}
 theorem monomial_one : Monomial base xs 0 d 1 := by
   induction xs with
   | nil => exact ⟨Nat.zero_le _, rfl⟩
-  | cons x xs ih => simp [Monomial, digitSum, monomial, ih.1, ih.2, Semiring.pow_zero, Semiring.mul_one]
+  | cons x xs ih => simp [Monomial, digitSum, monomial, ih.1, ih.2, Semiring.pow_zero,
+    Semiring.mul_one]
 
-theorem Monomial.mul (h : d + e < base) (hk : Monomial base xs k d u) (hl : Monomial base xs l e v) :
+theorem Monomial.mul (h : d + e < base) (hk : Monomial base xs k d u) (hl :
+    Monomial base xs l e v) :
     Monomial base xs (k + l) (d + e) (u * v) := by
   induction xs generalizing k l d e u v with
   | nil => exact ⟨Nat.zero_le _, by rw [← hk.2, ← hl.2]; exact (Semiring.mul_one _).symm⟩
@@ -73,12 +76,14 @@ theorem Monomial.mul (h : d + e < base) (hk : Monomial base xs k d u) (hl : Mono
     have small : k % base + l % base < base := by omega
     have ⟨degree, value⟩ := ih (k := k / base) (l := l / base) (by omega)
       ⟨Nat.le_refl _, rfl⟩ ⟨Nat.le_refl _, rfl⟩
-    rw [Nat.add_mod, Nat.mod_eq_of_lt small, Nat.add_div (by omega), if_neg (by omega), Nat.add_zero,
+    rw [Nat.add_mod, Nat.mod_eq_of_lt small,
+      Nat.add_div (by omega), if_neg (by omega), Nat.add_zero,
       value, ← hk.2, ← hl.2, Semiring.pow_add]
     refine ⟨by omega, ?_⟩
     generalize x ^ (k % base) = a, x ^ (l % base) = b; clear ih hk hl small degree value; grind only
 
-theorem monomial_variable (h : 1 < base) (i : Nat) : Monomial base xs (base ^ i) 1 (xs.getD i 1) := by
+theorem monomial_variable (h : 1 < base) (i : Nat) : Monomial base xs (base ^ i) 1 (xs.getD i 1) :=
+  by
   induction xs generalizing i with
   | nil => exact ⟨Nat.zero_le _, rfl⟩
   | cons x xs ih =>
@@ -107,7 +112,8 @@ theorem weaken (h : Sums base xs d p u) (le : d ≤ e) (eq : u = v) : Sums base 
 
 theorem same (h : Sums base xs d p u) (eq : u = v) : Sums base xs d p v := eq ▸ h
 
-theorem add (hp : Sums base xs d p u) (hq : Sums base xs d q v) : Sums base xs d (p.add q) (u + v) := by
+theorem add (hp : Sums base xs d p u) (hq : Sums base xs d q v) :
+    Sums base xs d (p.add q) (u + v) := by
   induction hp generalizing q v with
   | nil => exact hq.same (AddCommMonoid.zero_add _).symm
   | cons m hp ih =>
@@ -168,7 +174,8 @@ theorem add (hp : Represents base xs p u) (hq : Represents base xs q v) :
       Nat.mul_comm]
   have second := hq.times (by simp [Poly.add]; omega) h (by rw [common]; exact ne)
   rw [common] at second
-  exact ((hp.times (by simp [Poly.add]; omega) h ne).add second).same (Semiring.left_distrib ..).symm
+  exact ((hp.times (by simp [Poly.add]; omega) h ne).add second).same
+    (Semiring.left_distrib ..).symm
 
 end Represents
 
@@ -193,7 +200,8 @@ theorem monomial_nth (ms : List (List Nat)) (i : Nat) (h : degreeOf ms < base) :
   have m := monomial_list (base := base) (xs := xs) (ms.getD i []) (by omega)
   rw [nth_eq]; exact ⟨Nat.le_trans m.1 le, m.2⟩
 
-theorem sums_combined {ms : List (List Nat)} (h : d + degreeOf ms < base) (m : Monomial base xs k d u)
+theorem sums_combined {ms : List (List Nat)} (h : d + degreeOf ms < base) (m :
+    Monomial base xs k d u)
     (c : Nat → Int) : ∀ n, Sums base xs (d + degreeOf ms) (combined base ms k c n)
       (sum n fun i => (c i : K) * (u * productOf xs (ms.getD i [])))
   | 0 => .nil

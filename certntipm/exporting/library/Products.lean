@@ -9,10 +9,13 @@ def field (width packed j : Nat) : Nat :=
   (packed.shiftRight (width.mul j)).mod (Nat.shiftLeft (nat_lit 1) width)
 
 def signed (bits : Nat) : Int :=
-  ((bits.mod (nat_lit 2)).beq (nat_lit 0)).rec (.negSucc (bits.div (nat_lit 2))) (.ofNat (bits.div (nat_lit 2)))
+  ((bits.mod (nat_lit 2)).beq (nat_lit 0)).rec (.negSucc (bits.div (nat_lit 2)))
+    (.ofNat (bits.div (nat_lit 2)))
 
-/-- Each row is one number with `width` bits an entry. An entry x is 2x, or −2x − 1 if it is negative. -/
-def unpack (width : Nat) (rows : List Nat) : Table := fun i j => signed (field width (nth rows (nat_lit 0) i) j)
+/-- Each row is one number with `width` bits an entry. An entry x is 2x, or −2x − 1 if it is
+negative. -/
+def unpack (width : Nat) (rows : List Nat) : Table :=
+  fun i j => signed (field width (nth rows (nat_lit 0) i) j)
 
 /-- The symmetric matrix with this lower triangle. -/
 def mirror (A : Table) : Table := fun i j => (j.ble i).rec (A j i) (A i j)
@@ -30,10 +33,12 @@ def sizeSum (n r : Nat) (A : Table) : Int :=
 
 def productBound (n m r : Nat) (A B : Table) : Int := times (sizeSum n r A) (sizeSum m r B)
 def widthFor (bound : Int) : Nat := (magnitude bound).log2 + 2
-def packedColumn (bound : Int) (m : Nat) (B : Table) (k : Nat) : Int := pack (widthFor bound) m (B · k)
+def packedColumn (bound : Int) (m : Nat) (B : Table) (k : Nat) : Int :=
+  pack (widthFor bound) m (B · k)
 
 def productRow (bound : Int) (m r : Nat) (A B : Table) (i : Nat) : Int :=
-  plus (pack (widthFor bound) m fun _ => bound) (total r fun k => times (A i k) (packedColumn bound m B k))
+  plus (pack (widthFor bound) m fun _ => bound) (total r fun k =>
+    times (A i k) (packedColumn bound m B k))
 
 def productWithin (bound : Int) (m r : Nat) (A B : Table) : Table := fun i j =>
   minus (digit (widthFor bound) (productRow bound m r A B i) j) bound
@@ -51,7 +56,8 @@ theorem sum_digits {b : Int} (hb : 0 < b) (n : Nat) (v : Nat → Int)
   induction n generalizing v j with
   | zero => omega
   | succ n ih =>
-    have split : (sum (n + 1) fun j => v j * b ^ j) = v 0 + b * sum n fun j => v (j + 1) * b ^ j := by
+    have split : (sum (n + 1) fun j => v j * b ^ j) = v 0 + b * sum n fun j => v (j + 1) * b ^ j :=
+      by
       rw [sum_first, ← sum_mul, Int.pow_zero, Int.mul_one]
       exact congrArg _ (sum_congr fun i _ => by rw [Int.pow_succ]; ac_rfl)
     have ⟨low, high⟩ := h 0 (by omega)

@@ -62,7 +62,8 @@ Qed.
 Lemma val_product n m r A B i j : (i < n)%nat -> (j < m)%nat ->
   val (product n m r A B i j) = sum r (fun k => val (A i k) * val (B j k)).
 Proof.
-  intros. unfold product, lookup, rows. rewrite map_map, nth_tabulated, map_map, nth_tabulated by easy.
+  intros. unfold product, lookup, rows. rewrite map_map, nth_tabulated, map_map, nth_tabulated by
+    easy.
   generalize (A i) (B j). induction r; intros u v; [easy|].
   rewrite sum_first, <- IHr. cbn [seq map inner_product].
   now rewrite val_add, val_mul, <- seq_shift, !map_map.

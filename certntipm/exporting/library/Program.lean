@@ -16,7 +16,8 @@ def numerator (k i j : Nat) : List Entry → Int
 
 /-- X k i j is the entry of block k in row i and column j. -/
 abbrev Blocks (K : Type) := Nat → Nat → Nat → K
-def Sparse.matrix (A : Sparse) : Blocks K := fun k i j => ratio (numerator k i j A.entries) A.denominator
+def Sparse.matrix (A : Sparse) : Blocks K :=
+  fun k i j => ratio (numerator k i j A.entries) A.denominator
 
 namespace Program
 variable (P : Program)
@@ -32,7 +33,8 @@ def Semidefinite (X : Blocks K) : Prop := ∀ k, k < P.sizes.length → Psd (P.s
 def Feasible (X : Blocks K) : Prop := P.Semidefinite X ∧ ∀ l, l < P.m → P.dot (P.A l) X = P.b l
 def cost (X : Blocks K) : K := P.dot P.C.matrix X
 
-def slack (y : Nat → K) : Blocks K := fun k i j => P.C.matrix k i j - sum P.m fun l => y l * P.A l k i j
+def slack (y : Nat → K) : Blocks K :=
+  fun k i j => P.C.matrix k i j - sum P.m fun l => y l * P.A l k i j
 def DualFeasible (y : Nat → K) : Prop := P.Semidefinite (P.slack y)
 def dualValue (y : Nat → K) : K := sum P.m fun l => y l * P.b l
 end Program

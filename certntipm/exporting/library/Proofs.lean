@@ -20,7 +20,8 @@ def Expr.expand (base : Nat) : Expr → Poly
 theorem Expr.expand_sound (base : Nat) (xs : List (Slot K)) (e : Expr) :
     Represents base (xs.map Slot.value) (e.expand base) (e.denote xs) := by
   have number n : ((Int.ofNat n : Int) : K) = OfNat.ofNat n := Ring.intCast_ofNat n
-  have whole {c : Int} {v : K} (h : (c : K) = v) : Represents base (xs.map Slot.value) (.constant c 1) v :=
+  have whole {c : Int} {v : K} (h : (c : K) = v) :
+    Represents base (xs.map Slot.value) (.constant c 1) v :=
     .constant fun _ => by rw [cast_one, Semiring.one_mul, h]
   have negated {p v} (h : Represents base (xs.map Slot.value) p v) :
       Represents base (xs.map Slot.value) p.neg (-v) := by
@@ -88,7 +89,8 @@ def Relation.fact (s t : Expr) : Bool → Relation → Fact
 def Formula.assume (facts : List Fact) (truth : Bool) : Formula → List Fact
   | compare r s t => r.fact s t truth :: facts
   | both f g => bif truth then g.assume (f.assume facts truth) truth else .split truth f g :: facts
-  | either f g => bif truth then .split truth f g :: facts else g.assume (f.assume facts truth) truth
+  | either f g => bif truth then .split truth f g :: facts else g.assume (f.assume facts truth)
+    truth
   | not f => f.assume facts (!truth)
   | always => bif truth then facts else .atom .positive (.num 0) :: facts
   | never => bif truth then .atom .positive (.num 0) :: facts else facts
@@ -107,8 +109,10 @@ def Cone.signed (facts : List Fact) : Cone → Sign × Expr
   | square e => (.nonnegative, e.mul e)
   | multiple i e => ((knownFact facts i).1.mul .unknown, (knownFact facts i).2.mul e)
   | gram ms G why => (bif why.check ms.length G then .nonnegative else .unknown, .quadratic ms G)
-  | plus a b => ((a.signed facts).1.add (b.signed facts).1, (a.signed facts).2.add (b.signed facts).2)
-  | times a b => ((a.signed facts).1.mul (b.signed facts).1, (a.signed facts).2.mul (b.signed facts).2)
+  | plus a b => ((a.signed facts).1.add (b.signed facts).1,
+    (a.signed facts).2.add (b.signed facts).2)
+  | times a b => ((a.signed facts).1.mul (b.signed facts).1,
+    (a.signed facts).2.mul (b.signed facts).2)
 
 inductive Refutation
   /-- The first part refutes that f fails, and the second that it holds. -/
@@ -142,16 +146,19 @@ def Fact.valid (xs : List (Slot K)) : Fact → Prop
 
 def Valid (xs : List (Slot K)) (facts : List Fact) : Prop := ∀ fact ∈ facts, fact.valid xs
 
-theorem Valid.cons {fact : Fact} (h : fact.valid xs) (rest : Valid xs facts) : Valid xs (fact :: facts) :=
+theorem Valid.cons {fact : Fact} (h : fact.valid xs) (rest : Valid xs facts) :
+    Valid xs (fact :: facts) :=
   List.forall_mem_cons.mpr ⟨h, rest⟩
 
-theorem Valid.assume {f : Formula} {truth : Bool} (valid : Valid xs facts) (h : f.holds xs ↔ truth) :
+theorem Valid.assume {f : Formula} {truth : Bool} (valid : Valid xs facts) (h :
+    f.holds xs ↔ truth) :
     Valid xs (f.assume facts truth) := by
   induction f generalizing truth facts with
   | compare r s t =>
     refine .cons ?_ valid; clear valid
     cases truth <;> cases r <;>
-      simp only [Relation.fact, Fact.valid, Sign.holds, Formula.holds, Relation.holds, Expr.denote] at h ⊢ <;>
+      simp only [Relation.fact, Fact.valid, Sign.holds, Formula.holds, Relation.holds,
+        Expr.denote] at h ⊢ <;>
       grind only
   | both f g ihf ihg =>
     cases truth <;> simp only [Formula.holds] at h
@@ -168,7 +175,8 @@ theorem Valid.assume {f : Formula} {truth : Bool} (valid : Valid xs facts) (h : 
 theorem Sign.nonneg {a : K} : {s : Sign} → s.holds a → s ≠ unknown → 0 ≤ a
   | zero, h, _ => le_of_eq (Eq.symm h) | nonnegative, h, _ => h | positive, h, _ => le_of_lt h
 
-theorem Sign.add_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) : (s.add t).holds (a + b) := by
+theorem Sign.add_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) :
+    (s.add t).holds (a + b) := by
   have left (hb : 0 ≤ b) : a ≤ a + b := by clear ha; grind only
   have right (ha : 0 ≤ a) : b ≤ a + b := by clear hb; grind only
   cases s <;> cases t <;> first
@@ -177,7 +185,8 @@ theorem Sign.add_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) 
     | exact lt_of_lt_of_le hb (right (nonneg ha nofun))
     | exact le_trans (nonneg ha nofun) (left (nonneg hb nofun))
 
-theorem Sign.mul_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) : (s.mul t).holds (a * b) := by
+theorem Sign.mul_sound {s t : Sign} {a b : K} (ha : s.holds a) (hb : t.holds b) :
+    (s.mul t).holds (a * b) := by
   cases s
   case zero => rw [show a = 0 from ha]; cases t <;> exact Semiring.zero_mul b
   case unknown => cases t <;> trivial
@@ -210,7 +219,8 @@ theorem Cone.sound (valid : Valid xs facts) (c : Cone) :
   | plus a b iha ihb => exact Sign.add_sound iha ihb
   | times a b iha ihb => exact Sign.mul_sound iha ihb
 
-theorem Refutation.sound {proof : Refutation} (h : proof.check facts) (valid : Valid xs facts) : False := by
+theorem Refutation.sound {proof : Refutation} (h : proof.check facts) (valid : Valid xs facts) :
+    False := by
   induction proof generalizing facts with
   | cut f a b iha ihb =>
     simp only [check, Bool.and_eq_true] at h
@@ -221,7 +231,8 @@ theorem Refutation.sound {proof : Refutation} (h : proof.check facts) (valid : V
     rw [check] at h; split at h
     next e =>
       rw [Bool.and_eq_true] at h
-      exact (valid _ (List.mem_of_getElem? e)).elim (iha h.1 ∘ valid.assume) (ihb h.2 ∘ valid.assume)
+      exact (valid _ (List.mem_of_getElem? e)).elim (iha h.1 ∘ valid.assume)
+        (ihb h.2 ∘ valid.assume)
     next => cases h
   | identity base c =>
     have sign := c.sound valid
@@ -234,6 +245,7 @@ theorem proves_sound {hypotheses : List Formula} {goal : Formula} {proof : Refut
   have valid : Valid xs [] := nofun
   unfold proves at h; generalize ([] : List Fact) = facts at h valid
   induction hypotheses generalizing facts with
-  | nil => exact Classical.byContradiction fun (no : ¬ goal.holds xs) => proof.sound h (valid.assume (by simp [no]))
+  | nil => exact Classical.byContradiction fun (no : ¬ goal.holds xs) =>
+    proof.sound h (valid.assume (by simp [no]))
   | cons f rest ih => exact fun yes => ih _ h (valid.assume (by simp [yes]))
 end

@@ -26,7 +26,8 @@ Proof.
   { intros. replace (- v) with (-1 * v) by ring. apply represents_mul; [|easy].
     apply represents_constant. autorewrite with val. lra. }
   induction e; cbn [expand denote]; unfold Rminus;
-    auto using represents_failure, represents_add, represents_mul, represents_linear, represents_quadratic.
+    auto using represents_failure, represents_add, represents_mul, represents_linear,
+      represents_quadratic.
   - apply represents_constant. autorewrite with val. lra.
   - replace (nth i xs 1) with (0 + val B.one * (nth i xs 1 * 1)) by (rewrite val_one; ring).
     apply (represents_linear base xs [[i]] (fun _ => B.one)).
@@ -54,7 +55,8 @@ Inductive Fact := Atom (s : Sign) (e : Expr) | Split (truth : bool) (f g : Formu
 
 Definition opposite r :=
   match r with
-  | AtLeast => Below | Above => AtMost | AtMost => Above | Below => AtLeast | Equal => Unequal | Unequal => Equal
+  | AtLeast => Below | Above => AtMost | AtMost => Above | Below => AtLeast | Equal => Unequal
+  | Unequal => Equal
   end.
 
 Definition compared r s t :=
@@ -80,18 +82,21 @@ Inductive Cone :=
   | Known (i : nat) | Weight (p q : positive) | Square (e : Expr) | Multiple (i : nat) (e : Expr)
   | Gram (ms : list (list nat)) (G : Table) (why : Reason) | Plus (a b : Cone) | Times (a b : Cone).
 
-Definition known facts i := match nth_error facts i with Some (Atom s e) => (s, e) | _ => (Unknown, Num 0) end.
+Definition known facts i := match nth_error facts i with Some (Atom s e) => (s, e) | _ =>
+  (Unknown, Num 0) end.
 
 Fixpoint signed_expr facts (c : Cone) : Sign * Expr :=
   match c with
   | Known i => known facts i
   | Weight p q => (Positive, Scale (Num (Zpos p)) q)
   | Square e => (Nonnegative, Pow e 2)
-  | Multiple i e => let (s, h) := known facts i in (match s with Zero => Zero | _ => Unknown end, Mul h e)
+  | Multiple i e => let (s, h) := known facts i in (match s with Zero => Zero
+  | _ => Unknown end, Mul h e)
   | Gram ms G why => (if shows why (length ms) G then Nonnegative else Unknown, Quadratic ms G)
   | Plus a b => let (s, e) := signed_expr facts a in let (t, f) := signed_expr facts b in
       (match s, t with
-       | Unknown, _ | _, Unknown => Unknown | Positive, _ | _, Positive => Positive | _, _ => Nonnegative
+       | Unknown, _ | _, Unknown => Unknown | Positive, _ | _, Positive => Positive
+       | _, _ => Nonnegative
        end, Add e f)
   | Times a b => let (s, e) := signed_expr facts a in let (t, f) := signed_expr facts b in
       (match s, t with
@@ -111,10 +116,12 @@ Fixpoint refutes (proof : Refutation) facts : bool :=
   | Cut f a b => refutes a (assume false f facts) && refutes b (assume true f facts)
   | Cases i a b =>
       match nth_error facts i with
-      | Some (Split truth f g) => refutes a (assume truth f facts) && refutes b (assume truth g facts)
+      | Some (Split truth f g) => refutes a (assume truth f facts) &&
+        refutes b (assume truth g facts)
       | _ => false
       end
-  | Identity base c => match signed_expr facts c with (Positive, e) => vanishes base e | _ => false end
+  | Identity base c => match signed_expr facts c with (Positive, e) => vanishes base e
+  | _ => false end
   end.
 
 Definition proves hypotheses goal proof : bool :=
@@ -126,7 +133,8 @@ Variable xs : list R.
 Definition says (truth : bool) f := if truth then holds xs f else ~ holds xs f.
 
 Definition valid fact :=
-  match fact with Atom s e => has s (denote xs e) | Split truth f g => says truth f \/ says truth g end.
+  match fact with Atom s e => has s (denote xs e) | Split truth f g =>
+    says truth f \/ says truth g end.
 
 Lemma assume_sound f : forall truth facts, says truth f -> Forall valid facts ->
   Forall valid (assume truth f facts).
@@ -150,14 +158,17 @@ Proof.
   - apply pow2_ge_0.
   - specialize (K i). destruct (known facts i) as [[] h]; simpl in *; auto. nra.
   - destruct (shows _ _ _) eqn:E; [|easy]. apply (shows_sound E), psd_outer.
-  - destruct (signed_expr facts a) as [[] e], (signed_expr facts b) as [[] f]; simpl in *; auto; lra.
-  - destruct (signed_expr facts a) as [[] e], (signed_expr facts b) as [[] f]; simpl in *; auto; nra.
+  - destruct (signed_expr facts a) as [[] e], (signed_expr facts b) as [[] f]; simpl in *; auto;
+    lra.
+  - destruct (signed_expr facts a) as [[] e], (signed_expr facts b) as [[] f]; simpl in *; auto;
+    nra.
 Qed.
 
 Lemma refutes_sound proof : forall facts, refutes proof facts = true -> ~ Forall valid facts.
 Proof.
   induction proof as [f a IHa b IHb | i a IHa b IHb | base c]; cbn [refutes]; intros facts H Hfacts.
-  - checked. destruct (holds_or_fails xs f); [eapply IHb | eapply IHa]; eauto; now apply assume_sound.
+  - checked. destruct (holds_or_fails xs f); [eapply IHb | eapply IHa]; eauto;
+    now apply assume_sound.
   - destruct (nth_error facts i) as [[|truth f g]|] eqn:E; try easy. checked.
     apply nth_error_In, (proj1 (Forall_forall _ _) Hfacts) in E.
     destruct E; [eapply IHa | eapply IHb]; eauto using assume_sound.
@@ -168,11 +179,13 @@ Qed.
 Fixpoint implies hypotheses goal : Prop :=
   match hypotheses with [] => holds xs goal | h :: rest => holds xs h -> implies rest goal end.
 
-Theorem proves_sound hypotheses goal proof : proves hypotheses goal proof = true -> implies hypotheses goal.
+Theorem proves_sound hypotheses goal proof : proves hypotheses goal proof = true ->
+  implies hypotheses goal.
 Proof.
   unfold proves. generalize (Forall_nil valid). generalize (@nil Fact).
   induction hypotheses as [|h rest IH]; simpl; intros facts Hfacts H.
-  - destruct (holds_or_fails xs goal); [easy|]. destruct (refutes_sound _ _ H). now apply assume_sound.
+  - destruct (holds_or_fails xs goal); [easy|]. destruct (refutes_sound _ _ H).
+    now apply assume_sound.
   - intros. eapply IH; [|exact H]. now apply assume_sound.
 Qed.
 End Soundness.

@@ -28,13 +28,15 @@ theorem pair_transpose (h : Psd n X) : pair n (fun i j => M j i) X = pair n M X 
 
 theorem pair_single {a b : Nat} (ha : a < n) (hb : b < n) (h : ∀ i j, i ≠ a ∨ j ≠ b → M i j = 0) :
     pair n M X = M a b * X a b := by
-  rw [pair, sum_single a ha fun i hi => sum_zero fun j _ => by rw [h i j (.inl hi), Semiring.zero_mul]]
+  rw [pair, sum_single a ha fun i hi => sum_zero fun j _ => by
+    rw [h i j (.inl hi), Semiring.zero_mul]]
   exact sum_single b hb fun j hj => by rw [h a j (.inr hj), Semiring.zero_mul]
 
 theorem pair_product (r : Nat) (A B : Table) :
     pair n (lift (product n n r A B)) X = sum r fun k => form n X (column A k) (column B k) := by
   simp only [form, ← pair_sum]
-  exact pair_congr fun i j hi hj => by simp only [lift, product_eq r A B hi hj, cast_sum, Ring.intCast_mul]
+  exact pair_congr fun i j hi hj => by
+    simp only [lift, product_eq r A B hi hj, cast_sum, Ring.intCast_mul]
 
 theorem form_comm (h : Psd n X) (u v : Nat → K) : form n X u v = form n X v u := by
   rw [form, ← pair_transpose h]; exact pair_congr fun _ _ _ _ => CommSemiring.mul_comm _ _
@@ -106,12 +108,14 @@ theorem dominant_sound {n e : Nat} {M : Table} {X : Nat → Nat → K} (h : domi
     refine sum_nonneg fun i hi => sum_nonneg fun j hj => ?_
     have small := of_every (of_every h i hi) j hj
     simp only [bool_rec, Nat.ble_eq, Nat.beq_eq, magnitude_eq, minus_eq] at small
-    have : (M i j - D i j : K) = ((if i = j then M i j - .ofNat (n.mul e) else M i j : Int) : K) := by
+    have : (M i j - D i j : K) = ((if i = j then M i j - .ofNat (n.mul e) else M i j : Int) : K) :=
+      by
       simp only [D, E]; split
       · simp [Ring.intCast_sub, Ring.intCast_mul]
       · grind only
     rw [this]
-    exact entry_bound hX hi hj (by rw [← Ring.intCast_neg]; exact cast_le (by omega)) (cast_le (by omega))
+    exact entry_bound hX hi hj (by rw [← Ring.intCast_neg]; exact cast_le (by omega))
+      (cast_le (by omega))
   have constant (m : Nat) (c : K) : sum m (fun _ => c) = (m : Int) * c := by
     induction m with
     | zero => simp [sum, Ring.intCast_zero, Semiring.zero_mul]
@@ -168,4 +172,5 @@ theorem Reason.sound {why : Reason} {n : Nat} {M : Table} {X : Nat → Nat → K
     refine sum_congr fun a ha => ?_
     rw [← form_sum]
     refine pair_congr fun i j _ hj => ?_
-    simp only [column, product_eq r V _ hj ha, cast_sum, Ring.intCast_mul, lift, CommSemiring.mul_comm]
+    simp only [column, product_eq r V _ hj ha, cast_sum, Ring.intCast_mul, lift,
+      CommSemiring.mul_comm]

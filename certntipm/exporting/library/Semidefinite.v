@@ -40,13 +40,15 @@ Lemma form_sum r c u v :
   form n X v (fun i => sum r (fun k => c k * u k i)) = sum r (fun k => c k * form n X v (u k)).
 Proof.
   unfold form. symmetry. erewrite sum_congr by (intros; symmetry; apply pairing_mul).
-  rewrite <- pairing_sum. apply pairing_congr; intros. rewrite <- sum_mul. apply sum_congr; intros. ring.
+  rewrite <- pairing_sum. apply pairing_congr; intros. rewrite <- sum_mul. apply sum_congr; intros.
+  ring.
 Qed.
 
 Hypothesis HX : Psd n X.
 
 Lemma pairing_transpose M : pairing n (fun i j => M j i) X = pairing n M X.
-Proof. unfold pairing. rewrite sum_swap. do 2 (apply sum_congr; intros). now rewrite (proj1 HX). Qed.
+Proof. unfold pairing. rewrite sum_swap. do 2 (apply sum_congr; intros). now rewrite (proj1 HX).
+  Qed.
 
 Lemma form_nonneg v : 0 <= form n X v v.
 Proof. apply HX. Qed.
@@ -118,8 +120,10 @@ Proof.
     destruct (Nat.eqb i j); checked; lra. }
   assert (trace : pairing n D X = INR n * val e * sum n (fun i => X i i)).
   { rewrite <- sum_mul. apply sum_congr; intros i Hi. unfold D.
-    rewrite (sum_single _ _ i), Nat.eqb_refl; auto. intros j **. destruct (Nat.eqb_spec i j); [lia|ring]. }
-  rewrite (pairing_congr _ (fun i j => (lift M i j - D i j) + D i j)), pairing_add, trace by (intros; ring).
+    rewrite (sum_single _ _ i), Nat.eqb_refl; auto. intros j **. destruct (Nat.eqb_spec i j);
+      [lia|ring]. }
+  rewrite (pairing_congr _ (fun i j => (lift M i j - D i j) + D i j)), pairing_add, trace by
+    (intros; ring).
   erewrite sum_congr in bound by (intros; rewrite 2 sum_add, sum_constant, 2 sum_mul; reflexivity).
   rewrite 2 sum_add, sum_constant, 3 sum_mul in bound. unfold pairing. lra.
 Qed.
@@ -131,7 +135,8 @@ Inductive Reason :=
   (* s M = V N V', and N is semidefinite. *)
   | Face (s : Long) (r : nat) (V N : Table) (inner : Reason).
 
-Definition difference s t (M N : Table) : Table := fun i j => B.sub (B.mul s (M i j)) (B.mul t (N i j)).
+Definition difference s t (M N : Table) : Table :=
+  fun i j => B.sub (B.mul s (M i j)) (B.mul t (N i j)).
 
 Fixpoint shows (why : Reason) n (M : Table) : bool :=
   match why with
@@ -152,7 +157,8 @@ Qed.
 
 Lemma shows_sound {why n M X} : shows why n M = true -> Psd n X -> 0 <= pairing n (lift M) X.
 Proof.
-  revert n M X. induction why as [s t e r L | s r V N inner IH]; cbn [shows]; intros n M X H HX; checked.
+  revert n M X. induction why as [s t e r L | s r V N inner IH]; cbn [shows]; intros n M X H HX;
+    checked.
   - eapply of_difference; eauto. rewrite pairing_product. auto using sum_nonneg, form_nonneg.
   - eapply of_difference; eauto; [rewrite val_one; lra|].
     eapply Rle_trans; [eapply IH; [eassumption | apply (psd_congruence HX r (column V))] | right].

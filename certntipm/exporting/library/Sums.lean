@@ -84,7 +84,8 @@ def less (m n : Nat) : Int := (m.ble n).rec (.ofNat (m.sub n.succ)) (.negSucc (n
 def opposite (m : Nat) : Int := (m.beq (nat_lit 0)).rec (.negSucc (m.sub (nat_lit 1))) (.ofNat m)
 def plusNat (b : Int) (m : Nat) : Int := b.rec (fun n => .ofNat (m.add n)) (less m)
 def plusNeg (b : Int) (m : Nat) : Int := b.rec (less · m) fun n => .negSucc (m.add n).succ
-def timesNat (b : Int) (m : Nat) : Int := b.rec (fun n => .ofNat (m.mul n)) fun n => opposite (m.mul n.succ)
+def timesNat (b : Int) (m : Nat) : Int := b.rec (fun n => .ofNat (m.mul n)) fun n =>
+  opposite (m.mul n.succ)
 def timesNeg (b : Int) (m : Nat) : Int :=
   b.rec (fun n => opposite (m.succ.mul n)) fun n => .ofNat (m.succ.mul n.succ)
 
@@ -107,7 +108,8 @@ theorem bool_rec {α : Type} (b : Bool) (x y : α) : (b.rec x y : α) = if b the
 
 @[simp] theorem plus_eq (a b : Int) : plus a b = a + b := by
   cases a <;> cases b <;>
-    simp only [plus, plusNat, plusNeg, less, bool_rec, Nat.ble_eq, Nat.sub_eq, Nat.add_eq, Int.ofNat_eq_natCast] <;> omega
+    simp only [plus, plusNat, plusNeg, less, bool_rec, Nat.ble_eq, Nat.sub_eq, Nat.add_eq,
+      Int.ofNat_eq_natCast] <;> omega
 
 @[simp] theorem times_eq (a b : Int) : times a b = a * b := by
   cases a <;> cases b <;> simp only [times, timesNat, timesNeg, opposite_eq] <;> rfl

@@ -15,7 +15,8 @@ Proof. induction n; simpl; lra. Qed.
 Lemma sum_constant n c : sum n (fun _ => c) = INR n * c.
 Proof. induction n; [|rewrite S_INR]; simpl; lra. Qed.
 
-Lemma sum_swap n m f : sum n (fun i => sum m (fun j => f i j)) = sum m (fun j => sum n (fun i => f i j)).
+Lemma sum_swap n m f : sum n (fun i => sum m (fun j => f i j)) =
+  sum m (fun j => sum n (fun i => f i j)).
 Proof. induction n; simpl; [now rewrite sum_zero | now rewrite sum_add, IHn]. Qed.
 
 Lemma sum_first n f : sum (S n) f = f O + sum n (fun i => f (S i)).
@@ -35,7 +36,8 @@ Lemma le_sum n f j : (forall i, (i < n)%nat -> 0 <= f i) -> (j < n)%nat -> f j <
 Proof.
   induction n; simpl; intros H Hj; [lia|].
   assert (0 <= sum n f) by auto using sum_nonneg. assert (0 <= f n) by auto.
-  destruct (Nat.eq_dec n j) as [->|]; [lra|]. assert (f j <= sum n f) by (apply IHn; auto; lia). lra.
+  destruct (Nat.eq_dec n j) as [->|]; [lra|]. assert (f j <= sum n f) by (apply IHn; auto; lia).
+  lra.
 Qed.
 
 (* The notations of Bignums would clash with those of arrays, so it is not imported. *)

@@ -28,7 +28,8 @@ Lemma value_merge of p q : value of (merge p q) = value of p + value of q.
 Proof.
   revert q. induction p as [|[k c] p IH]; intros q; [simpl; ring|].
   induction q as [|[l d] q IHq]; [simpl; ring|]. cbn [merge] in *.
-  destruct (N.compare_spec k l) as [->| |]; cbn [value]; rewrite ?IH, ?IHq, ?val_add; cbn [value]; ring.
+  destruct (N.compare_spec k l) as [->| |]; cbn [value]; rewrite ?IH, ?IHq, ?val_add; cbn [value];
+    ring.
 Qed.
 
 Lemma value_isZero of p : isZero p = true -> value of p = 0.
@@ -40,7 +41,8 @@ Qed.
 (* f start + ... + f (start + n - 1), added in halves so that no term is passed often. *)
 Fixpoint halves (f : nat -> Terms) (depth start n : nat) : Terms :=
   match depth, n with
-  | S d, S (S _) => let h := Nat.div2 n in merge (halves f d start h) (halves f d (h + start) (n - h))
+  | S d, S (S _) => let h := Nat.div2 n in merge (halves f d start h)
+    (halves f d (h + start) (n - h))
   | _, _ => nat_rect _ [] (fun i rest => merge rest (f (i + start)%nat)) n
   end.
 
@@ -68,5 +70,6 @@ Qed.
 
 Lemma value_gather of n f : value of (gather n f) = sum n (fun i => value of (f i)).
 Proof.
-  apply (gather_induction (fun p a => value of p = a)); auto. intros. rewrite value_merge. congruence.
+  apply (gather_induction (fun p a => value of p = a)); auto. intros. rewrite value_merge.
+  congruence.
 Qed.
