@@ -52,7 +52,6 @@ RULES: dict[str, tuple[dict[str, object], list[str | Path]]] = {
     "other plans": ({"SMALL_COST": inf}, ["control5"]),
     "orthonormal basis": ({"LEAST_STRUCTURED": inf}, [DELSARTE]),
     "start by degree": ({"START_A_DEGREE": 0}, [DELSARTE, BOOTSTRAP]),
-    "waiting gap": ({"HIGH_DEGREE": inf}, [DELSARTE, BOOTSTRAP]),
 }
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from certntipm.checker.ledger import Ledger
 from certntipm.methods.control import tuning
-from certntipm.methods.control.events import Chosen, Left
+from certntipm.methods.control.events import Chosen, Left, Method
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import Shortfall, until_stopped
 from certntipm.methods.exact.sides import Start
@@ -36,7 +36,10 @@ class Search:
 
     @cached_property
     def routes(self) -> list[Route]:
-        return list(routes(self._ledger, self._monitor, self._start))
+        """That which keeps the variables free would only repeat a polynomial route's path."""
+        is_tried = self._polynomial is not None and self._polynomial.has_failed_path
+        found = routes(self._ledger, self._monitor, self._start)
+        return [r for r in found if not (is_tried and r.method is Method.FREE_VARIABLES)]
 
     def run(self, digits: int) -> Shortfall | None:
         """Search until the ledger is settled to `digits`. The limits pass through as exceptions."""

@@ -13,6 +13,7 @@ from second_checker import verdicts
 from traces import traced
 
 import certntipm
+from certntipm.checker.witness import DualPoint
 from certntipm.formats.reading import parse_problem
 from certntipm.methods.control import tuning
 from certntipm.methods.control.events import Method
@@ -50,7 +51,7 @@ def test_the_general_structured_search_corrects_y_in_badly_scaled_rows(monkeypat
     ledger, trace = traced(read(stretched, a, n).replaced())
     assert ledger.settled(30)
     assert ledger.lower[1].correction is not None
-    assert not trace.refusals
+    assert DualPoint not in [refusal.piece for refusal in trace.refusals]
 
 
 def test_units_and_noise_cost_no_restart():

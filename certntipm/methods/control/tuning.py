@@ -186,8 +186,6 @@ DENSITY = 0.3
 START_A_DEGREE = 1.5
 # It also makes the interior so many bits thinner.
 THINNESS_A_DEGREE = 8
-# Above that degree, the gap waits at so many bits for feasibility.
-HIGH_DEGREE, WAITING_GAP = 5, 10
 # With more extra bits than these, the Schur complement takes over.
 FAILED_TWICE = 64
 # The time to check exact pivots of y grows as the fourth power.
@@ -200,6 +198,10 @@ LONGEST_PIVOT_BITS = 20_000
 X_BITS_A_DEGREE, S_BITS_A_DEGREE = 1.0, 0.5
 # Until both sides are feasible, μ stays above the objective less so many bits.
 WAITING_BITS = 4
+# To stay there, it may grow by so many bits in a step.
+GROWTH_BITS = 2
+# Below this cost of an iteration, the general routes find a face sooner than a thin interior shows.
+CHEAP_FACES = 2e7
 # An objective runs away once it exceeds its data by half the digits asked, or of these.
 RUNAWAY_DIGITS = 30
 

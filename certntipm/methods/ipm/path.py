@@ -137,7 +137,8 @@ class Path:
         if self._refined:
             return False
         # Take a predictor-corrector, centring or superlinear step, and rescale.
-        move = self._strategy.choose(step, self._aim(goal) - before.accuracy)
+        aim = self._aim(goal)
+        move = self._strategy.choose(step, aim - before.accuracy, may_grow=aim < goal)
         self.position = after = Position(self.system, advance(step.newton, move), step.newton, move)
         self.stalling.count_step(after)
         if self.monitor.checkpoint and self.monitor.checkpoint.keeps_earlier:

@@ -75,9 +75,9 @@ class Step:
         primal, dual = min(1, self.reach(affine.X)), min(1, self.reach(affine.S))
         reached = _inner(self._along(affine.X, primal), self._along(affine.S, dual))
         exponent = 2 if self.newton.correctors else max(1, 2 * min(primal, dual) ** 2)
-        ratio = min(1, max(max(reached / self._n / self._mu, 1e-4) ** exponent, least_ratio))
+        ratio = max(min(1, max(reached / self._n / self._mu, 1e-4) ** exponent), least_ratio)
         # Where μ is to stay, the predictor's second-order term would only block a full step.
-        weight = (1 - least_ratio) ** 2
+        weight = max(1 - least_ratio, 0) ** 2
         parts = zip(affine.X, affine.S, self._V, self._v, self._means, strict=True)
         trial = self._corrected(
             affine,

@@ -16,7 +16,8 @@ class Strategy:
         self._failures = self._wait = 0
         self._converged = self._must_centre = self._extrapolating = False
 
-    def choose(self, step: Step, missing: float) -> Move:
+    def choose(self, step: Step, missing: float, may_grow: bool = False) -> Move:
+        """A gap that `may_grow` does so, if it is too small: that is cheaper than a restart."""
         # Polishing gains about as many digits a correction as the iterate is centred to.
         centred = (
             tuning.EXACTLY_CENTRED
@@ -30,7 +31,7 @@ class Strategy:
             self.centrings += 1
             return step.centre()
         self.centrings = 0
-        least_ratio = 2.0 ** -min(max(missing + 1, 0), 100)
+        least_ratio = 2.0 ** -min(max(missing + 1, -tuning.GROWTH_BITS * may_grow), 100)
         affine = step.affine
         if self._is_near:
             move = step.superlinear(affine, min(least_ratio, 0.25))

@@ -11,7 +11,7 @@ from certntipm.methods.control import tuning
 from certntipm.methods.control.events import Chosen, Left, Method
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import LIMITS, Shortfall, Stop
-from certntipm.methods.exact.effort import BITS_PER_DIGIT
+from certntipm.methods.exact.effort import BITS_PER_DIGIT, iteration_cost
 from certntipm.methods.ipm.end_game import EndGame
 from certntipm.methods.ipm.path import Ending, Path
 from certntipm.methods.polynomial.pivots import has_independent_variables
@@ -38,14 +38,16 @@ class PolynomialRoute:
         self._ledger, self._problem, self._monitor = ledger, ledger.problem, monitor
         self._prover: Prover | None = None
         self.failure: str | None = None  # why it was left
+        self.has_failed_path = False
 
     def run(self, digits: int) -> Shortfall | None:
         """A shortfall is final. Otherwise the ledger is settled, or `failure` is set."""
         if self.failure is None and (prover := self._prover or self._begun()):
+            is_small = team.is_alone() and iteration_cost(self._problem) < tuning.CHEAP_FACES
             try:
                 ending = prover.follow(
                     digits,
-                    tuning.QUICK_RANGE + BITS_PER_DIGIT * digits,
+                    tuning.QUICK_RANGE + (0 if is_small else BITS_PER_DIGIT * digits),
                     lambda: self._ledger.settled(digits),
                     lambda: self._runs_away(prover.path, digits),
                 )
@@ -58,6 +60,7 @@ class PolynomialRoute:
                     prover.offer_points()
                 raise
             if not self._ledger.settled(digits):
+                self.has_failed_path = True
                 self._leave(ending.value)
         return None
 

@@ -3,7 +3,6 @@
 The path is that of the problem without its free variables, and the evidence is for the whole.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -43,7 +42,6 @@ class StructuredSystem(System):
         self._exact, self._dual = exact, DualWitness(self.layout, survey.free)
         self.projector = Projector(self._whole, by_pivots=exact)
         self._has_failed = False
-        self.waiting_gap = tuning.WAITING_GAP if survey.degree > tuning.HIGH_DEGREE else math.inf
         self.seeks_any_X = not self._whole.C
         self._least_sizes = 0.0, 0.0
         if self._columns:
