@@ -136,7 +136,7 @@ class Result(ModelValues, Tabulated):
             return self._answer.zeros
         from certntipm.methods.polynomial.spectrum import spectrum
 
-        return spectrum(self._ledger, self._answer.digits)
+        return spectrum(self._answer)
 
     @cached_property
     def zeros(self) -> list[list[dict[str, Any]]] | None:

@@ -97,6 +97,10 @@ def test_what_cannot_be_shared_is_done_alone_with_a_warning(cluster, tmp_path):
         result = certntipm.solve(on_face, scheduler=cluster[0])
     assert result.lower <= 1 <= result.upper
     assert certntipm.verify(on_face, result, scheduler=cluster[0]).valid
+    path = written(tmp_path, [minimum_of([3, -2, 1])], [0, 1], name="box.json")
+    with pytest.warns(InputWarning, match="uncertain or rounded data"):
+        boxed = certntipm.solve(path, data_error=1e-6, scheduler=cluster[0])
+    assert certntipm.verify(path, boxed, scheduler=cluster[0]).valid
 
 
 def test_a_worker_names_the_place_of_bad_input(cluster, tmp_path):

@@ -24,6 +24,8 @@ from certntipm.model.problem import Problem
 from certntipm.support import team
 from certntipm.support.clock import seconds_left, time_limited
 
+_WORK_PER_SAFETY_COPY = 50  # Losses are rare, so iterates that serve only then take little time.
+
 
 @dataclass(frozen=True)
 class _Report:
@@ -115,6 +117,8 @@ class _Relay(Checkpoint):
         assert member.problem
         super().__init__(None, member.problem)
         self._reply, self._has_file = member.reply, has_file
+        if not has_file:
+            self._work_per_save = _WORK_PER_SAFETY_COPY
         self.trails.iterates = {SQUARES: list(saved)} if saved else {}
 
     @property
@@ -155,4 +159,4 @@ def _search(
     with team.joined(member), time_limited(max(seconds, 0)):
         answer = search(member.problem, goal, monitor)
         monitor.watch(answer)
-        return _Report.of(replace(answer, zeros=spectrum(answer.ledger, answer.digits)))
+        return _Report.of(replace(answer, zeros=spectrum(answer)))

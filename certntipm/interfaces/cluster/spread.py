@@ -1,7 +1,7 @@
 """Deals the matrices of a program out to the members, and starts again if one is lost."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -25,21 +25,26 @@ _MOST_LOSSES = 10
 _TEXTS_AHEAD = 2  # for each member, while the client hashes them in order
 
 
+@dataclass
+class _File:
+    path: str
+    digest: str = ""  # of its problem, once the members have printed it
+
+
 class Outlined(PolynomialProblem):
     """The client's stand-in. It reads the file itself only if its tables are asked for."""
 
-    path: str
-    known_digest: str
+    file: _File
 
     @cached_property
     def digest(self) -> str:
-        return self.known_digest
+        return self.file.digest
 
     @cached_property
     def matrices(self) -> Any:
-        whole = read_problem(self.path)
-        if not isinstance(whole, PolynomialProblem) or whole.digest != self.digest:
-            raise InputError(f"{self.path} has changed since it was read")
+        whole = read_problem(self.file.path)
+        if not isinstance(whole, PolynomialProblem) or whole.digest != self.file.digest:
+            raise InputError(f"{self.file.path} has changed since it was read")
         return whole.matrices
 
 
@@ -90,18 +95,14 @@ def _dealt(crew: Crew, source: str | PolynomialProblem) -> Spread:
     read = sorted(crew.done()[1] for _ in owners)
     rest.notes += (note for _, _, notes in read for note in notes)
     if isinstance(source, str):
-        outlines = [each for _, each, _ in read]
-        problem: PolynomialProblem = outlined(Outlined, rest, outlines, source)
-        problem = _named(problem, os.path.abspath(source), _texts(crew, problem, owners))
+        outlines, file = [each for _, each, _ in read], _File(os.path.abspath(source))
+        problem: PolynomialProblem = outlined(Outlined, rest, outlines, source, file=file)
+        file.digest = problem.digest_with(_texts(crew, problem, owners))
     else:
         problem = source
     shares = Shares(problem, owners)
     crew.each(_pose, [(problem.objective, problem.normalization, shares.size)] * shares.size)
     return Spread(crew, problem, shares)
-
-
-def _named(problem: PolynomialProblem, path: str, texts: Iterable[bytes]) -> PolynomialProblem:
-    return problem.varied(path=path, known_digest=problem.digest_with(texts))
 
 
 def _texts(crew: Crew, problem: PolynomialProblem, owners: list[int]) -> Iterator[bytes]:

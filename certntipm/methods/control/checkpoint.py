@@ -22,7 +22,6 @@ SQUARES = "squares"  # stands for the hash of the Gram matrices of a polynomial 
 _HASH = re.compile(rf"^(?:{SQUARES}|sha256:[0-9a-f]{{64}})")
 _KEYS = ("format", "problem", "iterates")
 _SECONDS_BETWEEN_SAVES = 1.0
-_WORK_PER_SAVE = 10  # saving takes at most about a tenth of the time
 
 Stored = Snapshot | dict[str, Any]  # as it was taken, or as a file has it
 
@@ -36,6 +35,7 @@ class Trails:
     iterates: dict[str, list[Stored]] = field(default_factory=dict)
     fault: str = ""  # how a message starts, and
     advice: str = ""  # how it ends
+    basis: object = None  # of the constraints at the latest iterate; no file has it
 
     @classmethod
     def read(cls, path: FilePath, fault: str, advice: str = "") -> "Trails":
@@ -95,6 +95,8 @@ def _fits(stored: Stored, problem: Problem) -> bool:
 class Checkpoint:
     """With no path, it lives in memory, and takes only the last iterate of each search."""
 
+    _work_per_save = 10  # saving takes at most about a tenth of the time
+
     def __init__(self, path: FilePath | None, problem: Problem) -> None:
         """Refuses, and so preserves, an existing file that is not a checkpoint of this problem."""
         self.path, self._next_save = path, 0.0
@@ -131,7 +133,7 @@ class Checkpoint:
         if now or team.agreed(lambda: self._is_periodic and started >= self._next_save):
             self.store(problem.digest + kind, take())
             cost = time.monotonic() - started
-            self._next_save = started + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * cost)
+            self._next_save = started + max(_SECONDS_BETWEEN_SAVES, self._work_per_save * cost)
 
     @property
     def keeps_earlier(self) -> bool:

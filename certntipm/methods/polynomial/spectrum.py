@@ -11,8 +11,9 @@ from itertools import accumulate, product
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly, fmpz_poly
 
-from certntipm.checker.ledger import Ledger
 from certntipm.linalg.inverse import midpoint
+from certntipm.methods.control.answer import Answer
+from certntipm.methods.control.stop import was_stopped
 from certntipm.methods.exact.effort import BITS_PER_DIGIT
 from certntipm.methods.exact.points import evidence_points
 from certntipm.methods.polynomial.roots import isolated_roots, leading_minors, squarefree
@@ -38,9 +39,10 @@ class Zero:
 Spectrum = list[list[Zero]]
 
 
-def spectrum(ledger: Ledger, most_digits: int) -> Spectrum | None:
-    """For each matrix, if there is an objective and both bounds are proved."""
-    problem, digits = ledger.problem, ledger.claim(most_digits).digits
+def spectrum(answer: Answer) -> Spectrum | None:
+    """For each matrix, if an objective has both its bounds, and no limit was reached."""
+    ledger, problem = answer.ledger, answer.ledger.problem
+    digits = None if was_stopped(answer.shortfall) else ledger.claim(answer.digits).digits
     if not (isinstance(problem, PolynomialProblem) and problem.C and digits):
         return None
     X, y = evidence_points(ledger)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
@@ -17,9 +18,11 @@ from certntipm.methods.ipm.position import Position
 from certntipm.methods.ipm.step import Step
 from certntipm.methods.ipm.system import System
 from certntipm.methods.polynomial.columns import TableColumns
+from certntipm.methods.polynomial.known_basis import KnownBasis
 from certntipm.methods.polynomial.multipliers import Multipliers
 from certntipm.methods.polynomial.start import factors
 from certntipm.methods.polynomial.units import Units
+from certntipm.methods.structured.basis import Basis
 from certntipm.methods.structured.clusters import Clusters
 from certntipm.methods.structured.far import ray_of_X, ray_of_y, sized, sizes_on_equations
 from certntipm.methods.structured.floors import product
@@ -44,14 +47,25 @@ class PolynomialSystem(System):
             self.layout, clusters, self._columns if problem.objective[1:] else None
         )
         self._multipliers = Multipliers(problem, units, self._columns)
+        if monitor.neighbour and isinstance(known := monitor.neighbour.basis, KnownBasis):
+            self._structure.first_basis = known.carried(problem.shapes, units, clusters) or Basis(
+                clusters
+            )
         self.seeks_any_X = not problem.C
         self._degree = team.largest(max(max(shape.degrees) for shape in problem.shapes))
         self.waiting_gap = tuning.WAITING_BITS - math.log2(team.total(self.layout.problem.n))
         self.thinness = tuning.THINNESS_A_DEGREE * self._degree / 2
 
+    def known_basis(self, newton: Newton | None) -> KnownBasis | None:
+        if not isinstance(newton, StructuredNewton):
+            return None
+        units, basis = self.units, replace(newton.basis, P=None)
+        return KnownBasis(basis, self.problem.shapes, units.pivot, units.equations, units.columns)
+
     @cached_property
     def _unit(self) -> tuple[Iterate, tuple[float, float]]:
         G, y = factors(self.units), Wide.from_floats(np.zeros((self.layout.problem.m, 1)), 64)
+        self._structure.first_basis = Basis(self._structure.clusters)
         unit = Iterate(G, [np.ones(g.shape[:2]) for g in G], 0, y, 0, 0)
         return unit, sizes_on_equations(self._structure, Position(self, unit))
 

@@ -59,6 +59,10 @@ class PolynomialRoute:
                 with overtime(), suppress(*LIMITS):
                     prover.offer_points()
                 raise
+            if (checkpoint := self._monitor.checkpoint) and team.is_alone():
+                system, newton = prover.path.system, prover.path.position.newton
+                assert isinstance(system, PolynomialSystem)
+                checkpoint.trails.basis = system.known_basis(newton)
             if not self._ledger.settled(digits):
                 self.has_failed_path = True
                 self._leave(ending.value)
