@@ -3,7 +3,7 @@
     python benchmarks/sparse.py [dimacs] [growth] [polynomial] [--shrink FACTOR]
 
 The DIMACS problems come from the folder in CERTNTIPM_SHARED. `--shrink 10` makes the models of the
-second part ten times smaller, so that it takes one minute instead of ten.
+second part ten times smaller, so that it takes two minutes instead of twenty.
 """
 
 import argparse
@@ -42,7 +42,9 @@ def dimacs(folder: Path, shrink: int) -> list:
             rows[-1] += [f"{run.cpu_seconds:.1f}", f"{own[-1]:.0f}"]
         rows[-1].append(f"{run.megabytes:.0f}")
     low, high = (f"{statistics.geometric_mean(own):.1f}" for own in ratios.values())
-    return [*rows, ["Geometric mean", "", "", low, "", high, ""]]
+    run = certntipm("solve", SHARED / "dimacs/nql30.mat.gz", "--digits", 8, "--rounded")
+    nearby = ["nql30 with --rounded", "", f"{run.cpu_seconds:.1f}", "", "", "", ""]
+    return [*rows, ["Geometric mean", "", "", low, "", high, ""], nearby]
 
 
 def growth(folder: Path, shrink: int) -> list:

@@ -13,6 +13,7 @@ from certntipm.methods.ipm.layout import Layout
 from certntipm.methods.presolve.independent import Independent
 from certntipm.methods.presolve.separation import Separation
 from certntipm.methods.schur.complement import Complement
+from certntipm.model.matrix import mapped
 
 TINY = fmpq(1, 10**17)
 
@@ -90,3 +91,17 @@ def test_the_event_describes_the_tree():
     _, trace = traced(chain(270)[0], 3)
     (event,) = (e for e in trace.of(Chosen) if e.method is Method.SPARSE_COMPLEMENT)
     assert "m = 540" in event.detail and "fronts" in event.detail
+
+
+def test_a_rounded_repetition_is_diagnosed_and_repaired():
+    """A third of the sum of the links, in doubles, is one more equation of pure rounding."""
+    problem, value = chain(620, redundant=fmpq(0))
+
+    def third(number):
+        return fmpq(*float(number / 3).as_integer_ratio())
+
+    A, b = (*problem.A[:-1], mapped(third, problem.A[-1])), (*problem.b[:-1], third(problem.b[-1]))
+    with pytest.warns(certntipm.InputWarning, match="dependent only up to rounding"):
+        result = certntipm.solve(problem.replaced(A=A, b=b), 8, rounded=True, time_limit=100)
+    assert result.status == "optimal" and result.fragile
+    assert abs(float(result.lower) - float(value)) < 1e-7 * abs(float(value))

@@ -8,6 +8,7 @@ from certntipm.checker.witness import DualPoint, DualRay, PrimalPoint, PrimalRay
 from certntipm.conic.conversion import convert
 from certntipm.conic.origin import ConicOrigin
 from certntipm.conic.program import Row
+from certntipm.hints.sparse_factors import LEAST_ROWS, uncrowded
 from certntipm.methods.control.monitor import Monitor
 from certntipm.methods.control.stop import Shortfall
 from certntipm.methods.driver import improve
@@ -27,7 +28,10 @@ def improve_eliminated(
     problem, pairs = ledger.problem, ledger.input.free
     dimension = sum(size * (size + 1) // 2 if size > 0 else -size for size in problem.blocks)
     wasteful = isinstance(problem.origin, ConicOrigin) and 2 * problem.m > dimension
-    if not (pairs or wasteful or lean):
+    # With many small blocks, exactly feasible points cost far more than the pairs do.
+    is_large = problem.m >= max(LEAST_ROWS, max(problem.blocks) ** 2) and problem.is_rational
+    is_sparse = is_large and uncrowded(problem.table.position, problem.m) is not None
+    if not (pairs or wasteful or lean) or is_sparse:
         return improve(ledger, digits, monitor)
     inequality = Inequality((lean or problem).replaced(free=pairs))
     converted = Ledger(convert(inequality.program(), _unnamed, "the nearby problem"))
