@@ -1,6 +1,7 @@
 """Sparse problems take the sparse route, and both checkers accept what comes of it."""
 
 import pytest
+import sympy
 from flint import fmpq
 from second_checker import verdicts
 from sparse_problems import chain
@@ -9,6 +10,7 @@ from traces import traced
 import certntipm
 from certntipm.checker.certificate import write_certificate
 from certntipm.methods.control.events import Chosen, Method
+from certntipm.methods.exact.dependencies import dependencies_of
 from certntipm.methods.ipm.layout import Layout
 from certntipm.methods.presolve.independent import Independent
 from certntipm.methods.presolve.separation import Separation
@@ -105,3 +107,10 @@ def test_a_rounded_repetition_is_diagnosed_and_repaired():
         result = certntipm.solve(problem.replaced(A=A, b=b), 8, rounded=True, time_limit=100)
     assert result.status == "optimal" and result.fragile
     assert abs(float(result.lower) - float(value)) < 1e-7 * abs(float(value))
+
+
+def test_rational_constraints_are_sifted_beside_an_irrational_cost():
+    problem, _ = chain(620, redundant=fmpq(0))
+    root = certntipm.Problem([[sympy.sqrt(2)]], [[[1]]], [1]).C
+    (weights,) = dependencies_of(problem.replaced(C=root)).values()
+    assert len(weights) == 619 and set(map(abs, weights.values())) == {1}

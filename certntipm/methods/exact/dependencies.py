@@ -57,6 +57,9 @@ def _dependencies(table: Table, chosen: Sequence[int]) -> Dependencies:
         return _by_echelon({i: matrices[i] for i in suspects})
     # If the suspects are most of them, the factor of all serves the proof too.
     most = 2 * len(suspects) > len(chosen) and table.is_short
+    if not table.is_short:  # the others may be irrational
+        wanted = set(suspects)
+        table = Table([matrix if i in wanted else () for i, matrix in enumerate(matrices)])
     if (sparse := sparse_dependencies(table, chosen if most else suspects)) is not None:
         return sparse
     # It pays to keep the sparse ones and drop the dense. A single entry cancels any at its place.
