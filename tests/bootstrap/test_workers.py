@@ -112,7 +112,7 @@ def test_a_worker_names_the_place_of_bad_input(cluster, tmp_path):
 
 
 def test_the_time_limit_frees_the_workers(cluster, program):
-    result = certntipm.solve(program, 100_000, scheduler=cluster[0], time_limit=3)
+    result = certntipm.solve(program, 100_000, scheduler=cluster[0], time_limit=2)
     assert result.stop == "time"
     with distributed.Client(cluster[0], set_as_default=False) as client:
         wait_until(
@@ -146,7 +146,7 @@ def test_a_lost_worker_or_scheduler_costs_only_time(
         lines.append(line)
 
     monkeypatch.setattr(limited, "verbose_lines", lambda: say)
-    result = certntipm.solve(program, scheduler=cluster[0], verbose=True)
+    result = certntipm.solve(program, 8, scheduler=cluster[0], verbose=True)
     assert_optimal(result)
     assert any(sign in line for line in [*lines, *(str(w.message) for w in recwarn)])
     assert certntipm.verify(program, result).valid

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import dask.config
 import distributed
 
 from certntipm.interfaces.cluster.crew import WorkerLost, close_quietly
@@ -23,6 +24,8 @@ from certntipm.interfaces.worker import child_process
 from certntipm.support.clock import check_clock
 
 _HOST = "127.0.0.1"
+# Nobody reads the profiles and timings of these processes, and sampling them slows the work.
+_QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
 _SERVE = f"from {__name__} import serve; serve()"
 
 
@@ -58,6 +61,7 @@ def serve() -> None:
     """Be the scheduler or, given its address, a worker. The end of the input ends the process."""
     scheduler, folder = (sys.stdin.readline().removesuffix("\n") for _ in range(2))
     logging.disable(logging.CRITICAL)
+    dask.config.set(_QUIET)
     threading.Thread(target=lambda: (sys.stdin.read(), os._exit(0)), daemon=True).start()
 
     async def run() -> None:
