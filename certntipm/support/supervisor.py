@@ -8,6 +8,7 @@ send whatever it does not want to lose as soon as it has it.
 
 import ctypes
 import faulthandler
+import math
 import os
 import signal
 import sys
@@ -165,6 +166,8 @@ class _Child:
             self._interrupted = False
             raise KeyboardInterrupt
         limit = time_limit()
+        if math.isinf(limit.deadline):
+            return  # ∞ − ∞ would set a flag, which NumPy blames on the call that was interrupted
         patience = _PATIENCE * (limit.end - limit.deadline)
         if not limit.noticed and time.monotonic() > limit.deadline + patience:
             check_clock()

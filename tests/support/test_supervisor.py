@@ -1,6 +1,7 @@
 """The limits hold whatever the search does. The stand-ins here never end unless they are ended."""
 
 import os
+import time
 import signal
 import sys
 import threading
@@ -163,3 +164,16 @@ def test_cvxpy_gets_the_proved_point_if_the_search_for_a_better_one_is_ended(mon
     problem = cvxpy.Problem(cvxpy.Minimize(X[0, 1]), [cvxpy.trace(X) == 2])
     problem.solve(solver=certntipm.CvxpySolver(), time_limit=3)
     assert (problem.status, problem.value) == ("optimal", pytest.approx(-1))
+
+
+def test_the_timer_raises_no_floating_point_flag():
+    """Its handler can run inside a long division in NumPy's loop, which then reads the flags."""
+
+    def work(send):
+        numbers, began = np.array([7**30_000] * 20, dtype=object), time.monotonic()
+        with np.errstate(all="raise"):
+            while time.monotonic() < began + 0.3:
+                quotients = numbers // 7**15_000
+        return quotients[0] == 7**15_000
+
+    assert supervised(work, print)
