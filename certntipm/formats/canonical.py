@@ -115,6 +115,8 @@ class _Reader:
             raise type(error)(f"{self.where}: {error}") from None
 
     def _integer(self, word: str) -> int:
+        if len(word) < 10 and word.isascii() and word.isdigit():  # nearly every index
+            return int(word)
         self._require(_INTEGER.fullmatch(word), f"{excerpt(word)} is not an integer")
         return int(parse_rational(word, self.where))
 
