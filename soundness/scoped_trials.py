@@ -12,11 +12,11 @@ from flint import fmpz_poly
 from second_checker import verdicts
 
 from certntipm import InputError, InputWarning, solve
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Ledger
 from certntipm.checker.scope import Scope
 from certntipm.checker.scope_format import read_scope
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness_format import read_witness
 from soundness import planted_data, planted_inputs
 from soundness.forgery import altered, places

@@ -1,6 +1,6 @@
-"""Certificates: writing them, and proving their claims again."""
+"""Proves the claim of a stored certificate again."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 from flint import fmpq
@@ -9,13 +9,8 @@ from certntipm.checker.encoding import read_count, read_exact, read_number, read
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.ledger import Claim, Ledger, agreeing_digits
 from certntipm.checker.scope import Scope
-from certntipm.checker.scope_format import read_scope, write_scope
-from certntipm.checker.witness_format import (
-    fits_format_1,
-    fits_format_2,
-    read_witness,
-    write_witness,
-)
+from certntipm.checker.scope_format import read_scope
+from certntipm.checker.witness_format import fits_format_1, fits_format_2, read_witness
 from certntipm.model.numbers import decimal_above
 from certntipm.model.problem import Problem
 from certntipm.support.errors import excerpt
@@ -23,22 +18,7 @@ from certntipm.support.limits import one_input
 
 _KEYS = ("format", "problem", "claim", "witness")
 _CLAIM_KEYS = [key.name for key in fields(Claim)]
-_ADDED_CLAIM_KEYS = ("closed_form", "data_error", "distance")  # by format 2
-
-
-def write_certificate(ledger: Ledger, claim: Claim) -> dict[str, Any]:
-    """In the oldest format that suffices."""
-    pieces, stated = ledger.pieces(), asdict(claim)
-    parts = {"problem": ledger.input.digest, "claim": stated, "witness": write_witness(pieces)}
-    if ledger.scope != Scope() or not ledger.input.is_rational or not fits_format_1(pieces):
-        return {
-            "format": 2 if fits_format_2(pieces) else 3,
-            **parts,
-            "scope": write_scope(ledger.scope),
-        }
-    for key in _ADDED_CLAIM_KEYS:
-        del stated[key]
-    return {"format": 1, **parts}
+ADDED_CLAIM_KEYS = ("closed_form", "data_error", "distance")  # by format 2
 
 
 @one_input()
@@ -48,7 +28,7 @@ def check_certificate(problem: Problem, data: Any) -> tuple[Claim, Ledger]:
     known = read_count(version, "the format") in (1, 2, 3)
     require(known, f"this release reads formats 1 to 3, not {excerpt(version)}")
     parts = read_object(data, "the certificate", _KEYS if version == 1 else (*_KEYS, "scope"))
-    keys = [key for key in _CLAIM_KEYS if version > 1 or key not in _ADDED_CLAIM_KEYS]
+    keys = [key for key in _CLAIM_KEYS if version > 1 or key not in ADDED_CLAIM_KEYS]
     claim = Claim(**read_object(parts["claim"], "the claim", keys))
     problem = problem.named(parts["problem"]) if version == 1 else problem
     scope = Scope() if version == 1 else read_scope(parts["scope"], claim.data_error, problem)

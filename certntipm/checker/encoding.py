@@ -3,12 +3,10 @@
 import json
 import re
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
-from numpy.typing import NDArray
 
 from certntipm.checker.errors import Rejected, require
 from certntipm.model.field import Algebraic, Exact, NumberField, coordinates
@@ -16,7 +14,6 @@ from certntipm.model.matrix import (
     Block,
     BlockMatrix,
     FactoredBlock,
-    NumberBlock,
     SparseMatrix,
     Vector,
     block_of,
@@ -98,18 +95,10 @@ def read_exact(data: Any, where: str, field: NumberField | None) -> Exact:
     return field.element([read_number(item, where) for item in data])
 
 
-def write_vector(vector: Vector) -> list[Any]:
-    return list(map(write_exact, vector))
-
-
 def read_vector(
     data: Any, where: str, length: int | None, field: NumberField | None = None
 ) -> Vector:
     return tuple(read_exact(item, where, field) for item in read_list(data, where, length))
-
-
-def write_sparse(matrix: SparseMatrix) -> list[list[Any]]:
-    return [[block + 1, i + 1, j + 1, write_exact(value)] for block, i, j, value in matrix]
 
 
 def read_sparse(
@@ -129,13 +118,6 @@ def read_sparse(
     return sparse(values)
 
 
-def write_integers(values: Sequence[int]) -> str:
-    try:
-        return " ".join(map(str, values))
-    except ValueError:  # beyond Python's limit on the length of an integer's text
-        return " ".join(str(fmpz(value)) for value in values)
-
-
 def read_integers(data: Any, where: str) -> list[int]:
     valid = isinstance(data, str) and (data == "" or _INTEGERS.fullmatch(data))
     require(valid, f"{where} is not a string of integers")
@@ -145,37 +127,6 @@ def read_integers(data: Any, where: str) -> list[int]:
     if longest <= _SHORT_DIGITS:
         return list(map(int, words))
     return [int(fmpz(word)) for word in words]
-
-
-def write_matrix(matrix: BlockMatrix) -> list[dict[str, Any]]:
-    return [_write_block(block) for block in matrix]
-
-
-def _write_block(block: Block) -> dict[str, Any]:
-    if isinstance(block, NumberBlock):
-        return {"powers": list(map(_write_block, _by_power(block.numerators)))}
-    denominator = write_integers([block.denominator])
-    if isinstance(block, FactoredBlock):
-        factor, diagonal = map(write_integers, block.factor.tolist()), block.diagonal.tolist()
-        return {
-            "denominator": denominator,
-            "factor": [*factor],
-            "diagonal": write_integers(diagonal),
-        }
-    rows = block.numerators.tolist()
-    if block.is_diagonal:
-        return {"denominator": denominator, "diagonal": write_integers(rows)}
-    upper = [write_integers(row[i:]) for i, row in enumerate(rows)]
-    return {"denominator": denominator, "upper": upper}
-
-
-def _by_power(values: NDArray[np.object_]) -> list[Block]:
-    """The rational blocks B_k for which the values are Σ B_k α^k."""
-    lists = list(map(coordinates, values.flat))
-    columns = zip_longest(*lists, fillvalue=fmpq(0))
-    return [
-        Block.from_rationals(np.array(column, object).reshape(values.shape)) for column in columns
-    ]
 
 
 def read_matrix(data: Any, where: str, field: NumberField | None = None) -> BlockMatrix:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from certntipm.checker.definiteness import is_semidefinite, pivot_columns
 from certntipm.checker.errors import require
@@ -21,8 +21,6 @@ from certntipm.model.matrix import (
     Position,
     SparseMatrix,
     Vector,
-    block_of,
-    integers_from_flint,
     integers_to_flint,
     sparse,
     to_dense,
@@ -66,34 +64,6 @@ class Face:
         """(P) in the variable Z. Every feasible Z gives a feasible X of the same value."""
         C, *A = map(self.restrict, (problem.C, *problem.A))
         return Problem.from_entries(self.blocks, C, A, problem.b, problem.convention)
-
-    def lift(self, Z: BlockMatrix) -> BlockMatrix:
-        """V·Z·Vᵀ."""
-        return tuple(map(_lift_block, self.rows, self.free, self.diagonal, Z))
-
-
-def basis_matrix(rows: Sequence[Row], free: Sequence[int]) -> fmpq_mat:
-    """V of one block."""
-    V = fmpq_mat(len(rows), len(free))
-    for i, row in enumerate(rows):
-        for k, weight in row:
-            V[i, k] = weight
-    return V
-
-
-def _lift_block(rows: Sequence[Row], free: Sequence[int], diagonal: bool, Z: Block) -> Block:
-    if len(free) == len(rows):
-        return Z
-    if diagonal:
-        numerators = np.zeros(len(rows), dtype=object)
-        numerators[list(free)] = Z.values()
-        return block_of(numerators)
-    if isinstance(Z, NumberBlock) or any(type(w) is not fmpq for row in rows for _, w in row):
-        dense = np.array([[dict(row).get(k, 0) for k in range(len(free))] for row in rows], object)
-        return block_of(dense @ Z.values().reshape(len(free), len(free)) @ dense.T)
-    V, scale = basis_matrix(rows, free).numer_denom()
-    lifted = V * integers_to_flint(Z.numerators.reshape(len(free), len(free))) * V.transpose()
-    return Block(integers_from_flint(lifted), Z.denominator * int(scale) ** 2)
 
 
 def exposed_face(W: BlockMatrix) -> Face:
@@ -170,10 +140,3 @@ def restrict_through(faces: Sequence[Face], W: BlockMatrix) -> BlockMatrix:
     for face in faces:
         W = to_dense(face.restrict(to_sparse(W)), face.blocks)
     return W
-
-
-def lift_through(faces: Sequence[Face], Z: BlockMatrix) -> BlockMatrix:
-    """Z, which lies on the last of the nested faces, in the blocks before the first."""
-    for face in reversed(faces):
-        Z = face.lift(Z)
-    return Z

@@ -11,10 +11,6 @@ from certntipm.checker.encoding import (
     read_object,
     read_sparse,
     read_vector,
-    write_exact,
-    write_integers,
-    write_sparse,
-    write_vector,
 )
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.scope import Scope
@@ -22,21 +18,6 @@ from certntipm.model.field import NumberField
 from certntipm.model.problem import Data, Problem
 from certntipm.support.errors import InputError, LimitError
 from certntipm.support.limits import require_within
-
-
-def write_scope(scope: Scope) -> dict[str, Any]:
-    """All but the data error, which is part of the claim."""
-    parts: dict[str, Any] = {}
-    if (changes := scope.changes) is not None:
-        A = list(map(write_sparse, changes.A))
-        parts["changes"] = {"C": write_sparse(changes.C), "A": A, "b": write_vector(changes.b)}
-    if scope.bits is not None:
-        parts["bits"] = scope.bits
-    if (field := scope.field) is not None:
-        parts["field"] = {"polynomial": write_integers(field.polynomial), "root": field.root}
-    if scope.generator is not None:
-        parts["generator"] = write_exact(scope.generator)
-    return parts
 
 
 def read_scope(data: Any, data_error: Any, problem: Problem) -> Scope:

@@ -12,10 +12,6 @@ from certntipm.checker.encoding import (
     read_object,
     read_sparse,
     read_vector,
-    write_exact,
-    write_matrix,
-    write_sparse,
-    write_vector,
 )
 from certntipm.checker.errors import require
 from certntipm.checker.witness import (
@@ -75,60 +71,12 @@ def fits_format_2(pieces: Iterable[Piece]) -> bool:
     return not any(getattr(piece, "vanishing", ()) for piece in pieces)
 
 
-def write_witness(pieces: Iterable[Piece]) -> dict[str, Any]:
-    return dict(map(_write_piece, pieces))
-
-
 def read_witness(data: Any, problem: Problem, field: Field = None) -> tuple[Piece, ...]:
     pieces = read_object(data, "the witness", (), _FIELDS)
     for role in ("primal_point", "dual_point", "ray"):
         rivals = [kind for kind in pieces if kind.endswith(role)]
         require(len(rivals) <= 1, f"the witness holds both {' and '.join(rivals)}")
     return tuple(_read_piece(kind, fields, problem, field) for kind, fields in pieces.items())
-
-
-def _write_piece(piece: Piece) -> tuple[str, dict[str, Any]]:
-    match piece:
-        case PrimalPoint():
-            return "primal_point", write_primal_point(piece)
-        case ScaledPrimalPoint(X, correction, y, weights):
-            fields = {"steps": list(map(write_vector, weights)), "X": write_matrix(X)}
-            rest = {"correction": _write_correction(correction), "y": write_vector(y)}
-            return "scaled_primal_point", {**fields, **rest}
-        case PrimalRay(point):
-            kind, fields = _write_piece(point)
-            return kind.replace("point", "ray"), fields
-        case DualPoint(_, steps):
-            return "dual_point", {"steps": list(map(write_sparse, steps)), **_write_dual(piece)}
-        case DualRay(_, weights):
-            return "dual_ray", {"steps": list(map(write_vector, weights)), **_write_dual(piece)}
-        case FacialPrimalRay(ray, steps):
-            fields = {"steps": list(map(write_sparse, steps)), "X": write_sparse(ray)}
-            return "facial_primal_ray", fields
-        case PrimalLimit(X, steps, inside, margin):
-            fields = {"steps": list(map(write_sparse, steps)), "X": write_matrix(X)}
-            rest = {"inside": write_matrix(inside), "margin": str(margin)}
-            return "limit_primal_point", {**fields, **rest}
-        case DualLimit(y, weights, strict, margin):
-            fields = {"steps": list(map(write_vector, weights)), "y": write_vector(y)}
-            rest = {"inside": write_vector(strict), "margin": str(margin)}
-            return "limit_dual_point", {**fields, **rest}
-        case NearPrimalPoint(X, y_bound):
-            return "near_primal_point", {"X": write_matrix(X), "y_bound": str(y_bound)}
-        case NearDualPoint(y, shift, trace_bound):
-            numbers = {"shift": str(shift), "trace_bound": str(trace_bound)}
-            return "near_dual_point", {"y": write_vector(y), **numbers}
-
-
-def _write_dual(piece: DualPoint | DualRay) -> dict[str, Any]:
-    fields: dict[str, Any] = {"y": write_vector(piece.y)}
-    if piece.balance is not None:
-        fields["balance"] = write_vector(piece.balance)
-    if piece.correction is not None:
-        fields["correction"] = _write_correction(piece.correction)
-    if piece.vanishing:
-        fields["vanishing"] = [[block + 1, row + 1] for block, row in piece.vanishing]
-    return fields
 
 
 def _read_piece(kind: str, data: Any, problem: Problem, field: Field) -> Piece:
@@ -181,16 +129,6 @@ def _read_limit(fields: Any, kind: str, problem: Problem, field: Field) -> Piece
     return DualLimit(y, _read_primal_steps(fields, kind, problem, field), strict, margin)
 
 
-def write_primal_point(point: PrimalPoint) -> dict[str, Any]:
-    return {
-        "steps": list(map(write_vector, point.steps)),
-        "X": write_matrix(point.X),
-        "radius": str(point.radius),
-        "conditioning": str(point.conditioning),
-        "dependent": write_dependencies(point.dependent),
-    }
-
-
 def read_primal_point(data: Any, where: str, problem: Problem, field: Field = None) -> PrimalPoint:
     fields = read_object(data, where, _POINT_FIELDS)
     return PrimalPoint(
@@ -213,14 +151,6 @@ def _read_scaled_point(
     )
 
 
-def _write_correction(correction: Correction) -> dict[str, Any]:
-    return {
-        "metric": write_matrix(correction.metric),
-        "floors": write_vector(correction.floors),
-        "dependent": write_dependencies(correction.dependent),
-    }
-
-
 def _read_correction(data: Any, kind: str, equations: int, field: Field) -> Correction:
     where = f"{kind}.correction"
     fields = read_object(data, where, ("metric", "floors", "dependent"))
@@ -229,13 +159,6 @@ def _read_correction(data: Any, kind: str, equations: int, field: Field) -> Corr
         read_vector(fields["floors"], f"{where}.floors", equations),
         read_dependencies(fields["dependent"], f"{where}.dependent", equations, field),
     )
-
-
-def write_dependencies(dependent: Dependencies) -> list[Any]:
-    return [
-        [i + 1, [[j + 1, write_exact(weight)] for j, weight in weights.items()]]
-        for i, weights in dependent.items()
-    ]
 
 
 def read_dependencies(data: Any, where: str, m: int, field: Field = None) -> Dependencies:

@@ -7,7 +7,8 @@ from flint import fmpq, fmpq_mat
 from scipy.cluster.hierarchy import DisjointSet
 
 from certntipm.checker.bounds import free_equations
-from certntipm.checker.faces import lift_through, primal_faces
+from certntipm.checker.faces import primal_faces
+from certntipm.checker.untrusted.lifting import lift_through
 from certntipm.checker.witness import (
     Correction,
     Dependencies,

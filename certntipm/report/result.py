@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness import DualLimit, PrimalLimit
 from certntipm.methods.control.answer import Answer
 from certntipm.methods.control.stop import Shortfall

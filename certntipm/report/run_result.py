@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import fmpq
 
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.run.cones import JordanProblem, semidefinite_form
 from certntipm.checker.run.outcome import Outcome
 from certntipm.checker.run.residuals import Iterate
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.model.numbers import parse_rational, to_fraction
 from certntipm.model.problem import Problem
 from certntipm.report import run_summary

@@ -13,8 +13,8 @@ from second_checker import second_verdict
 from traces import traced
 
 from certntipm import verify
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness import Correction, PrimalPoint, PrimalRay
 from certntipm.formats.reading import parse_problem
 from certntipm.model.matrix import Block

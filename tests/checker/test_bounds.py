@@ -9,7 +9,8 @@ from exact_values import HAIR, blocks, q, vector
 from certntipm import Problem
 from certntipm.checker.bounds import lower_bound, require_infeasible, upper_bound
 from certntipm.checker.errors import Rejected
-from certntipm.checker.faces import exposed_face, lift_through, primal_faces
+from certntipm.checker.faces import exposed_face, primal_faces
+from certntipm.checker.untrusted.lifting import lift, lift_through
 from certntipm.checker.witness import (
     DualPoint,
     DualRay,
@@ -224,7 +225,7 @@ def test_a_face_is_the_whole_kernel(seed):
     face, free = exposed_face(W), 5 - np.linalg.matrix_rank(factor @ factor.T)
     assert face.blocks == (free, -2, 0)
     Z = blocks(2 * np.eye(free, dtype=int) if free else [], [5, 7], [])
-    X = face.lift(Z)
+    X = lift(face, Z)
     assert (W[0].to_flint() * X[0].to_flint()).rank() == 0 and X[0].to_flint().rank() == free
     assert X[1].numerators.tolist() == [5, 0, 7, 0] and X[2].numerators.tolist() == [[0]]
     M = rng.integers(-9, 9, (5, 5))

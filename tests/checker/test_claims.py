@@ -6,9 +6,10 @@ import pytest
 from exact_values import HAIR, blocks, q, vector
 
 from certntipm import Problem
-from certntipm.checker.certificate import check_certificate, require_claim, write_certificate
+from certntipm.checker.certificate import check_certificate, require_claim
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Claim, Ledger, agreeing_digits
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness import (
     DualPoint,
     DualRay,

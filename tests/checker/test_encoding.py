@@ -9,7 +9,9 @@ from certntipm import limits
 from certntipm.checker import encoding
 from certntipm.checker.certificate import check_certificate
 from certntipm.checker.errors import Rejected
-from certntipm.checker.witness_format import read_dependencies, read_witness, write_witness
+from certntipm.checker.untrusted.certificates import write_witness
+from certntipm.checker.untrusted.encoding import write_integers, write_matrix, write_sparse
+from certntipm.checker.witness_format import read_dependencies, read_witness
 from certntipm.model.matrix import to_sparse
 
 SAMPLES = samples()
@@ -58,12 +60,12 @@ def test_bad_integers(text):
 
 def test_integers_of_any_length():
     values = [0, -1, -(7**9000), 10**599, 10**600]
-    assert encoding.read_integers(encoding.write_integers(values), "it") == values
+    assert encoding.read_integers(write_integers(values), "it") == values
 
 
 def test_matrices_come_back():
     matrix = blocks([["1/3", -2], [-2, 5]], [1, "1/7"], [])
-    data = encoding.write_matrix(matrix)
+    data = write_matrix(matrix)
     assert data[0] == {"denominator": "3", "upper": ["1 -6", "15"]}
     back = encoding.read_matrix(data, "it")
     assert to_sparse(back) == to_sparse(matrix) and back[0].at(1, 0) == -2
@@ -109,7 +111,7 @@ def test_bad_blocks(block, reason):
 def test_bad_entries(entry, reason):
     good = [[2, 3, 3, "-1/2"], [1, 1, 2, "4"]]
     assert encoding.read_sparse(good, "it", [2, -3]) == ((0, 0, 1, 4), (1, 2, 2, q("-1/2")))
-    assert encoding.write_sparse(encoding.read_sparse(good, "it", [2, -3])) == good[::-1]
+    assert write_sparse(encoding.read_sparse(good, "it", [2, -3])) == good[::-1]
     with pytest.raises(Rejected, match=reason):
         encoding.read_sparse([*good, entry], "it", [2, -3])
 

@@ -12,11 +12,10 @@ from flint import fmpq as q
 from second_checker import second_verdict, verdicts
 
 from certntipm import InputError, Problem, verify
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Claim, Ledger
 from certntipm.checker.scope import Scope
-from certntipm.checker.scope_format import write_scope
+from certntipm.checker.untrusted.certificates import write_certificate, write_scope, write_witness
 from certntipm.checker.witness import (
     Correction,
     DualPoint,
@@ -25,7 +24,6 @@ from certntipm.checker.witness import (
     PrimalRay,
     ScaledPrimalPoint,
 )
-from certntipm.checker.witness_format import write_witness
 from certntipm.model.field import NumberField
 from certntipm.model.formula import call
 from certntipm.model.interval import Interval

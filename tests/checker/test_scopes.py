@@ -25,6 +25,7 @@ from flint import fmpq as q
 from certntipm import InputError, Problem, limits, verify
 from certntipm.checker.errors import Rejected
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.certificates import write_witness
 from certntipm.checker.witness import (
     Correction,
     DualPoint,
@@ -34,7 +35,6 @@ from certntipm.checker.witness import (
     NearPrimalPoint,
     PrimalPoint,
 )
-from certntipm.checker.witness_format import write_witness
 from certntipm.model.field import NumberField
 from certntipm.model.formula import call
 from certntipm.model.interval import Interval

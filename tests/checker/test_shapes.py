@@ -25,6 +25,7 @@ from second_checker import verdicts
 from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import Rejected
 from certntipm.checker.faces import exposed_face
+from certntipm.checker.untrusted.lifting import lift
 from certntipm.checker.witness import (
     Correction,
     PrimalLimit,
@@ -137,6 +138,6 @@ def test_each_primal_step_restricts_by_its_own_face():
 @pytest.mark.parametrize(("a", "z"), [(R2, q(3, 2)), (q(3), R2), (q(2, 3), q(3, 2))])
 def test_faces_lift_in_a_field(a, z):
     v = array([1, a, 0])
-    (lifted,) = exposed_face(matrix(np.outer(v, v))).lift(matrix([[z, 1], [1, 5]]))
+    (lifted,) = lift(exposed_face(matrix(np.outer(v, v))), matrix([[z, 1], [1, 5]]))
     V = array([[-a, 0], [1, 0], [0, 1]])
     assert (lifted.values() == V @ array([[z, 1], [1, 5]]) @ V.T).all()

@@ -9,9 +9,9 @@ from second_checker import verdicts
 from small_problems import duality_gap, symmetric
 
 from certntipm import Problem
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Claim, Ledger
 from certntipm.checker.scope import Scope
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness import DualLimit, PrimalLimit
 from certntipm.model.matrix import block_of
 

@@ -14,8 +14,8 @@ from planted import planted
 from small_problems import duality_gap, linear_program, symmetric
 
 from certntipm import Model, Problem, export, solve
-from certntipm.checker.certificate import write_certificate
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.checker.witness import (
     Correction,
     DualLimit,

@@ -8,7 +8,7 @@ from second_checker import verdicts
 from traces import traced
 
 from certntipm import Problem
-from certntipm.checker.certificate import write_certificate
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.methods.presolve.arrows import Arrows
 from certntipm.methods.presolve.exchange import Exchange
 from certntipm.model.matrix import FactoredBlock, sparse

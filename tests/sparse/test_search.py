@@ -8,7 +8,7 @@ from sparse_problems import chain
 from traces import traced
 
 import certntipm
-from certntipm.checker.certificate import write_certificate
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.methods.control.events import Chosen, Method
 from certntipm.methods.exact.dependencies import dependencies_of
 from certntipm.methods.ipm.layout import Layout

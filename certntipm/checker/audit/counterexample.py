@@ -15,9 +15,6 @@ from certntipm.checker.encoding import (
     read_object,
     read_sparse,
     read_vector,
-    write_matrix,
-    write_sparse,
-    write_vector,
 )
 from certntipm.checker.equations import require_exact
 from certntipm.checker.errors import Rejected, require
@@ -27,6 +24,7 @@ from certntipm.checker.run.point import Point
 from certntipm.checker.run.records import format_of, read_cones, read_method, write_method
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import Own, Setting, perturbed
+from certntipm.checker.untrusted.encoding import write_matrix, write_sparse, write_vector
 from certntipm.model.dimensions import require_dimensions
 from certntipm.model.operators import slack
 from certntipm.model.problem import Problem

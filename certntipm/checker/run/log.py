@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from flint import fmpq
 
-from certntipm.checker.certificate import check_certificate, write_certificate
+from certntipm.checker.certificate import check_certificate
 from certntipm.checker.encoding import parse_json, read_count, read_list, read_number, read_object
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run import records
@@ -17,6 +17,7 @@ from certntipm.checker.run.iteration import Iteration
 from certntipm.checker.run.outcome import Outcome, StoredCheck, Tally
 from certntipm.checker.run.point import Point
 from certntipm.checker.run.setting import Own, Setting, next_nu
+from certntipm.checker.untrusted.certificates import write_certificate
 from certntipm.model.problem import Problem
 from certntipm.support.limits import one_input
 

@@ -13,8 +13,6 @@ from certntipm.checker.encoding import (
     read_number,
     read_object,
     read_vector,
-    write_matrix,
-    write_vector,
 )
 from certntipm.checker.errors import Rejected, require
 from certntipm.checker.run.balls import ends
@@ -31,7 +29,9 @@ from certntipm.checker.run.outcome import StoredCheck
 from certntipm.checker.run.residuals import Iterate
 from certntipm.checker.run.setting import PARTS, Own, Setting
 from certntipm.checker.run.zeta import ZetaWitness
-from certntipm.checker.witness_format import read_primal_point, write_primal_point
+from certntipm.checker.untrusted.certificates import write_primal_point
+from certntipm.checker.untrusted.encoding import write_matrix, write_vector
+from certntipm.checker.witness_format import read_primal_point
 from certntipm.model.numbers import decimal_above, decimal_below
 from certntipm.model.problem import Problem
 from certntipm.support.errors import InputError, excerpt

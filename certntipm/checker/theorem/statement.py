@@ -12,8 +12,8 @@ from typing import Any
 from flint import fmpq
 
 from certntipm.checker.encoding import read_count, read_integers, read_list, read_number
-from certntipm.checker.encoding import write_integers as integers_text
 from certntipm.checker.errors import Rejected, require
+from certntipm.checker.untrusted.encoding import write_integers as integers_text
 from certntipm.model.field import Exact, NumberField, real_roots
 from certntipm.support.errors import InputError, LimitError, excerpt
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from certntipm.checker.encoding import write_exact, write_integers, write_matrix, write_vector
+from certntipm.checker.encoding import write_exact
 from certntipm.checker.theorem.certificate import Certificate
 from certntipm.checker.theorem.format import FORMAT, VERSION
 from certntipm.checker.theorem.points import Point
 from certntipm.checker.theorem.polynomial import Polynomial
 from certntipm.checker.theorem.proof import Cases, Proof
 from certntipm.checker.theorem.statement import write_tree
+from certntipm.checker.untrusted.encoding import write_integers, write_matrix, write_vector
 
 
 def theorem_json(certificate: Certificate, status: str) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from certntipm.checker.encoding import (
     read_list,
     read_object,
     read_vector,
-    write_integers,
-    write_vector,
 )
 from certntipm.checker.errors import require
+from certntipm.checker.untrusted.encoding import write_integers, write_vector
 from certntipm.model.matrix import Vector
 from certntipm.model.problem import Problem
 from certntipm.support.cached import cached_property, uncached_state

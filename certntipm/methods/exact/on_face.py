@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from certntipm.checker.definiteness import is_semidefinite
-from certntipm.checker.faces import Face, basis_matrix, lift_through, primal_faces
+from certntipm.checker.faces import Face, primal_faces
+from certntipm.checker.untrusted.lifting import basis_matrix, lift, lift_through
 from certntipm.checker.witness import PrimalPoint
 from certntipm.methods.exact.affine import AffineSet, Point
 from certntipm.methods.exact.approximation import approximate_matrix, approximate_vector
@@ -54,7 +55,7 @@ def primal_on_face(
 
     equations = map(_equation, map(face.restrict, problem.A), problem.b)
     found = _rounded(equations, target, sizes, feasible, as_step)
-    return None if found is None else face.lift(found)
+    return None if found is None else lift(face, found)
 
 
 def _equation(matrix: SparseMatrix, right: fmpq) -> Equation:

@@ -1,8 +1,9 @@
 """The points behind a ledger's claim, in the problem's own blocks."""
 
 from certntipm.checker.bounds import homogeneous
-from certntipm.checker.faces import lift_through, primal_faces
+from certntipm.checker.faces import primal_faces
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.lifting import lift_through
 from certntipm.checker.witness import (
     DualLimit,
     DualRay,

@@ -13,7 +13,8 @@ from itertools import combinations_with_replacement
 from flint import fmpq
 
 from certntipm.checker.bounds import homogeneous
-from certntipm.checker.faces import lift_through, primal_faces
+from certntipm.checker.faces import primal_faces
+from certntipm.checker.untrusted.lifting import lift_through
 from certntipm.checker.witness import DualPoint, DualRay, Piece, PrimalPoint, PrimalRay
 from certntipm.methods.control import tuning
 from certntipm.methods.exact.dependencies import find_dependencies

@@ -8,7 +8,8 @@ import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from certntipm.checker.definiteness import is_semidefinite
-from certntipm.checker.faces import Face, Row, basis_matrix
+from certntipm.checker.faces import Face, Row
+from certntipm.checker.untrusted.lifting import basis_matrix
 from certntipm.linalg.inverse import midpoint
 from certntipm.methods.exact.approximation import ample_bits
 from certntipm.methods.exact.linear import independent_columns

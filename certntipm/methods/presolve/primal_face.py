@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from certntipm.checker.faces import primal_step
+from certntipm.checker.untrusted.lifting import lift
 from certntipm.checker.witness import (
     DualPoint,
     DualRay,
@@ -39,7 +40,7 @@ class PrimalReduction(Reduction):
         return tuple(map(principal_part, start[0], self._face.free)), start[1]
 
     def direction(self, W: SparseMatrix) -> SparseMatrix:
-        return to_sparse(self._face.lift(to_dense(W, self.problem.blocks)))
+        return to_sparse(lift(self._face, to_dense(W, self.problem.blocks)))
 
     def restore(self, piece: Piece) -> Iterator[Piece]:
         match piece:

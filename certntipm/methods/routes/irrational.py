@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from certntipm.checker.faces import exposed_face
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.lifting import lift
 from certntipm.checker.witness import DualPoint, Piece, PrimalPoint
 from certntipm.methods.exact.lattice import rational_hull
 from certntipm.methods.exact.on_face import exactly_feasible
@@ -28,7 +29,7 @@ def point_on_rational_part(
         face = exposed_face(hull)
         solve(found := Ledger(face.restrict_problem(problem)))
         if found.upper and isinstance(point := found.upper[1], PrimalPoint):
-            return PrimalPoint(face.lift(exactly_feasible(found.problem, point)))
+            return PrimalPoint(lift(face, exactly_feasible(found.problem, point)))
         return None
     reduction = DualReduction(problem, entries)
     if reduction.ray:
