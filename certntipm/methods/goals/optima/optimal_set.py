@@ -5,12 +5,14 @@ Facial reduction finds those even where the solver's points converge slowly, or 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from flint import fmpq
 
 from certntipm.checker.faces import exposed_face
 from certntipm.checker.ledger import Ledger
+from certntipm.checker.untrusted.lifting import lift
 from certntipm.checker.witness import DualPoint, PrimalPoint
 from certntipm.methods.exact.sides import Side
 from certntipm.methods.presolve.dual_face import DualReduction
@@ -33,7 +35,9 @@ def optimal_set(rounded: Ledger, side: Side, value: Exact) -> OptimalSet | None:
     match rounded.lower if side is Side.PRIMAL else rounded.upper:
         case (bound, DualPoint(y)) if bound == value:
             face = exposed_face(slack(problem, y))
-            return OptimalSet(_without_objective(face.restrict_problem(problem), side), face.lift)
+            return OptimalSet(
+                _without_objective(face.restrict_problem(problem), side), partial(lift, face)
+            )
         case (bound, PrimalPoint(X)) if bound == value:
             independent = Independent(problem)
             reduction = DualReduction(independent.problem, to_sparse(X))
