@@ -1,10 +1,10 @@
 """The limits hold whatever the search does. The stand-ins here never end unless they are ended."""
 
 import os
-import time
 import signal
 import sys
 import threading
+import time
 import warnings
 from fractions import Fraction
 
