@@ -29,7 +29,6 @@ PATIENCE = 4  # A search without its rule is ended after this many times as long
 DELSARTE = SHARED / "cases" / "polynomial" / "delsarte_n4_d40.dat-s"
 # X and S both have rank one at its optimum, so complementarity is not strict.
 DEGENERATE = ROOT / "benchmarks" / "degenerate.dat-s"
-BOOTSTRAP = SHARED / "pmp" / "bootstrap_cT" / "pmp.nsv"
 # For each rule: the constants that turn it off, and where it acts.
 RULES: dict[str, tuple[dict[str, object], list[str | Path]]] = {
     "components": ({"LEAST_SPLIT_SIZE": inf}, ["qpG11"]),
@@ -51,7 +50,7 @@ RULES: dict[str, tuple[dict[str, object], list[str | Path]]] = {
     "panels": ({"PANEL_TERMS": inf}, ["theta5"]),
     "other plans": ({"SMALL_COST": inf}, ["control5"]),
     "orthonormal basis": ({"LEAST_STRUCTURED": inf}, [DELSARTE]),
-    "start by degree": ({"START_A_DEGREE": 0}, [DELSARTE, BOOTSTRAP]),
+    "start by degree": ({"START_A_DEGREE": 0}, [DELSARTE]),
 }
 
 
