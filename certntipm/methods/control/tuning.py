@@ -163,8 +163,6 @@ CROWDED = 3
 FREE_WEIGHT = 10
 # The exact y of more entangled free variables has long numbers, so the checker corrects it.
 MOST_SOLVED_PAIRS = 100
-# With so many entries in small cones, the exact steps of the orthonormal basis cost the most.
-WIDE_ENTRIES = 50_000
 # A shorter arrow costs less than the links between its pieces would.
 LEAST_ARROW = 12
 # With more entries to a row, each piece would have many constraints.

@@ -69,14 +69,10 @@ def _sparse(problem: Problem, splits: list[Split], monitor: Monitor) -> Path | N
     from certntipm.methods.schur.free import FreeSystem, layout_keeping_free
 
     long = sum(2 * len(split.column) > problem.m for split in splits)
-    # A great many small cones gain from floats even if their complement is dense.
-    is_wide = max(problem.blocks) < 5 and len(problem.table.row) > tuning.WIDE_ENTRIES
-    if (problem.m < tuning.LEAST_SPARSE and not is_wide) or (
-        tuning.CROWDED * long
-    ) ** 2 > problem.m:
+    if problem.m < tuning.LEAST_SPARSE or (tuning.CROWDED * long) ** 2 > problem.m:
         return None
     layout = layout_keeping_free(problem, splits)
-    if not (layout and ((complement := Complement(layout)).is_sparse or is_wide)):
+    if not (layout and (complement := Complement(layout)).is_sparse):
         return None
     require_room(complement)
     path = Path(FreeSystem(complement, splits), EndGame, monitor)
