@@ -1816,6 +1816,8 @@ def infix(tree):
 
 
 def theorem_sentences(certificate):
+    if assumed := " and ".join(map(infix, certificate["assuming"])):
+        yield f"warning: that holds only where the terms are defined, assuming {assumed}"
     names = ", ".join(infix(["var", name]) for name in certificate["variables"])
     yield f"the variables are real, at points where every term is defined: {names}"
     for key in ("hypotheses", "assuming"):

@@ -2,6 +2,7 @@
 
 import numbers
 import time
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,10 @@ from certntipm.proving.answer import LIMITS, Answer, Reporter
 from certntipm.proving.goals import decide
 from certntipm.proving.optima import Optimizer
 from certntipm.proving.reading import read_statement
+from certntipm.report.theorem_claim import assumption_warnings
 from certntipm.report.theorem_result import Optimum, Theorem
 from certntipm.support.clock import time_limited
-from certntipm.support.errors import InputError, excerpt
+from certntipm.support.errors import InputError, InputWarning, excerpt
 from certntipm.support.garbage import rare_collections
 from certntipm.support.supervisor import can_supervise, supervised
 from certntipm.support.threads import one_thread
@@ -95,6 +97,8 @@ def _settled(
     is_final = answer.status in ("proved", "refuted", "infeasible", "unbounded")
     if is_final or (answer.status == "optimal" and not closed_form):
         answer = replace(answer, stop=None, reason=None)
+    for message in assumption_warnings(answer.certificate.statement):
+        warnings.warn(message, InputWarning, stacklevel=3)
     return answer, symbols
 
 

@@ -73,8 +73,9 @@ def _verify_theorem(source: Any) -> Verification:
             theorem = read_theorem(data)
     except (Rejected, DamagedFileError) as refusal:
         return Verification(False, str(refusal))
+    notes = theorem_claim.assumption_warnings(theorem[0].statement)
     rows = tuple(theorem_claim.claim_rows(*theorem))
-    return Verification(True, None, theorem_claim.claim_json(*theorem), rows)
+    return Verification(True, None, theorem_claim.claim_json(*theorem), rows, notes)
 
 
 def _verify(problem: Problem, proof: Any) -> Verification:

@@ -160,6 +160,11 @@ class _Reader:
             return "abs", self.term(value.args[0], place)
         if isinstance(value, sympy.Max | sympy.Min):
             return _paired(type(value).__name__.lower(), [self.term(a, place) for a in value.args])
+        if value.has(sympy.sign, sympy.Piecewise) and not value.is_number:
+            raise InputError(
+                f"{place}: {excerpt(value)} is defined by cases; state them with Or. For "
+                "real_root(x, n), write root(Max(x, 0), n) - root(Max(-x, 0), n)"
+            )
         if value.is_number:
             return _algebraic(value, place)
         raise InputError(

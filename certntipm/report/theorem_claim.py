@@ -23,7 +23,16 @@ MEANINGS = {
     "unbounded": "proved: the objective has no bound on the set",
     "unknown": "nothing is proved",
 }
+_CONDITIONAL = ", but only where every quotient and root is defined; see assuming"
 _SHORT = 24  # characters of an exact coordinate; a longer one of a minimiser is shown rounded
+
+
+def assumption_warnings(statement: Statement) -> list[str]:
+    """A script that reads only the status would miss what is assumed."""
+    if not statement.assuming:
+        return []
+    assumed = Notation(statement.variables).formula(("and", *statement.assuming))
+    return [f"the proof assumes {assumed}, so that every term is defined; add that to `where`"]
 
 
 def statement_rows(statement: Statement) -> list[Row]:
@@ -87,7 +96,8 @@ def coordinates(certificate: Certificate, point: Point, brief: bool = False) -> 
 
 def claim_rows(certificate: Certificate, status: str) -> list[Row]:
     statement = certificate.statement
-    rows = [("status", f"{status} ({MEANINGS[status]})"), *statement_rows(statement)]
+    meaning = MEANINGS[status] + (_CONDITIONAL if statement.assuming else "")
+    rows = [("status", f"{status} ({meaning})"), *statement_rows(statement)]
     is_optimum = statement.question != "prove"
     if is_optimum and status in ("optimal", "bounded"):
         found = bounds(certificate, status)

@@ -12,7 +12,7 @@ from certntipm.model.numbers import log2_size, to_fraction
 from certntipm.proving.answer import Answer
 from certntipm.report.claims import bound_value
 from certntipm.report.table import Row, Tabulated
-from certntipm.report.theorem_claim import bounds, claim_json, claim_rows, ends
+from certntipm.report.theorem_claim import assumption_warnings, bounds, claim_json, claim_rows, ends
 from certntipm.report.theorem_notation import Latex
 from certntipm.report.theorem_proof import proof_latex, proof_text
 from certntipm.support.cached import cached_property
@@ -28,7 +28,7 @@ class Settled(Tabulated):
     def __init__(self, answer: Answer, symbols: list[Any]) -> None:
         self._certificate, self._symbols = answer.certificate, symbols
         self.status, self.tried = answer.status, list(answer.tried)
-        self.warnings: list[str] = []  # a doubtful statement is refused instead
+        self.warnings = assumption_warnings(self._certificate.statement)
         self.stop, self.reason = answer.stop, answer.reason  # why less than was asked is proved
 
     @property

@@ -15,6 +15,7 @@ from sympy import Rational as R
 
 from certntipm import maximize, minimize
 
+pytestmark = pytest.mark.filterwarnings("ignore:the proof assumes")
 x, y, z = symbols("x y z")
 CAMEL = 4 * x**2 - R(21, 10) * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4
 BEALE = sum((k - x + x * y**n) ** 2 for n, k in enumerate([R(3, 2), R(9, 4), R(21, 8)], 1))

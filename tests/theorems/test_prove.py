@@ -79,6 +79,7 @@ FALSE = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:the proof assumes")
 @pytest.mark.parametrize("name", TRUE)
 def test_a_true_statement_is_proved(name):
     theorem = prove(*TRUE[name])
@@ -140,7 +141,11 @@ def test_a_short_proof_stays_short():
 
 
 def test_a_guard_is_assumed_only_if_it_does_not_follow():
-    assert prove(1 / x**2 > 0).to_json()["assuming"] == ["x**2 != 0"]
+    with pytest.warns(certntipm.InputWarning, match=r"assumes x\*\*2 != 0"):
+        theorem = prove(1 / x**2 > 0)
+    assert theorem.to_json()["assuming"] == ["x**2 != 0"]
+    assert "only where" in repr(theorem).splitlines()[0]
+    assert certntipm.verify(theorem).warnings == theorem.warnings != []
     assert prove(1 / x**2 > 0, [x > 3]).to_json()["assuming"] == []
     assert prove(1 / p + p >= 2).to_json()["hypotheses"] == ["p > 0"]
 
@@ -167,6 +172,7 @@ def test_the_time_limit_ends_a_huge_expansion():
         ({"goal": "x >= 0"}, "SymPy's objects"),
         ({"goal": x**2 >= 0.1}, "0.1 is a float"),
         ({"goal": sympy.sin(x) <= 1}, r"sin\(x\) is not made of"),
+        ({"goal": sympy.real_root(x, 3) <= x**2 + 1}, r"write root\(Max"),
         ({"goal": x**y >= 0}, "is not made of"),
         ({"goal": x**2 > -pi}, "not an algebraic number"),
         ({"goal": x**2 < sympy.oo}, "not a finite number"),
