@@ -1,11 +1,12 @@
 """The syntax of Lean 4."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from flint import fmpz
 
 from certntipm.exporting.data import Table
-from certntipm.exporting.source import Source, filled
+from certntipm.exporting.source import CHUNK, Source, filled
 
 _FIELD = """{K : Type} [Lean.Grind.Field K] [LE K] [LT K] [Std.LawfulOrderLT K]
     [Std.IsLinearOrder K] [Lean.Grind.OrderedRing K]"""
@@ -67,6 +68,12 @@ class Lean(Source):
 
     def function(self, name: str) -> str:
         return f".{name[0].lower()}{name[1:]}" if name[0].isupper() else name
+
+    def listed(self, items: Sequence[str]) -> str:
+        if len(items) <= CHUNK:
+            return f"[{', '.join(items)}]"
+        chunks = [self.listed(items[k : k + CHUNK]) for k in range(0, len(items), CHUNK)]
+        return f"(List.flatten {self.listed(chunks)})"
 
     def long(self, value: int | fmpz) -> str:
         text = str(value) if abs(value) < 10**9 else hex(int(value))

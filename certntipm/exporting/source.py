@@ -11,7 +11,7 @@ from flint import fmpz
 from certntipm.exporting.data import Call, Literal, Long, Table
 
 _WIDTH = 100
-_CHUNK = 200  # items in one list, since both assistants are slow to read a long one
+CHUNK = 60  # items in one list; from 64 on, Lean loses their type and is very slow to read them
 
 
 def filled(text: str, indent: str = "  ") -> str:
@@ -73,13 +73,10 @@ class Source(ABC):
             self.long(value.value) if isinstance(value, Long) else f"{value}{self.words['count']}"
         )
 
-    def listed(self, items: Sequence[str]) -> str:
-        return f"[{', '.join(items)}]"
-
     def long_list(self, name: str, kind: str, items: Sequence[str]) -> str:
-        if len(items) <= _CHUNK:
+        if len(items) <= CHUNK:
             return self.listed(items)
-        chunks = (items[k : k + _CHUNK] for k in range(0, len(items), _CHUNK))
+        chunks = (items[k : k + CHUNK] for k in range(0, len(items), CHUNK))
         names = [
             self.define(f"{name}_{k}", self.listed(chunk), kind and f"{self.words['list']} {kind}")
             for k, chunk in enumerate(chunks)
@@ -92,6 +89,9 @@ class Source(ABC):
 
     def function(self, name: str) -> str:
         return name
+
+    @abstractmethod
+    def listed(self, items: Sequence[str]) -> str: ...
 
     @abstractmethod
     def long(self, value: int | fmpz) -> str: ...
