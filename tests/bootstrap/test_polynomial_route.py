@@ -17,6 +17,7 @@ from certntipm.checker.witness import DualPoint
 from certntipm.formats.reading import parse_problem
 from certntipm.methods.control import tuning
 from certntipm.methods.control.events import Method
+from certntipm.methods.polynomial.system import PolynomialSystem
 from certntipm.model.numbers import decimal_below
 
 
@@ -88,12 +89,16 @@ def test_an_unbounded_program_gets_its_direction():
     assert on_tables(read(matrices, [-a_k for a_k in a], n))[0].claim(1).status == "dual_infeasible"
 
 
-def test_an_objective_that_runs_away_ends_with_its_bound():
-    """With n·z = 1 as t + 10⁻⁸⁰·(the leading coefficient), the optimum of −t is near 10⁷⁹."""
+def nearly_unbounded():
+    """With t − p(−1) + 10⁻⁸⁰·t = 1, the greatest t is 10⁸⁰."""
     matrices, a, _ = in_pieces(8, 2)
     value_at_end = [p[0] if p else 0 for p in matrices[0][0][0]]
     nearly = [v + fmpq(1, 10**80) * -a_k for v, a_k in zip(value_at_end, a, strict=True)]
-    result = certntipm.solve(read(matrices, [-a_k for a_k in a], nearly))
+    return read(matrices, [-a_k for a_k in a], nearly)
+
+
+def test_an_objective_that_runs_away_ends_with_its_bound():
+    result = certntipm.solve(nearly_unbounded())
     assert (result.status, result.stop, result.upper) == ("bounded", "runaway", math.inf)
     assert 10**10 < result.lower <= 10**80
     assert certntipm.verify(result.problem, result).valid
@@ -144,3 +149,12 @@ def test_bootstrap_programs_have_the_values_that_sdpb_finds(script, arguments, v
     text = subprocess.run(command, capture_output=True, check=True).stdout
     lower = on_tables(parse_problem(text, "p.json"))[0].claim(30).lower
     assert abs(Fraction(lower) / Fraction(value) - 1) < Fraction(1, 10**28)
+
+
+def test_a_second_stall_at_the_same_place_is_a_runaway(monkeypatch):
+    """Even if the size of its objective told nothing."""
+    monkeypatch.setattr(PolynomialSystem, "objective_size", lambda *_: 0)
+    ledger, trace = traced(nearly_unbounded())
+    assert trace.chosen == {Method.POLYNOMIAL_MATRICES}
+    assert not trace.left
+    assert ledger.claim(1).status == "bounded"

@@ -202,6 +202,8 @@ GROWTH_BITS = 2
 CHEAP_FACES = 2e7
 # An objective runs away once it exceeds its data by half the digits asked, or of these.
 RUNAWAY_DIGITS = 30
+# Two starts that stall within so many bits of one residual have met the same obstacle.
+SAME_RESIDUAL = 4
 
 # --- Costs, in multiplications done by BLAS ---
 

@@ -70,10 +70,12 @@ class Path:
             given = self._first_step.newton.iterate
         else:
             given = warm_start(layout, *start) if start else None
-        self._start_size = 0 if given else tuning.FIRST_START
+        self.start_size = 0 if given else tuning.FIRST_START
         self._is_fresh = not given
         self._begin(given or system.start(tuning.FIRST_START), warm=bool(start and given))
         self._trail = Trail(layout, kept)
+        if self._first_step:  # its gap stays as it is, until the new equations are met
+            self._waiting_gap = max(self._waiting_gap, self.position.accuracy - 1)
 
     def _from_neighbour(self) -> tuple[list[Snapshot], Step] | None:
         neighbour, layout = self.monitor.neighbour, self.system.layout
@@ -86,6 +88,7 @@ class Path:
 
     def _begin(self, iterate: Iterate, warm: bool = False) -> None:
         self.position = Position(self.system, iterate)
+        self._waiting_gap = self.system.waiting_gap
         self._refined: Estimate | None = None
         self._end_game = self._new_end_game(self.system, self.monitor)
         self._strategy, self.stalling = Strategy(is_near=iterate.feasible), Stalling(warm)
@@ -172,7 +175,7 @@ class Path:
     def _aim(self, goal: float) -> float:
         """The accuracy beyond which a step is not to reduce the gap."""
         hopeful = self.position.iterate.residual > -tuning.QUICK_RANGE - self.system.thinness
-        return min(goal, self.system.waiting_gap) if hopeful else goal
+        return min(goal, self._waiting_gap) if hopeful else goal
 
     def _held_up(self) -> tuple[bool, bool]:
         """For each side, whether it is infeasible and its last step was blocked."""
@@ -184,14 +187,14 @@ class Path:
 
     def _restart(self, range_bits: float, companion: Companion | None) -> bool:
         """Short steps mean that the solution, if there is one, is larger than the start."""
-        size = tuning.START_GROWTH * self._start_size or tuning.FIRST_START
-        was_inside = self.position.iterate.feasible and self._start_size > tuning.FIRST_START
+        size = tuning.START_GROWTH * self.start_size or tuning.FIRST_START
+        was_inside = self.position.iterate.feasible and self.start_size > tuning.FIRST_START
         if size > range_bits or was_inside:
             return False
         if companion:
             companion.offer_points()
         self.monitor.note(f"the steps stalled: starting again from 2^{size}·I")
-        self._start_size, self._trail = size, Trail(self.system.layout, [])
+        self.start_size, self._trail = size, Trail(self.system.layout, [])
         self._begin(self.system.start(size))
         return True
 

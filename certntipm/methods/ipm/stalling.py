@@ -27,6 +27,11 @@ class Stalling:
         return 2 * self._short_steps >= self._allowed
 
     @property
+    def is_last_chance(self) -> bool:
+        """Whether one more short step would be a stall."""
+        return self._short_steps == self._allowed - 1
+
+    @property
     def blocked(self) -> bool:
         """Whether the latest steps all fell short of removing a residual."""
         return self._blocked_steps >= tuning.BLOCKED_STEPS

@@ -1,5 +1,6 @@
 """The route of a polynomial matrix program that has an interior. It reads only the tables."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -39,6 +40,7 @@ class PolynomialRoute:
         self._prover: Prover | None = None
         self.failure: str | None = None  # why it was left
         self.has_failed_path = False
+        self._stuck_at: dict[int, float] = {}  # the residual of (D), by the size of the start
 
     def run(self, digits: int) -> Shortfall | None:
         """A shortfall is final. Otherwise the ledger is settled, or `failure` is set."""
@@ -69,11 +71,18 @@ class PolynomialRoute:
         return None
 
     def _runs_away(self, path: Path, digits: int) -> bool:
+        """Either a·z is huge, or a far larger start has brought y no nearer to being feasible."""
         position, system = path.position, path.system
         assert isinstance(system, PolynomialSystem)
+        if not path.stalling.crawls:
+            return False
         far = BITS_PER_DIGIT * max(digits, tuning.RUNAWAY_DIGITS) / 2
-        is_stuck = position.primal_feasible and path.stalling.crawls
-        return is_stuck and system.objective_size(position.newton) > far
+        residual = self._stuck_at[path.start_size] = position.iterate.dual_residual
+        before = self._stuck_at.get(path.start_size // tuning.START_GROWTH, math.inf)
+        is_last = path.stalling.is_last_chance and tuning.START_GROWTH * path.start_size > 2 * far
+        is_stuck = is_last and abs(residual - before) < tuning.SAME_RESIDUAL
+        is_far = is_stuck or system.objective_size(position.newton) > far
+        return position.primal_feasible and is_far
 
     def _begun(self) -> Prover | None:
         problem, monitor = self._problem, self._monitor
