@@ -132,12 +132,14 @@ FLOAT_RANGE = 100
 PLAIN_SPREAD = 44
 # A factor in floats is sound up to this condition number.
 PLAIN_CONDITION = 1e13
-# From this cost on, long arithmetic is worth putting off by the next six rules.
+# From this cost on, long arithmetic is worth putting off by the rules below.
 LARGE_COST = 2e6
 # Conjugate gradients make up for a few more lost bits.
 PLAIN_SPREAD_IF_LARGE = 48
 # Up to that spread, floats serve if the slack drifts less.
 CLEAN_SPREAD, CLEAN_DRIFT = 54, 2.0**-9
+# Among thousands of small blocks, the spread mostly compares one block with another.
+CLEAN_SPREAD_IF_SPARSE = 90
 # A shifted factor still preconditions.
 PLAIN_SHIFTS = (0, 2.0**-50, 2.0**-47, 2.0**-44)
 # More steps cost as much as a long factor, and a step needs no more.

@@ -66,7 +66,10 @@ class SchurNewton(Newton):
 
     def _is_clean(self) -> bool:
         """`spread` compares norms, so floats may yet resolve a slack with rows of unlike size."""
-        iterate, in_range = self.iterate, self.spread <= tuning.CLEAN_SPREAD
+        widest = (
+            tuning.CLEAN_SPREAD_IF_SPARSE if self._complement.is_sparse else tuning.CLEAN_SPREAD
+        )
+        iterate, in_range = self.iterate, self.spread <= widest
         if not (self._may_precondition and in_range and iterate.dual_residual == -math.inf):
             return False
         self._work_in(PLAIN)
