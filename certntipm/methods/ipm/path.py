@@ -88,7 +88,7 @@ class Path:
 
     def _begin(self, iterate: Iterate, warm: bool = False) -> None:
         self.position = Position(self.system, iterate)
-        self._waiting_gap = self.system.waiting_gap
+        self._waiting_gap: float = self.system.waiting_gap
         self._refined: Estimate | None = None
         self._end_game = self._new_end_game(self.system, self.monitor)
         self._strategy, self.stalling = Strategy(is_near=iterate.feasible), Stalling(warm)
