@@ -75,7 +75,7 @@ class Path:
         self._begin(given or system.start(tuning.FIRST_START), warm=bool(start and given))
         self._trail = Trail(layout, kept)
         if self._first_step:  # its gap stays as it is, until the new equations are met
-            self._waiting_gap = max(self._waiting_gap, self.position.accuracy - 1)
+            self._waiting_gap: float = max(system.waiting_gap, self.position.accuracy - 1)
 
     def _from_neighbour(self) -> tuple[list[Snapshot], Step] | None:
         neighbour, layout = self.monitor.neighbour, self.system.layout
@@ -88,7 +88,7 @@ class Path:
 
     def _begin(self, iterate: Iterate, warm: bool = False) -> None:
         self.position = Position(self.system, iterate)
-        self._waiting_gap: float = self.system.waiting_gap
+        self._waiting_gap = self.system.waiting_gap
         self._refined: Estimate | None = None
         self._end_game = self._new_end_game(self.system, self.monitor)
         self._strategy, self.stalling = Strategy(is_near=iterate.feasible), Stalling(warm)
