@@ -85,6 +85,7 @@ def test_a_theorem_is_exported_alone_and_with_no_solver_or_assistant(tmp_path):
     assert "forall x : R, x ^ 2 + 1 > x" in done.stdout and not done.returncode, done.stderr
 
 
+@pytest.mark.filterwarnings("ignore::certntipm.InputWarning")
 def test_what_a_theorem_assumes_and_renames_is_said(tmp_path):
     name = sympy.Symbol('*) "end -/ (* /-')
     written = export(
