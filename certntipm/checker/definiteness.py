@@ -146,7 +146,8 @@ def _is_semidefinite_in_field(matrix: NDArray[np.object_]) -> bool:
             _, spanning = field_echelon(matrix)
             part = matrix[np.ix_(spanning, spanning)]
         n = len(part)
-        rounded = Block(np.frompyfunc(lambda x: int(x.floor()), 1, 1)(part * fmpq(2**bits)))
+        with np.errstate(all="ignore"):  # Arb may leave a flag of the processor's floats set
+            rounded = Block(np.frompyfunc(lambda x: int(x.floor()), 1, 1)(part * fmpq(2**bits)))
         if is_semidefinite(rounded.shifted(fmpq(-n))):
             return True
         if not is_semidefinite(rounded.shifted(fmpq(n))):

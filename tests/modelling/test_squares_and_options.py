@@ -103,3 +103,19 @@ def test_a_sparse_program_grows_linearly_and_keeps_the_bound(sparsity):
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match="constraint 1"):
         bound_model(a**2, [a], **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "digest"),
+    [
+        ({"products": 2}, "0f77797c44d640b9"),
+        ({"sparsity": "variables"}, "f284ee94df2b4b4b"),
+        ({"sparsity": "terms"}, "a536bc2362f9c327"),
+    ],
+)
+def test_the_released_conversions_keep_their_hashes(options, digest):
+    """Stored certificates name these hashes, so a conversion may never change."""
+    x = symbols("x:5")
+    ring = sum(x[i - 1] * x[i] ** 3 for i in range(5))
+    model = bound_model(ring, x, where=[v**2 <= 1 for v in x], **options)
+    assert model.to_problem().digest.startswith(f"sha256:{digest}")

@@ -76,7 +76,7 @@ def test_an_unwritable_output_is_reported_before_the_work(tmp_path, monkeypatch,
 @pytest.mark.parametrize("path", [7, None, b"file", "a\0b", ["file"]], ids=repr)
 def test_what_is_no_path_is_refused(path):
     for action in (require_writable, lambda path: verify(PROBLEM, path)):
-        with pytest.raises(InputError, match="expected|and then the certificate"):
+        with pytest.raises(InputError, match=r"expected|and then the certificate"):
             action(path)
 
 
