@@ -54,7 +54,7 @@ def grid_of(value: Any) -> Grid:
     if not is_matrix(value):
         return [[scalar_of(value)]]
     if len(shape := getattr(value, "shape", ())) == 2:
-        if not all(sympy.sympify(length).is_Integer for length in shape):
+        if not all(sympy.sympify(length, strict=True).is_Integer for length in shape):
             raise InputError(f"the shape of the matrix is {excerpt(shape)}, and not two numbers")
         require_shape(*shape)
     if isinstance(value, sympy.MatrixExpr):

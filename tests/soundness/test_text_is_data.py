@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,8 @@ def test_nothing_that_evaluates_text_is_called():
             name = isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2]
             if name in EVALUATORS:
                 calls.append(ast.unparse(node))
-    assert calls == ["sympy.sympify(value, strict=True)"]
+    assert calls
+    assert all(re.fullmatch(r"sympy\.sympify\(\w+, strict=True\)", call) for call in calls), calls
 
 
 @pytest.fixture

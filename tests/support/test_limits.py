@@ -9,7 +9,7 @@ import mpmath
 import pytest
 from second_checker import samples
 
-from certntipm import InputError, limits, read_problem, solve, verify
+from certntipm import InputError, Problem, limits, read_problem, solve, verify
 from certntipm.checker.encoding import parse_json, read_integers
 from certntipm.checker.errors import Rejected
 from certntipm.model.dimensions import require_dimensions
@@ -34,6 +34,11 @@ def dimensions(path):
     require_dimensions([3, -5, 2], 7, "x")
 
 
+def export_square(path):
+    result = solve(Problem([[1, 0], [0, 2]], [[[2, 1], [1, 2]]], [1]), 5)
+    result.write_theorem(path.with_suffix(".v"))
+
+
 AT_THE_LIMIT = [
     ("block_size", 3, dimensions),
     ("entries", 18, dimensions),
@@ -46,6 +51,7 @@ AT_THE_LIMIT = [
     ("exponent_sum", 1100, lambda path: numbers("1e500", "1e-400", "1" * 700 + "e900", "1e-600")),
     ("field_degree", 3, lambda path: NumberField((-2, 0, 0, 1), 1)),
     ("field_digits", 30, lambda path: NumberField((-(2**101), 0, 1), 1)),
+    ("export_entries", 4, export_square),
     ("nesting", 3, lambda path: parse_json(b"[[[]], []]", "x")),
     ("file_bytes", 100, lambda path: files.read_bytes(written(path, bytes(100)))),
     ("file_bytes", 100, lambda path: files.read_bytes(written(path, gzip.compress(bytes(100))))),
