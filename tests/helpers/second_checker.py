@@ -1,4 +1,4 @@
-"""Both checkers behind one interface, and a hand-made certificate of every kind."""
+"""Both checkers behind one interface, and a written-out certificate of every kind."""
 
 import copy
 import json

@@ -1,4 +1,4 @@
-"""Both checkers of theorems, on certificates made by hand, and on forgeries of them."""
+"""Both checkers of theorems, on certificates that no search made, and on forgeries of them."""
 
 import copy
 import json
