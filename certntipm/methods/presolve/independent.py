@@ -1,20 +1,20 @@
 """The problem without its dependent constraints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from flint import fmpq
 
-from certntipm.checker.witness import DualPoint, DualRay, Piece, PrimalPoint, PrimalRay
+from certntipm.checker.witness import DualRay, PrimalPoint
 from certntipm.methods.exact.dependencies import dependencies_of, folded, without
 from certntipm.methods.exact.sides import Start
-from certntipm.methods.presolve.reduction import Reduction
+from certntipm.methods.presolve.recombination import Recombination
 from certntipm.model.matrix import Vector
 from certntipm.model.operators import dot
 from certntipm.model.problem import Problem
 
 
-class Independent(Reduction):
+class Independent(Recombination):
     def __init__(self, parent: Problem) -> None:
         self._parent, self.dependent = parent, dependencies_of(parent)
         self.kept = [i for i in range(parent.m) if i not in self.dependent]
@@ -43,20 +43,7 @@ class Independent(Reduction):
         y = folded(start[1], self.dependent)
         return start[0], tuple(y[i] for i in self.kept)
 
-    def restore(self, piece: Piece) -> Iterator[Piece]:
-        match piece:
-            case DualPoint(y):
-                yield replace(piece, y=self.weights(y), correction=None)
-            case DualRay(y, steps):
-                yield DualRay(self.weights(y), tuple(map(self.weights, steps)))
-            case PrimalPoint():
-                yield self._restore_point(piece)
-            case PrimalRay(PrimalPoint() as point):
-                yield PrimalRay(self._restore_point(point))
-            case _:
-                yield piece
-
-    def _restore_point(self, point: PrimalPoint) -> PrimalPoint:
+    def _restore_point(self, point: PrimalPoint, is_ray: bool) -> PrimalPoint:
         """On the point's face more constraints may be dependent, and none may rest on those."""
         later = {
             self.kept[i]: {self.kept[j]: weight for j, weight in weights.items()}

@@ -3,22 +3,21 @@
 Rounded data often has such constraints. As they stand, every iteration needs long arithmetic.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from certntipm.checker.bounds import homogeneous
 from certntipm.checker.faces import primal_faces
-from certntipm.checker.witness import DualPoint, DualRay, Piece, PrimalPoint, PrimalRay
+from certntipm.checker.witness import PrimalPoint
 from certntipm.methods.exact.dependencies import dependencies_of
 from certntipm.methods.exact.projection import Projector
 from certntipm.methods.exact.sparse_rows import SparseRows, unseparated
-from certntipm.methods.presolve.reduction import Reduction
+from certntipm.methods.presolve.recombination import Recombination
 from certntipm.model.matrix import Vector
 from certntipm.model.operators import dot
 from certntipm.model.problem import Problem
 
 
-class Separation(Reduction):
+class Separation(Recombination):
     """`rows` is for all of the parent's constraints, which are independent."""
 
     def __init__(self, parent: Problem, rows: SparseRows) -> None:
@@ -34,23 +33,10 @@ class Separation(Reduction):
     def weights(self, w: Vector) -> Vector:
         return tuple(unseparated(dict(enumerate(w)), self._weights).values())
 
-    def restore(self, piece: Piece) -> Iterator[Piece]:
-        match piece:
-            case DualPoint(y):
-                yield replace(piece, y=self.weights(y), correction=None)
-            case DualRay(y, steps):
-                yield DualRay(self.weights(y), tuple(map(self.weights, steps)))
-            case PrimalPoint():
-                yield self._point(self._parent, piece)
-            case PrimalRay(PrimalPoint() as point):
-                yield PrimalRay(self._point(homogeneous(self._parent), point))
-            case _:
-                yield piece
-
-    def _point(self, parent: Problem, point: PrimalPoint) -> PrimalPoint:
+    def _restore_point(self, point: PrimalPoint, is_ray: bool) -> PrimalPoint:
         """The parent's worse conditioning asks for a smaller residual."""
         steps = tuple(map(self.weights, point.steps))
         if point.radius:
-            parent, _ = primal_faces(parent, steps)
+            parent, _ = primal_faces(homogeneous(self._parent) if is_ray else self._parent, steps)
             point = Projector(parent, dependencies_of(parent)).point(point.X, point.radius)
         return replace(point, steps=steps)
